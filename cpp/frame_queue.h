@@ -1,0 +1,139 @@
+// Analysed frames that wait for their gains, each as rows. Slots are reused, so a stream allocates
+// only while its backlog grows.
+#pragma once
+
+#include "analysis/analyser.h"
+
+namespace frontend::FRONTEND_ISA {
+
+// Suppressors see powers clamped to this range, in which any ratio of two is a normal float.
+constexpr float kLeastPower = 1e-12f;
+constexpr float kMostPower = 1e24f;
+
+struct Frame {
+  Frame(const Analysis& analysis, Detail detail)
+      : real(detail >= Detail::kComplexSpectrum ? analysis.bins() : 0),
+        imaginary(real),
+        power(detail >= Detail::kPowerSpectrum ? analysis.bins() : 0),
+        band_power(analysis.bands()),
+        bands(analysis.bands()),
+        log_gain(analysis.bands()) {}
+
+  int64_t index = 0;
+  bool silent = false;
+  std::array<float, kEnergies> log_energy = {};
+  Row real;
+  Row imaginary;
+  Row power;
+  Row band_power;
+  Row bands;
+  Row log_gain;  // In power, per band. This is what a suppressor writes.
+};
+
+// Up to kLanes frames, in order. Unused lanes repeat the last frame.
+class Batch {
+ public:
+  int size() const { return size_; }
+  Frame& operator[](int lane) const { return *frames_[lane]; }
+  void add(Frame& frame) { std::fill(frames_.begin() + size_++, frames_.end(), &frame); }
+
+  void gather(Row Frame::* row, Lanes& lanes) const {
+    RowsIn rows;
+    for (int lane = 0; lane < kLanes; ++lane) rows[lane] = ((*this)[lane].*row).floats();
+    to_lanes(rows, lanes.size(), lanes);
+  }
+
+  // Unused lanes are written too, so they must hold what the last used lane holds.
+  void scatter(const Lanes& lanes, Row Frame::* row) const {
+    RowsOut rows;
+    for (int lane = 0; lane < kLanes; ++lane) rows[lane] = ((*this)[lane].*row).floats();
+    to_rows(lanes, ((*this)[0].*row).size() * kLanes, rows);
+  }
+
+ private:
+  std::array<Frame*, kLanes> frames_ = {};
+  int size_ = 0;
+};
+
+class FrameQueue {
+ public:
+  FrameQueue(const Analysis& analysis, Detail detail) : analysis_(analysis), detail_(detail) {}
+
+  // The indices of the frames held.
+  int64_t begin() const { return begin_; }
+  int64_t end() const { return end_; }
+  const Frame& operator[](int64_t index) const { return slots_[index & (slots_.size() - 1)]; }
+
+  // The frames from `first` to `last` inclusive that have arrived and are not digital silence.
+  std::vector<const Frame*> sounding(int64_t first, int64_t last) const {
+    std::vector<const Frame*> frames;
+    for (int64_t index = first; index <= last && index < end_; ++index) {
+      if (!(*this)[index].silent) frames.push_back(&(*this)[index]);
+    }
+    return frames;
+  }
+
+  void push(const FrameBlock& block, const Spectra& spectra) {
+    // A whole vector of frames is written; those past the block's count are overwritten later.
+    const Batch batch = spare_slots();
+    batch.scatter(spectra.real, &Frame::real);
+    batch.scatter(spectra.imaginary, &Frame::imaginary);
+    batch.scatter(spectra.power, &Frame::power);
+    batch.scatter(spectra.band_power, &Frame::band_power);
+    batch.scatter(spectra.bands, &Frame::bands);
+    for (int lane = 0; lane < block.count; ++lane) {
+      for (int i = 0; i < kEnergies; ++i) batch[lane].log_energy[i] = spectra.log_energy[i][lane];
+      admit(batch[lane], block.silent[lane]);
+    }
+  }
+
+  // The frames stay valid until the next push.
+  Batch pop(int count) {
+    Batch batch;
+    while (batch.size() < count) batch.add(slot(begin_++));
+    return batch;
+  }
+
+ private:
+  Frame& slot(int64_t index) { return slots_[index & (slots_.size() - 1)]; }
+
+  Batch spare_slots() {
+    const int64_t capacity = slots_.size();
+    if (end_ - begin_ + kLanes > capacity) {
+      std::vector<Frame> larger;
+      const int64_t size = std::max<int64_t>(2 * capacity, 2 * kLanes);
+      larger.reserve(size);
+      for (int64_t position = 0; position < size; ++position) {
+        const int64_t index = begin_ + ((position - begin_) & (size - 1));
+        larger.push_back(index < begin_ + capacity ? std::move(slot(index))
+                                                   : Frame(analysis_, detail_));
+      }
+      slots_.swap(larger);
+    }
+    Batch batch;
+    for (int lane = 0; lane < kLanes; ++lane) batch.add(slot(end_ + lane));
+    return batch;
+  }
+
+  void admit(Frame& frame, bool silent) {
+    frame.index = end_++;
+    // The frames that overlap an opening silence are partly silence too. Taken into the lead-in,
+    // they would lower the noise estimate by a fifth.
+    if (silent && frame.index <= first_clear_) {
+      first_clear_ = frame.index + 1 + (analysis_.frame_length - 1) / analysis_.frame_shift;
+    }
+    frame.silent = silent || frame.index < first_clear_;
+    for (Row* row : {&frame.power, &frame.band_power}) {
+      for (int i = 0; i < row->size(); ++i) (*row)[i] = clamp((*row)[i], kLeastPower, kMostPower);
+    }
+  }
+
+  const Analysis& analysis_;
+  Detail detail_;
+  std::vector<Frame> slots_;  // A ring, whose size is a power of two.
+  int64_t begin_ = 0;
+  int64_t end_ = 0;
+  int64_t first_clear_ = 0;
+};
+
+}  // namespace frontend::FRONTEND_ISA

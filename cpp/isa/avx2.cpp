@@ -1,0 +1,14 @@
+#include "isa/prelude.h"
+
+#if defined(__x86_64__)
+#define FRONTEND_ISA avx2
+#define FRONTEND_LANES 8
+#define FRONTEND_SQRT(x) _mm256_sqrt_ps(x)
+FRONTEND_BEGIN_TARGET("avx2")
+#include "isa/entry_points.h"
+FRONTEND_END_TARGET
+
+frontend::InstructionSet frontend::avx2_build() {
+  return {"avx2", avx2::make_engine, avx2::evaluate};
+}
+#endif

@@ -1,0 +1,14 @@
+#include "isa/prelude.h"
+
+#if defined(__x86_64__)
+#define FRONTEND_ISA avx512
+#define FRONTEND_LANES 16
+#define FRONTEND_SQRT(x) _mm512_maskz_sqrt_ps(0xFFFF, x)
+FRONTEND_BEGIN_TARGET("avx512f,avx512dq,avx512bw,avx512vl")
+#include "isa/entry_points.h"
+FRONTEND_END_TARGET
+
+frontend::InstructionSet frontend::avx512_build() {
+  return {"avx512", avx512::make_engine, avx512::evaluate};
+}
+#endif

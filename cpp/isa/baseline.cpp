@@ -1,0 +1,12 @@
+// SSE2 on x86-64, NEON on Arm.
+#include "isa/prelude.h"
+
+#define FRONTEND_ISA baseline
+#ifndef FRONTEND_LANES  // Overridden to test the wider layouts on a processor that lacks them.
+#define FRONTEND_LANES 4
+#endif
+#include "isa/entry_points.h"
+
+frontend::InstructionSet frontend::baseline_build() {
+  return {"baseline", baseline::make_engine, baseline::evaluate};
+}

@@ -1,0 +1,52 @@
+// The decision-directed a priori SNR: equations 19 and 20 of Jensen and Tan, "Minimum mean-square
+// error estimation of mel-frequency cepstral features - a theoretically consistent approach".
+#pragma once
+
+#include "suppress/suppressor.h"
+
+namespace frontend::FRONTEND_ISA {
+
+struct Snr {
+  Vec prior;      // xi
+  Vec posterior;  // zeta, the observed power over the noise's
+  Vec wiener;     // g = xi / (1 + xi)
+};
+
+class PriorSnr {
+ public:
+  PriorSnr(const Enhancement& options, int channels)
+      : smoothing_(options.number("prior_smoothing")),
+        floor_(options.power_ratio("prior_floor_db")),
+        speech_power_(channels) {}
+
+  // Advances one frame, calling use(i, snr) for each vector of channels.
+  template <class Use>
+  FRONTEND_INLINE void update(const Row& power, const Row& noise, Use use) {
+    const bool first = std::exchange(first_, false);
+    const float smoothing = smoothing_, floor = floor_;
+    for (int i = 0, size = power.size(); i < size; ++i) {
+      const Vec per_noise = 1.0f / noise[i];
+      const Vec posterior = min(power[i] * per_noise, kMostSnr);
+      const Vec directed =
+          smoothing * (speech_power_[i] * per_noise) + (1 - smoothing) * (posterior - 1.0f);
+      const Vec prior = clamp(first ? posterior : directed, floor, kMostSnr);
+      const Vec wiener = prior / (1.0f + prior);
+      speech_power_[i] = wiener * (wiener * power[i] + noise[i]);
+      use(i, Snr{prior, posterior, wiener});
+    }
+  }
+
+ private:
+  float smoothing_;
+  float floor_;
+  bool first_ = true;
+  Row speech_power_;  // The posterior mean of |S|^2 in the previous frame.
+};
+
+// Ephraim and Malah's log-spectral amplitude gain, squared.
+FRONTEND_INLINE Vec squared_lsa_gain(Vec wiener, Vec posterior) {
+  constexpr float kLeastArgument = 1e-30f;  // E1 is infinite at 0.
+  return wiener * wiener * exp(exponential_integral(max(wiener * posterior, kLeastArgument)));
+}
+
+}  // namespace frontend::FRONTEND_ISA

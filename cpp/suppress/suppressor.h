@@ -1,0 +1,43 @@
+// What a method implements. Each file in methods/ defines one subclass, named after the file and
+// constructed from a Plan; setup.py lists them. The rules common to all are in suppression.h.
+#pragma once
+
+#include "noise/noise_estimate.h"
+
+namespace frontend::FRONTEND_ISA {
+
+// Signal-to-noise ratios are kept below this, so that sums and products of them stay finite.
+constexpr float kMostSnr = 1e18f;
+
+struct Utterance {
+  FrameQueue frames;
+  uint64_t seed = 0;
+};
+
+class Suppressor {
+ public:
+  virtual ~Suppressor() = default;
+
+  virtual Detail detail() const = 0;
+
+  // How many frames must follow a frame before its gains can be found. It may fall, but not rise.
+  virtual int64_t lookahead() const = 0;
+
+  // Sets log_gain in each frame. Frames come in order, and digital silence never comes. Of the
+  // utterance's frames, only those within the lookahead may be read: how many more have arrived
+  // depends on the chunking.
+  virtual void suppress(const Batch& batch, const Utterance& utterance) = 0;
+};
+
+// A method that relies on a noise tracker.
+class TrackingSuppressor : public Suppressor {
+ public:
+  int64_t lookahead() const override { return noise_.lookahead(); }
+
+ protected:
+  TrackingSuppressor(const Plan& plan, Quantity quantity) : noise_(plan, quantity) {}
+
+  NoiseEstimate noise_;
+};
+
+}  // namespace frontend::FRONTEND_ISA

@@ -1,0 +1,42 @@
+"""A fast drop-in for Kaldi's and HTK's feature extractors, with noise suppression.
+
+The names in ``__all__`` are the whole public interface. Modules that start with an underscore are
+private, and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Extractor",
+    "FrontendError",
+    "FrontendWarning",
+    "Stream",
+    "read_features",
+    "write_features",
+]
+
+if TYPE_CHECKING:
+    from frontend._errors import FrontendError, FrontendWarning
+    from frontend._extractor import Extractor, Stream
+    from frontend._kaldi.features import read_features, write_features
+else:
+    # Imported on first use, so that a command can limit BLAS's threads before NumPy loads.
+    _HOMES = {
+        "Extractor": "_extractor",
+        "FrontendError": "_errors",
+        "FrontendWarning": "_errors",
+        "Stream": "_extractor",
+        "read_features": "_kaldi.features",
+        "write_features": "_kaldi.features",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'frontend' has no attribute {name!r}")
+        return getattr(import_module(f"frontend.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,15 @@
+"""Bounds on input, well above real use, so that nonsense is refused quickly.
+
+docs/limits.md states them for users.
+"""
+
+SAMPLE_RATE = 1_000_000
+RESAMPLING_RATIO = 1000
+CHANNELS = 256
+FFT_SIZE = 65536
+MEL_BANDS = 1000
+DRAWS = 1_000_000
+KEY_BYTES = 4096
+LINE_BYTES = 1 << 20
+CONFIG_BYTES = 1 << 20
+MATRIX_VALUES = 2**31 - 1

@@ -1,0 +1,84 @@
+"""What the core is told before any audio arrives. cpp/plan.h mirrors these two tuples."""
+
+import os
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frontend import _core, _limits
+from frontend._errors import FrontendError
+
+Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+
+
+class Analysis(NamedTuple):
+    """One way from samples to static features. Kaldi, HTK and ETSI each fill in their own."""
+
+    sample_frequency: float
+    frame_length: int
+    frame_shift: int
+    fft_size: int
+    window: Doubles
+    preemphasis: float
+    use_power: bool  # Sum powers in each band, or else magnitudes.
+    filterbank: Doubles  # bands x (fft_size/2 + 1)
+    band_floor: float
+    compress: bool  # Take the logarithm, or the power that replaces it.
+    transform: Doubles  # coefficients x bands (or x lpc_order + 1); if 0 x 0, the identity.
+    energy_column: int  # Where the log energy is inserted; -1 for nowhere.
+    raw_energy: bool  # Measure it before pre-emphasis and windowing.
+    energy_floor: float  # At or below this energy...
+    log_energy_floor: float  # ...this is the output.
+    snip_edges: bool = True  # If false, frames are centred and the signal's ends are mirrored.
+    offset_pole: float = 0.0  # Of a DC notch over the whole signal; 0 for none.
+    gaussian_dither: float = 0.0
+    uniform_dither: float = 0.0
+    repeat_dither: bool = False  # Start the uniform dither from HTK's fixed seed.
+    remove_dc: bool = False  # Subtract each frame's mean.
+    continuous_preemphasis: bool = False  # Use the true sample before the frame.
+    lpc_order: int = 0  # Above 0, PLP cepstra replace the log bands ahead of the transform.
+    loudness_exponent: float = 0.0
+    equal_loudness: Doubles = np.empty(0)
+
+    @property
+    def seconds_per_frame(self) -> float:
+        return self.frame_shift / self.sample_frequency
+
+
+class Enhancement(NamedTuple):
+    method: str  # Empty for none.
+    tracker: str
+    strength: float
+    log_gain_floor: float
+    power_exponent: float  # 0 selects the logarithm.
+    seed: int
+    numbers: dict[str, float]  # The options of the method and tracker, with durations in frames.
+    choices: dict[str, str]
+    arrays: dict[str, Floats]
+
+
+NO_TRANSFORM: Doubles = np.empty((0, 0))
+
+
+def instruction_set() -> str:
+    """The build of the core to run: the best one, unless FRONTEND_ISA names another."""
+    supported = _core.instruction_sets()
+    chosen = os.environ.get("FRONTEND_ISA") or supported[0]
+    if chosen not in supported:
+        raise FrontendError(f"FRONTEND_ISA is {chosen!r}; this machine runs {', '.join(supported)}")
+    return chosen
+
+
+def make_engine(analysis: Analysis, enhancement: Enhancement) -> _core.Engine:
+    chosen = instruction_set()
+    try:
+        return _core.Engine(analysis, enhancement, chosen)
+    except ValueError as error:
+        raise FrontendError(str(error)) from None
+
+
+def check_fft_size(size: int) -> None:
+    if size > _limits.FFT_SIZE:
+        raise FrontendError(f"the frame needs an FFT of {size}; the limit is {_limits.FFT_SIZE}")

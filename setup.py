@@ -1,0 +1,54 @@
+"""Builds the C++ core. All other metadata is in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from pybind11.setup_helpers import ParallelCompile, Pybind11Extension, build_ext
+from setuptools import setup
+
+CPP = Path("cpp")
+
+FLAGS = [
+    "-O3",
+    "-ffp-contract=off",  # Fused multiply-adds would give each instruction set its own bits.
+    "-fno-math-errno",
+    "-Wall",
+    "-Wextra",
+    *(["-Werror"] if os.environ.get("FRONTEND_WERROR") else []),
+]
+
+
+def method_list() -> str:
+    """A header that lists the kernels: methods/gp_draw.h defines GpDraw, the method "gp-draw"."""
+    stems = sorted(path.stem for path in (CPP / "suppress" / "methods").glob("*.h"))
+    includes = "".join(f'#include "suppress/methods/{stem}.h"\n' for stem in stems)
+    entries = " ".join(
+        f'X("{stem.replace("_", "-")}", {stem.title().replace("_", "")})' for stem in stems
+    )
+    return f"#pragma once\n{includes}#define FRONTEND_METHODS(X) {entries}\n"
+
+
+class BuildCore(build_ext):
+    def build_extensions(self) -> None:
+        header = Path(self.build_temp, "generated", "methods.h")
+        header.parent.mkdir(parents=True, exist_ok=True)
+        header.write_text(method_list())
+        self.compiler.add_include_dir(self.build_temp)
+        super().build_extensions()
+
+
+ParallelCompile("FRONTEND_BUILD_JOBS").install()
+
+setup(
+    ext_modules=[
+        Pybind11Extension(
+            "frontend._core",
+            sorted(map(str, CPP.rglob("*.cpp"))),
+            depends=sorted(map(str, CPP.rglob("*.h"))),
+            include_dirs=[str(CPP)],
+            extra_compile_args=FLAGS,
+            cxx_std=17,
+        )
+    ],
+    cmdclass={"build_ext": BuildCore},
+)
