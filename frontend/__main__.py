@@ -1,0 +1,5 @@
+import sys
+
+from frontend._cli import main
+
+sys.exit(main())

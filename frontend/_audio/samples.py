@@ -1,0 +1,70 @@
+"""Arrays of samples, and their way to the 16-bit scale on which the core works."""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from frontend import _core, _limits
+from frontend._errors import FrontendError, warn
+from frontend._plan import Floats
+
+Scale = Literal["int16", "unit"]
+FULL_SCALE = 32768.0
+_SUSPICIOUS_PEAK = 8.0  # Floats that clip do so by less; floats on the 16-bit scale by far more.
+
+
+class Audio(NamedTuple):
+    samples: NDArray[Any]  # samples x channels; int16, or float32 on the same scale.
+    rate: float
+
+
+def check_scale(scale: object) -> None:
+    if scale not in (None, "int16", "unit"):
+        raise FrontendError(f"scale is {scale!r}, but must be 'int16' or 'unit'")
+
+
+def prepare(samples: ArrayLike, scale: Scale | None) -> tuple[NDArray[Any], float]:
+    """One-dimensional samples, and the factor that takes them to the 16-bit scale."""
+    array = np.asarray(samples)
+    if array.ndim != 1:
+        raise FrontendError(
+            f"samples must be one-dimensional, but have shape {array.shape}; pick one channel"
+        )
+    kind, bits = array.dtype.kind, 8 * array.itemsize
+    if kind not in "iuf":
+        raise FrontendError(f"samples must be integers or floats, but are {array.dtype}")
+    if (kind, bits) == ("i", 16) or (scale == "int16" and (kind == "f" or bits > 16)):
+        return array, 1.0
+    if kind == "f":
+        if scale is None and _peak(array) > _SUSPICIOUS_PEAK:
+            warn("floats are taken as ±1, but these go far beyond; do they need scale='int16'?")
+        return array, FULL_SCALE
+    if kind == "u":
+        return array - 2.0 ** (bits - 1), 2.0 ** (16 - bits)
+    if bits > 16 and scale is None and 0 < _peak(array) <= FULL_SCALE:
+        warn(f"{array.dtype} is taken at full scale, and these are faint; is scale='int16' meant?")
+    return array, 2.0 ** (16 - bits)
+
+
+def _peak(array: NDArray[Any]) -> float:
+    return max(float(array.max()), -float(array.min())) if len(array) else 0.0
+
+
+def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
+    low, high = sorted((int(from_rate), int(to_rate)))
+    if high > min(low * _limits.RESAMPLING_RATIO, _limits.SAMPLE_RATE):
+        raise FrontendError(
+            f"cannot resample from {from_rate:g} to {to_rate:g} Hz: the limits are a ratio of "
+            f"{_limits.RESAMPLING_RATIO} and a rate of {_limits.SAMPLE_RATE}"
+        )
+    return _core.resample(samples, int(from_rate), int(to_rate))
+
+
+def check_header(channels: int, rate: float) -> None:
+    if not 1 <= channels <= _limits.CHANNELS:
+        raise FrontendError(
+            f"the header claims {channels} channels; the limit is {_limits.CHANNELS}"
+        )
+    if not 1 <= rate <= _limits.SAMPLE_RATE:
+        raise FrontendError(f"the header claims {rate:g} Hz; the limit is {_limits.SAMPLE_RATE}")

@@ -1,0 +1,83 @@
+"""The `frontend` command. Each subcommand is a thin module with a `run(invocation)` function."""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from typing import Any
+
+from frontend import __version__
+from frontend._cli.invocation import Invocation
+from frontend._errors import DataLossError, FrontendError, FrontendWarning
+
+_COMMANDS = {
+    "compute-mfcc-feats": ("compute_feats", "Kaldi's MFCC extractor"),
+    "compute-fbank-feats": ("compute_feats", "Kaldi's filterbank extractor"),
+    "shims": ("shims", "Write programs that answer to the original tools' names"),
+}
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# Kaldi's statuses, for its exceptions and for its aborts.
+_FATAL, _DATA_LOST = 255, 134
+
+
+def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | None = None) -> int:
+    """Returns the exit status. Shims pass their options as `built_in`, so keep this signature."""
+    name, *rest = (sys.argv[1:] if arguments is None else arguments) or [""]
+    if name == "--version":
+        print(f"frontend {__version__}")
+        return 0
+    if name not in _COMMANDS:
+        asked = name in ("--help", "-h", "help")
+        complaint = f"frontend: unknown command {name!r}\n\n" if name and not asked else ""
+        print(complaint + _usage(), file=sys.stdout if asked else sys.stderr)
+        return 0 if asked else 1
+
+    _load_numpy_with_one_thread()
+    command = import_module(f"frontend._cli.{_COMMANDS[name][0]}")
+    return supervise(command.run, Invocation(name, rest, dict(built_in or {})))
+
+
+def supervise(run: Any, invocation: Invocation) -> int:
+    """Runs a command, turning its warnings and failures into log lines and a status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FrontendWarning)
+        warnings.showwarning = lambda message, *_, **__: invocation.warning(str(message))
+        try:
+            status: int = run(invocation)
+            if sys.stdout:
+                sys.stdout.flush()
+        except BrokenPipeError:
+            # Recipes routinely read one record and leave, so die as quietly as a C program.
+            return _die_of(signal.SIGPIPE)
+        except KeyboardInterrupt:
+            return _die_of(signal.SIGINT)
+        except (FrontendError, OSError, MemoryError) as error:
+            invocation.error("out of memory" if isinstance(error, MemoryError) else str(error))
+            return _DATA_LOST if isinstance(error, DataLossError) else _FATAL
+    return status
+
+
+def _die_of(number: int) -> int:
+    signal.signal(number, signal.SIG_DFL)
+    os.kill(os.getpid(), number)
+    return 128 + number
+
+
+def _load_numpy_with_one_thread() -> None:
+    """Recipes run many jobs side by side. Commands that we start do not inherit the limit."""
+    unset = (
+        [] if "OMP_NUM_THREADS" in os.environ else [v for v in _BLAS_THREADS if v not in os.environ]
+    )
+    os.environ.update(dict.fromkeys(unset, "1"))
+    import_module("numpy")
+    for variable in unset:
+        del os.environ[variable]
+
+
+def _usage() -> str:
+    lines = "".join(f"  {name:<21}{summary}\n" for name, (_, summary) in _COMMANDS.items())
+    return (
+        f"Usage: frontend COMMAND [arguments]\n\n{lines}\nEach command explains itself with --help."
+    )

@@ -1,0 +1,78 @@
+"""compute-mfcc-feats and compute-fbank-feats."""
+
+import contextlib
+import struct
+
+import numpy as np
+
+from frontend import _enhancement
+from frontend._cli import command_line
+from frontend._cli.invocation import Invocation
+from frontend._cli.utterances import OPTIONS as UTTERANCE_OPTIONS
+from frontend._cli.utterances import Utterances
+from frontend._errors import FrontendError
+from frontend._io.source import Bytes
+from frontend._kaldi import analysis
+from frontend._kaldi.features import encode_features
+from frontend._kaldi.objects import encode_number
+from frontend._kaldi.specifiers import parse_wspecifier
+from frontend._kaldi.waves import open_waves
+from frontend._kaldi.writer import TableWriter
+from frontend._options import Option, with_defaults
+from frontend._plan import Floats
+
+COMPRESS = Option("compress", bool, False, "Write compressed matrices, as copy-feats does (lossy)")
+OUTPUT_OPTIONS = (
+    Option("write_utt2dur", str, "", "Write each utterance's duration to this wspecifier"),
+    Option("output_format", str, "kaldi", "Form of the matrices", choices=("kaldi", "htk")),
+    COMPRESS,
+)
+
+
+def run(invocation: Invocation) -> int:
+    kind = invocation.name.split("-")[1]
+    usage = command_line.Usage(
+        f"Computes {kind} features as Kaldi does, with optional noise suppression.",
+        "WAV_RSPECIFIER FEATS_WSPECIFIER",
+        {
+            "Analysis options": analysis.OPTIONS[kind],
+            "Input and output options": (*UTTERANCE_OPTIONS, *OUTPUT_OPTIONS),
+            "Enhancement options": _enhancement.OPTIONS,
+        },
+        like_kaldi=True,
+    )
+    given, (rspecifier, wspecifier) = command_line.parse(invocation, usage)
+    output = with_defaults(OUTPUT_OPTIONS, given)
+    as_htk = output["output_format"] == "htk"
+    if as_htk and (parse_wspecifier(wspecifier).text or output["compress"]):
+        raise FrontendError("--output-format=htk can be neither text nor compressed")
+    utterances = Utterances(kind, given)
+    invocation.log(command_line.settings_line(given))
+
+    written = 0
+    with contextlib.ExitStack() as stack:
+        waves = stack.enter_context(open_waves(rspecifier))
+        features = stack.enter_context(TableWriter(wspecifier))
+        durations = output["write_utt2dur"] and stack.enter_context(
+            TableWriter(output["write_utt2dur"])
+        )
+        for key, matrix, seconds in utterances.extract(waves):
+            if as_htk:
+                parts = _encode_htk(matrix, kind, utterances.extractor.settings["use_energy"])
+            else:
+                parts = encode_features(matrix, text=features.text, compress=output["compress"])
+            features.write(key, parts)
+            if durations:
+                durations.write(key, encode_number(seconds, text=durations.text))
+            written += 1
+            invocation.trace(2, f"Processed features for key {key}")
+    invocation.log(f"Done {written} out of {utterances.attempted} utterances.")
+    return 0 if written else 1
+
+
+def _encode_htk(matrix: Floats, kind: str, use_energy: bool) -> list[Bytes]:
+    """Kaldi's idea of an HTK file: the period is always 10 ms, and there is always _E or _0."""
+    code = (6 if kind == "mfcc" else 7) | (0x40 if use_energy else 0x2000)
+    row_bytes = 4 * matrix.shape[1] if len(matrix) else 0
+    header = struct.pack(">iiHH", len(matrix), 100000, row_bytes, code)
+    return [header, matrix.astype(np.dtype(">f4")).tobytes()]

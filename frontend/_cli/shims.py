@@ -1,0 +1,70 @@
+"""shims: small programs under the original tools' names, with enhancement options built in."""
+
+import os
+import shlex
+import sys
+
+from frontend import _enhancement
+from frontend._cli import command_line
+from frontend._cli.invocation import Invocation
+from frontend._errors import FrontendError
+from frontend._io.sink import write_whole
+from frontend._options import Settings, as_flags, pick
+
+_NAMES = ("compute-mfcc-feats", "compute-fbank-feats")
+_MARK = "# frontend shim:"  # recipes/kaldi/which_extractor.sh looks for this.
+
+_USAGE = command_line.Usage(
+    f"Writes {', '.join(_NAMES)} into a folder, to go first on PATH.",
+    "DIR",
+    {"Enhancement options to build in": _enhancement.OPTIONS},
+)
+
+
+def run(invocation: Invocation) -> int:
+    given, (folder,) = command_line.parse(invocation, _USAGE)
+    options = _with_absolute_paths(pick(_enhancement.OPTIONS, given))
+    _enhancement.resolve(options)  # A mistake should show now, not in every job's log.
+
+    paths = [os.path.join(folder, name) for name in _NAMES]
+    for path in paths:
+        if os.path.lexists(path) and not _is_shim(path):
+            raise FrontendError(f"{path} exists and is not a shim; choose another folder")
+    os.makedirs(folder, exist_ok=True)
+    for name, path in zip(_NAMES, paths, strict=True):
+        write_whole(path, os.fsencode(_script(name, options)), mode=0o755)
+    # The blank line keeps `>> path.sh` safe when that file lacks its last newline.
+    print(f'\nexport PATH={shlex.quote(os.path.abspath(folder))}:"$PATH"')
+    return 0
+
+
+def _with_absolute_paths(options: Settings) -> Settings:
+    """Recipes run the shims from folders of their own."""
+    if "noise_sample" in options:
+        if not os.path.isfile(options["noise_sample"]):
+            raise FrontendError(f"--noise-sample: there is no file {options['noise_sample']!r}")
+        options["noise_sample"] = os.path.abspath(options["noise_sample"])
+    return options
+
+
+def _is_shim(path: str) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return _MARK.encode() in file.read(256)
+
+
+def _script(name: str, options: Settings) -> str:
+    """A shell script that becomes Python, so there is one start-up and no process in between."""
+    program = (
+        "import sys; "
+        # With -c, the recipe's own folder leads the path, and may have a `frontend` or a `numpy`.
+        "sys.path[:] = filter(None, sys.path); "
+        "from frontend._cli import main; "
+        f"sys.exit(main([{name!a}, *sys.argv[1:]], {options!a}))"
+    )
+    summary = " ".join(as_flags(options)).encode("unicode_escape").decode() or "plain features"
+    return (
+        f"#!/bin/sh\n{_MARK} {summary}\n"
+        f'exec {shlex.quote(sys.executable)} -c {shlex.quote(program)} "$@"\n'
+    )

@@ -1,0 +1,89 @@
+"""What Kaldi's extractors do with each recording: skip it, or pick a channel and a warp."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from frontend import _enhancement, _limits
+from frontend._audio.samples import Audio
+from frontend._errors import FrontendError, warn
+from frontend._extractor import Extractor
+from frontend._kaldi import analysis
+from frontend._kaldi.objects import read_number, read_token
+from frontend._kaldi.reader import read_mapping
+from frontend._options import Option, Settings, pick, with_defaults
+from frontend._plan import Floats
+
+OPTIONS = (
+    Option("channel", int, -1, "Channel to use, from 0; -1 expects mono", -1, _limits.CHANNELS),
+    Option("min_duration", float, 0.0, "Skip utterances shorter than this many seconds"),
+    Option("vtln_map", str, "", "Rspecifier of a warp factor per utterance or speaker"),
+    Option("utt2spk", str, "", "Rspecifier of the speakers, for --vtln-map alone"),
+)
+
+
+class Extracted(NamedTuple):
+    key: str
+    features: Floats
+    seconds: float
+
+
+class Utterances:
+    def __init__(self, kind: str, given: Settings) -> None:
+        self._kind = kind
+        self._settings = settings = with_defaults(OPTIONS, given)
+        self._options = pick((*analysis.OPTIONS[kind], *_enhancement.OPTIONS), given)
+        self._warp = self._options.pop("vtln_warp", 1.0)
+        self._warped = lru_cache(maxsize=256)(self._make_extractor)
+        self.extractor = self._warped(1.0)  # Bad options fail here, ahead of any audio.
+        self.attempted = 0
+
+        if settings["utt2spk"] and not settings["vtln_map"]:
+            raise FrontendError("--utt2spk is only for --vtln-map; for --post, use --post-utt2spk")
+        self._warps = (
+            read_mapping(settings["vtln_map"], read_number) if settings["vtln_map"] else None
+        )
+        self._speakers = (
+            read_mapping(settings["utt2spk"], read_token) if settings["utt2spk"] else None
+        )
+
+    def extract(self, waves: Iterable[tuple[str, Audio]]) -> Iterator[Extracted]:
+        for key, audio in waves:
+            self.attempted += 1
+            if self._speakers is not None and key not in self._speakers:
+                raise FrontendError(f"{key}: not in --utt2spk={self._settings['utt2spk']}")
+            seconds = float(np.float32(len(audio.samples) / audio.rate))
+            try:
+                features = self._features(key, audio, seconds)
+            except FrontendError as error:
+                warn(f"{key}: skipped: {error}")
+                continue
+            if not len(features):
+                warn(f"{key}: {len(audio.samples)} samples make no frame, so its matrix is empty")
+            yield Extracted(key, features, seconds)
+
+    def _features(self, key: str, audio: Audio, seconds: float) -> Floats:
+        shortest, channel = self._settings["min_duration"], self._settings["channel"]
+        if shortest > 0 and seconds < np.float32(min(shortest, 1e30)):
+            raise FrontendError(f"it lasts {seconds:g} s, less than --min-duration={shortest:g}")
+        channels = audio.samples.shape[1]
+        if channel >= channels:
+            raise FrontendError(f"it has {channels} channel(s), so no --channel={channel}")
+        if channel < 0 and channels > 1:
+            warn(f"{key}: using the first of {channels} channels; choose one with --channel")
+        extractor = self._warped(self._warp_for(key))
+        samples = audio.samples[:, max(channel, 0)]
+        return extractor(samples, key=key, sample_frequency=audio.rate)
+
+    def _warp_for(self, key: str) -> float:
+        if self._warps is None:
+            return float(self._warp)
+        owner = key if self._speakers is None else self._speakers[key]
+        if owner not in self._warps:
+            raise FrontendError(f"--vtln-map has no warp for {owner}")
+        return self._warps[owner]
+
+    def _make_extractor(self, warp: float) -> Extractor:
+        return Extractor(self._kind, scale="int16", vtln_warp=warp, **self._options)

@@ -1,0 +1,1 @@
+"""Judging features: test audio, noise mixing, error measures and pictures."""

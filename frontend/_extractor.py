@@ -1,0 +1,152 @@
+"""Samples in, features out."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from frontend import _core, _enhancement
+from frontend._audio.samples import Scale, check_scale, prepare, resample
+from frontend._errors import FrontendError
+from frontend._kaldi import analysis as kaldi
+from frontend._kaldi.keys import to_bytes
+from frontend._options import Settings, by_name, unknown_option, with_defaults
+from frontend._plan import Floats, make_engine
+from frontend._post import steps
+from frontend._post.streaming import Push
+
+_NO_SAMPLES = np.empty(0, np.int16)
+
+
+class Extractor:
+    """Computes one kind of features. It is immutable, pickles, and can be shared between threads.
+
+    ``kind`` is ``"mfcc"`` or ``"fbank"``. The options are those of the commands, with underscores:
+    Kaldi's, with Kaldi's defaults, and the enhancement options.
+
+    Integer samples are taken at their type's full scale, and floats as ±1. ``scale="int16"``, here
+    or in a call, says that floats are on Kaldi's scale already.
+    """
+
+    def __init__(self, kind: str = "mfcc", *, scale: Scale | None = None, **options: Any) -> None:
+        if kind not in kaldi.OPTIONS:
+            raise FrontendError(f"kind is {kind!r}, but must be one of {', '.join(kaldi.OPTIONS)}")
+        check_scale(scale)
+        known = by_name((*kaldi.OPTIONS[kind], *_enhancement.OPTIONS))
+        for name in options.keys() - known.keys():
+            raise unknown_option(name, known)
+
+        self._kind = kind
+        self._scale = scale
+        self._options = options
+        self._analysis_settings = with_defaults(kaldi.OPTIONS[kind], options)
+        self._enhancement = _enhancement.resolve(options)
+        self._analysis, layout = kaldi.build(kind, self._analysis_settings)
+        self._engine = make_engine(
+            self._analysis, _enhancement.for_core(self._enhancement, self._analysis)
+        )
+        self._post = steps.build(
+            _enhancement.in_frames(self._enhancement, self.frame_shift), layout
+        )
+
+    def __call__(
+        self,
+        samples: ArrayLike,
+        *,
+        key: str = "",
+        scale: Scale | None = None,
+        sample_frequency: float | None = None,
+    ) -> Floats:
+        """The features of one utterance: float32, frames x dimension.
+
+        ``key`` selects the random numbers that the commands draw for that key.
+        ``sample_frequency`` states the audio's own rate; if it differs from the extractor's, then
+        ``allow_downsample`` or ``allow_upsample`` must permit resampling.
+        """
+        return self._post.run(self._statics(samples, key, scale, sample_frequency))
+
+    def stream(self, *, key: str = "", scale: Scale | None = None) -> "Stream":
+        """Starts one utterance. Any chunking gives the same bits as a single call."""
+        check_scale(scale)
+        return Stream(self._engine.open(to_bytes(key)), self._post.open(), scale or self._scale)
+
+    @property
+    def dimension(self) -> int:
+        """The number of columns."""
+        return self._post.columns(self._engine.dimension)
+
+    @property
+    def sample_frequency(self) -> float:
+        return self._analysis.sample_frequency
+
+    @property
+    def frame_shift(self) -> float:
+        """Seconds from one row to the next."""
+        return self._analysis.seconds_per_frame
+
+    @property
+    def delay(self) -> int | None:
+        """The most frames by which a stream's rows lag plain features; None if until the flush."""
+        if self._post.delay is None or self._engine.delay == _core.WHOLE_UTTERANCE:
+            return None
+        return self._engine.delay + self._post.delay
+
+    @property
+    def settings(self) -> Settings:
+        """Every option in force. With the kind, they rebuild this extractor."""
+        return self._analysis_settings | self._enhancement
+
+    def __repr__(self) -> str:
+        options = "".join(f", {name}={value!r}" for name, value in self._options.items())
+        return f"Extractor({self._kind!r}{options})"
+
+    def __getstate__(self) -> Settings:
+        # Arguments rather than tables, so that a pickle outlives changes to the internals.
+        return {"kind": self._kind, "scale": self._scale, **self._options}
+
+    def __setstate__(self, arguments: Settings) -> None:
+        Extractor.__init__(self, **arguments)
+
+    def _statics(
+        self, samples: ArrayLike, key: str, scale: Scale | None, rate: float | None
+    ) -> Floats:
+        """The features before any post step."""
+        check_scale(scale)
+        array, factor = prepare(samples, scale or self._scale)
+        if rate is not None and rate != self.sample_frequency:
+            permit = "downsample" if rate > self.sample_frequency else "upsample"
+            if not self._analysis_settings.get(f"allow_{permit}"):
+                raise FrontendError(
+                    f"the audio is sampled at {rate:g} Hz, but --sample-frequency is "
+                    f"{self.sample_frequency:g}; change that, or set --allow-{permit}=true"
+                )
+            array = resample(array, rate, self.sample_frequency)
+        return _push(self._engine.open(to_bytes(key)), array, factor, True)
+
+
+# Pickles and tracebacks give the public name, which will not move.
+Extractor.__module__ = "frontend"
+
+
+class Stream:
+    """One utterance in progress, from ``Extractor.stream``. It is for one thread at a time."""
+
+    def __init__(self, core: _core.Stream, post: Push, scale: Scale | None) -> None:
+        self._core = core
+        self._post = post
+        self._scale = scale
+
+    def push(self, samples: ArrayLike) -> Floats:
+        """Takes any number of samples, and returns the rows that have become ready."""
+        return self._post(_push(self._core, *prepare(samples, self._scale), False), False)
+
+    def flush(self) -> Floats:
+        """Ends the utterance, and returns the remaining rows."""
+        return self._post(_push(self._core, _NO_SAMPLES, 1.0, True), True)
+
+
+def _push(stream: _core.Stream, samples: Any, factor: float, last: bool) -> Floats:
+    try:
+        return stream.push(samples, factor, last)
+    except ValueError as error:
+        raise FrontendError(str(error)) from None

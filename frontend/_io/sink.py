@@ -1,0 +1,138 @@
+"""Output to a file, standard output or a command, in records that are whole or absent."""
+
+import contextlib
+import os
+import stat
+import sys
+from typing import TYPE_CHECKING
+
+from frontend._errors import DataLossError, FrontendError
+from frontend._io import commands
+from frontend._io.source import Bytes
+
+if TYPE_CHECKING:
+    from subprocess import Popen
+
+_STANDARD_OUTPUT = 1
+_CREATE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
+
+
+class Sink:
+    """Unbuffered: once write() returns, a reader can have the record."""
+
+    def __init__(self, descriptor: int, name: str, process: "Popen[bytes] | None" = None) -> None:
+        self.name = name
+        self.position = 0
+        self._descriptor = descriptor
+        self._process = process
+
+    @classmethod
+    def file(cls, path: str) -> "Sink":
+        return cls(_create(path, path), path)
+
+    @classmethod
+    def command(cls, command: str) -> "Sink":
+        process = commands.start(command, writing=True)
+        assert process.stdin is not None
+        return cls(process.stdin.fileno(), f"the command {command!r}", process)
+
+    @classmethod
+    def standard_output(cls) -> "Sink":
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        return cls(_STANDARD_OUTPUT, "standard output")
+
+    def write(self, *parts: Bytes) -> None:
+        """Writes one record, whose parts are flat bytes.
+
+        A reader that leaves raises BrokenPipeError, unless it is a command of our own starting.
+        """
+        pending = [memoryview(part) for part in parts if len(part)]
+        written = 0
+        try:
+            while pending:
+                count = os.writev(self._descriptor, pending)
+                written += count
+                while pending and count >= len(pending[0]):
+                    count -= len(pending.pop(0))
+                if count:
+                    pending[0] = pending[0][count:]
+        except BrokenPipeError:
+            if self._descriptor == _STANDARD_OUTPUT:
+                raise
+            cause = self._process and commands.failure(self._process)
+            raise DataLossError(cause or f"{self.name} stopped reading") from None
+        except OSError as error:
+            self.take_back(written)
+            raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
+        self.position += written
+
+    def take_back(self, count: int) -> None:
+        """Removes the last bytes written, where the target is a file."""
+        with contextlib.suppress(OSError):
+            if count:
+                os.ftruncate(self._descriptor, os.lseek(self._descriptor, -count, os.SEEK_CUR))
+
+    def close(self) -> None:
+        """Waits for a command, so that its output is whole once this returns."""
+        if self._process and self._process.stdin:
+            self._process.stdin.close()
+            if cause := commands.failure(self._process):
+                raise DataLossError(cause)
+        elif self._descriptor != _STANDARD_OUTPUT:
+            try:
+                os.close(self._descriptor)
+            except OSError as error:  # Network file systems report a full disk here.
+                raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
+
+    def __enter__(self) -> "Sink":
+        return self
+
+    def __exit__(self, failed: type | None, *details: object) -> None:
+        # The first error is the one to report.
+        with contextlib.suppress(*([FrontendError] if failed else [])):
+            self.close()
+
+
+def _create(path: str, name: str) -> int:
+    try:
+        return os.open(path, _CREATE, 0o666)
+    except (OSError, ValueError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise FrontendError(f"cannot create {name!r}: {cause}") from None
+
+
+def write_whole(path: str, *parts: Bytes, mode: int | None = None) -> None:
+    """Writes a file that appears whole or not at all, even if the process is killed.
+
+    Pipes and devices cannot be replaced, and are written directly.
+    """
+    target, existing = path, None
+    with contextlib.suppress(OSError, ValueError):
+        existing = os.lstat(path)
+        if stat.S_ISLNK(existing.st_mode):
+            target, existing = os.path.realpath(path), None
+            existing = os.stat(path)
+    if existing:
+        is_descriptor = path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
+        # Renaming would get past a file's write protection; opening it gives the proper error.
+        if is_descriptor or not stat.S_ISREG(existing.st_mode) or not os.access(path, os.W_OK):
+            with Sink.standard_output() if path == "/dev/stdout" else Sink.file(path) as sink:
+                sink.write(*parts)
+            return
+        mode = mode or stat.S_IMODE(existing.st_mode)
+
+    partial = os.path.join(os.path.dirname(target), f".partial-{os.urandom(8).hex()}")
+    sink = Sink(_create(partial, path), path)
+    try:
+        with sink:
+            sink.write(*parts)
+        if mode is not None:
+            os.chmod(partial, mode)
+        os.replace(partial, target)
+    except BaseException as error:
+        with contextlib.suppress(OSError):
+            os.unlink(partial)
+        if isinstance(error, OSError):
+            raise FrontendError(f"cannot create {path!r}: {error.strerror}") from None
+        raise

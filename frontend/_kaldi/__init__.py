@@ -1,0 +1,1 @@
+"""Kaldi's analysis, option syntax, tables and object formats."""

@@ -1,0 +1,150 @@
+"""Reads a table of any kind of object, a record at a time."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator
+from typing import Generic, TypeVar
+
+from frontend._errors import DataLossError, FrontendError, warn
+from frontend._io.source import Source
+from frontend._kaldi import keys
+from frontend._kaldi.specifiers import is_file, open_input, parse_rspecifier, split_offset
+
+T = TypeVar("T")
+
+
+class RefusedRecord(FrontendError):
+    """The record was read whole but cannot be used, so an archive can go on after it."""
+
+
+class TableReader(Generic[T]):
+    """Opens the table at once, so that a wrong name fails before any output is made.
+
+    `read_object` gets the source and the key, which is for its warnings. `cut` applies the range
+    that ends an scp line; without it, ranges are refused.
+    """
+
+    def __init__(
+        self,
+        rspecifier: str,
+        read_object: Callable[[Source, str], T],
+        cut: Callable[[T, str, str], T] | None = None,
+    ) -> None:
+        self.specifier = parse_rspecifier(rspecifier)
+        self._read_object = read_object
+        self._cut = cut
+        self._source = open_input(self.specifier.target)
+        self._archive: Source | None = None  # Kept open, since lists point into it in runs.
+        self._skipped = 0
+
+    def __enter__(self) -> "TableReader[T]":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._source.close()
+        if self._archive:
+            self._archive.close()
+
+    def __iter__(self) -> Iterator[tuple[str, T]]:
+        yield from self._script() if self.specifier.is_script else self._records()
+        if self._skipped:
+            warn(f"skipped {self._skipped} unreadable entries of {self._source.name}")
+
+    def refuse(self, message: str, error: type[FrontendError] = FrontendError) -> None:
+        """Fails, or with the `p` flag warns and counts."""
+        if not self.specifier.permissive:
+            raise error(message) from None
+        self._skipped += 1
+        warn(message)
+
+    def _records(self) -> Iterator[tuple[str, T]]:
+        source = self._source
+        source.undo_text_encoding()
+        place, damage = "at its start", None
+        while True:
+            try:
+                key = keys.read_key(source)
+                if key is None:
+                    break
+                place = f"at {key}"
+                value = self._read_object(source, key)
+            except RefusedRecord as error:
+                self.refuse(f"{key}: {error}")
+            except FrontendError as error:
+                damage = f"{source.name} is damaged {place}: {error}"
+                break
+            else:
+                yield key, value
+            place = f"after {key}"
+        # A failed command explains whatever damage it left.
+        if causes := [cause for cause in (source.close(), damage) if cause]:
+            self.refuse("; ".join(causes), DataLossError)
+
+    def _script(self) -> Iterator[tuple[str, T]]:
+        for key, target in script_entries(self._source, self.refuse):
+            try:
+                value = self._load(key, target)
+            except FrontendError as error:
+                self.refuse(f"{key}: {error}")
+            else:
+                yield key, value
+        if cause := self._source.close():
+            self.refuse(cause, DataLossError)
+
+    def _load(self, key: str, target: str) -> T:
+        if not (target.endswith("]") and "[" in target):
+            return self._load_whole(key, target)
+        if self._cut is None:
+            raise FrontendError(f"{target!r} ends in a range, and only matrices take one")
+        target, _, ranges = target[:-1].rpartition("[")
+        return self._cut(self._load_whole(key, target), ranges, key)
+
+    def _load_whole(self, key: str, target: str) -> T:
+        path, offset = split_offset(target)
+        with contextlib.ExitStack() as opened:
+            if offset is not None and is_file(target):
+                source = self._seek(path, offset)
+            else:
+                source = opened.enter_context(open_input(target))
+            try:
+                value = self._read_object(source, key)
+            except FrontendError as error:
+                cause = source.close() if offset is None else None
+                raise FrontendError(cause or f"{target}: {error}") from None
+            if offset is None and (cause := source.close()):
+                warn(f"{key}: {cause}, though its output could be read")
+            return value
+
+    def _seek(self, path: str, offset: int) -> Source:
+        if self._archive is None or self._archive.name != path:
+            previous, self._archive = self._archive, Source.file(path)
+            if previous:
+                previous.close()
+        self._archive.seek(offset)
+        return self._archive
+
+
+def script_entries(source: Source, refuse: Callable[[str], None]) -> Iterator[tuple[str, str]]:
+    """The key and the rest of each line. Lines that lack either go to `refuse`."""
+    for number, line in enumerate(source.lines(), 1):
+        fields = line.split(None, 1)
+        try:
+            if len(fields) < 2:
+                found = f"only {os.fsdecode(fields[0][:80])!r}" if fields else "a blank line"
+                raise FrontendError(f"expected a key and a value, but found {found}")
+            key = keys.decode(fields[0])
+        except FrontendError as error:
+            refuse(f"{source.name}, line {number}: {error}")
+        else:
+            yield key, os.fsdecode(fields[1].rstrip())
+
+
+def read_mapping(rspecifier: str, read_object: Callable[[Source, str], T]) -> dict[str, T]:
+    """A whole table, for look-ups by key."""
+    mapping: dict[str, T] = {}
+    with TableReader(rspecifier, read_object) as table:
+        for key, value in table:
+            if key in mapping:
+                raise FrontendError(f"{rspecifier} has the key {key} twice")
+            mapping[key] = value
+    return mapping

@@ -1,0 +1,81 @@
+"""Writes a table of encoded objects, a record at a time."""
+
+import contextlib
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from frontend._errors import DataLossError, FrontendError, warn
+from frontend._io.sink import Sink, write_whole
+from frontend._io.source import Bytes
+from frontend._kaldi import keys
+from frontend._kaldi.reader import script_entries
+from frontend._kaldi.specifiers import is_file, open_input, open_output, parse_wspecifier
+
+
+class TableWriter:
+    def __init__(self, wspecifier: str) -> None:
+        self._specifier = parse_wspecifier(wspecifier)
+        archive, script, self.text, _ = self._specifier
+        self._archive: Sink | None = None
+        self._script: Sink | None = None
+        self._destinations: dict[str, str] = {}
+        with contextlib.ExitStack() as sinks:
+            if archive is None:
+                self._destinations = _read_destinations(script or "")
+            else:
+                self._archive = sinks.enter_context(open_output(archive))
+                if script is not None:
+                    self._script = sinks.enter_context(open_output(script))
+                    if not is_file(archive):
+                        warn(f"{wspecifier}: the archive is not a file, so the offsets are useless")
+            self._sinks = sinks.pop_all()
+
+    def __enter__(self) -> "TableWriter":
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._sinks.__exit__(*exception)
+
+    def write(self, key: str, parts: Sequence[Bytes]) -> None:
+        label = keys.encode(key) + b" "
+        try:
+            if self._archive:
+                self._append(self._archive, label, parts)
+            else:
+                self._write_alone(key, parts)
+        except FrontendError as error:
+            raise type(error)(f"{key}: {error}") from None
+
+    def _append(self, archive: Sink, label: bytes, parts: Sequence[Bytes]) -> None:
+        start = archive.position
+        archive.write(label, *parts)
+        if self._script:
+            location = f"{self._specifier.archive}:{start + len(label)}\n"
+            try:
+                self._script.write(label, os.fsencode(location))
+            except DataLossError:
+                archive.take_back(archive.position - start)  # The two files stay in step.
+                raise
+
+    def _write_alone(self, key: str, parts: Sequence[Bytes]) -> None:
+        target = self._destinations.get(key)
+        if target is None:
+            if not self._specifier.permissive:
+                raise FrontendError(f"{self._specifier.script} gives no destination for this key")
+        elif is_file(target):
+            write_whole(target, *parts)
+        else:
+            with open_output(target) as sink:
+                sink.write(*parts)
+
+
+def _read_destinations(target: str) -> dict[str, str]:
+    def refuse(message: str) -> None:
+        raise FrontendError(message)
+
+    with open_input(target) as source:
+        destinations = dict(script_entries(source, refuse))
+        if cause := source.close():
+            refuse(cause)
+    return destinations

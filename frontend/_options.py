@@ -1,0 +1,103 @@
+"""An option: one row of the tables that feed Python keywords, flags, config keys and help."""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from frontend._errors import FrontendError
+
+Settings = dict[str, Any]
+
+_BOOLEANS = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
+_SPELLINGS = {int: r"[+-]?[0-9]{1,30}", float: r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"}
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+class Option(NamedTuple):
+    name: str  # As a Python keyword.
+    type: type
+    default: Any  # None if the option is off, or follows from others, until it is set.
+    help: str
+    low: float = -math.inf
+    high: float = math.inf
+    choices: tuple[str, ...] = ()
+    seconds: bool = False  # A duration, which the core receives as a number of frames.
+
+    def parse(self, text: str) -> Any:
+        """The value of a flag or of a config line, unchecked."""
+        if self.type is str:
+            return text
+        if self.type is bool and text.lower() in _BOOLEANS:
+            return _BOOLEANS[text.lower()]
+        if self.type is not bool and re.fullmatch(_SPELLINGS[self.type], text):
+            return self.type(text)
+        raise self._refusal(text, _KINDS[self.type])
+
+    def check(self, value: object) -> Any:
+        """The value in the option's own type, if it is allowed."""
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        if self.type is str and isinstance(value, str):
+            if self.choices and value not in self.choices:
+                raise self._refusal(value, f"one of {', '.join(self.choices)}")
+            return value
+        if isinstance(value, bool | np.bool_):
+            if self.type is bool:
+                return bool(value)
+        elif isinstance(value, {int: Integral, float: Real}.get(self.type, ())):
+            number = self.type(value)
+            if not (self.low <= number <= self.high and math.isfinite(number)):
+                raise self._refusal(value, self.range or "finite")
+            return number
+        raise self._refusal(value, _KINDS[self.type])
+
+    @property
+    def range(self) -> str:
+        if self.high < math.inf:
+            return f"from {spell(self.low)} to {spell(self.high)}"
+        return f"at least {spell(self.low)}" if self.low > -math.inf else ""
+
+    def _refusal(self, value: object, wanted: str) -> FrontendError:
+        return FrontendError(f"{flag(self.name)} is {value!r}, but must be {wanted}")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def spell(value: object) -> str:
+    """A value as a flag would give it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def as_flags(settings: Mapping[str, object]) -> list[str]:
+    return [f"{flag(name)}={spell(value)}" for name, value in settings.items() if value is not None]
+
+
+def by_name(options: Iterable[Option]) -> dict[str, Option]:
+    return {option.name: option for option in options}
+
+
+def unknown_option(name: str, known: Iterable[str]) -> FrontendError:
+    from difflib import get_close_matches
+
+    hints = [f"; did you mean {flag(close)}?" for close in get_close_matches(name, list(known), 1)]
+    return FrontendError(f"unknown option {flag(name)}{''.join(hints)}")
+
+
+def pick(options: Iterable[Option], given: Mapping[str, object]) -> Settings:
+    """Those of the given values that belong to these options, checked. None counts as not given."""
+    return {o.name: o.check(given[o.name]) for o in options if given.get(o.name) is not None}
+
+
+def with_defaults(options: Iterable[Option], given: Mapping[str, object]) -> Settings:
+    return {
+        o.name: o.default if given.get(o.name) is None else o.check(given[o.name]) for o in options
+    }

@@ -1,0 +1,1 @@
+"""Steps on feature matrices: normalisation, smoothing and deltas, offline or streaming."""
