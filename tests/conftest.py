@@ -1,0 +1,35 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from frontend import _core
+
+from support import run
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=_core.instruction_sets())
+def instruction_set(request, monkeypatch):
+    monkeypatch.setenv("FRONTEND_ISA", request.param)
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def kaldi_bin():
+    # Found by a program that has no shim, so that we are never compared with ourselves.
+    found = shutil.which("copy-feats")
+    folder = os.environ.get("KALDI_BIN") or (found and Path(found).parent)
+    if not folder:
+        pytest.skip("live comparison with Kaldi: put its programs on PATH, or set KALDI_BIN")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def kaldi(kaldi_bin):
+    return lambda name, *arguments, **options: run([kaldi_bin / name, *arguments], **options)

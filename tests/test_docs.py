@@ -1,0 +1,33 @@
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, load, run
+
+PAGES = [
+    ROOT / "README.md",
+    *(p for d in ("docs", "egs", "recipes") for p in ROOT.glob(f"{d}/**/*.md")),
+]
+
+
+def test_the_option_reference_is_current():
+    run([sys.executable, ROOT / "docs" / "make_options.py", "options.md"])
+    assert Path("options.md").read_bytes() == (ROOT / "docs" / "options.md").read_bytes(), (
+        "make docs"
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_demo_shows_an_improvement():
+    output = run([sys.executable, ROOT / "egs" / "demo" / "demo.py", "out"]).stdout.decode()
+    errors = {name: float(error) for name, error in re.findall(r"=(\S+) +([\d.]+)", output)}
+    assert errors["lsa"] < 0.8 * errors["none"]
+    assert load("out/mfcc-mmse.ark")["demo"].shape == (398, 13)
+    assert Path("out/features.png").read_bytes().startswith(b"\x89PNG")
