@@ -15,6 +15,7 @@ Settings = dict[str, Any]
 
 _BOOLEANS = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 _SPELLINGS = {int: r"[+-]?[0-9]{1,30}", float: r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"}
+_NUMBERS: dict[type, type] = {int: Integral, float: Real}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -49,7 +50,7 @@ class Option(NamedTuple):
         if isinstance(value, bool | np.bool_):
             if self.type is bool:
                 return bool(value)
-        elif isinstance(value, {int: Integral, float: Real}.get(self.type, ())):
+        elif isinstance(value, _NUMBERS.get(self.type, ())):
             number = self.type(value)
             if not (self.low <= number <= self.high and math.isfinite(number)):
                 raise self._refusal(value, self.range or "finite")
