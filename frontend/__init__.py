@@ -13,14 +13,18 @@ __all__ = [
     "Extractor",
     "FrontendError",
     "FrontendWarning",
+    "HtkFile",
     "Stream",
     "read_features",
+    "read_htk",
     "write_features",
+    "write_htk",
 ]
 
 if TYPE_CHECKING:
     from frontend._errors import FrontendError, FrontendWarning
     from frontend._extractor import Extractor, Stream
+    from frontend._htk.files import HtkFile, read_htk, write_htk
     from frontend._kaldi.features import read_features, write_features
 else:
     # Imported on first use, so that a command can limit BLAS's threads before NumPy loads.
@@ -28,7 +32,10 @@ else:
         "Extractor": "_extractor",
         "FrontendError": "_errors",
         "FrontendWarning": "_errors",
+        "HtkFile": "_htk.files",
         "Stream": "_extractor",
+        "read_htk": "_htk.files",
+        "write_htk": "_htk.files",
         "read_features": "_kaldi.features",
         "write_features": "_kaldi.features",
     }

@@ -34,8 +34,20 @@ _WINDOW = Option(
 _MIN_WINDOW = Option(
     "post_min_window", float, 1.0, "Seconds that the first rows wait for", 0, 600, seconds=True
 )
+_UTT2SPK = Option("post_utt2spk", str, None, "Pool statistics by speaker: a utt2spk file or table")
 
-COMMON = (*GENERAL, *_POWER, *_GAIN, _START, _SAMPLE, _LEAD_IN, _QUIETEST, _WINDOW, _MIN_WINDOW)
+COMMON = (
+    *GENERAL,
+    *_POWER,
+    *_GAIN,
+    _START,
+    _SAMPLE,
+    _LEAD_IN,
+    _QUIETEST,
+    _WINDOW,
+    _MIN_WINDOW,
+    _UTT2SPK,
+)
 _CONSTANTS = [o for table in (METHODS, TRACKERS) for row in table.values() for o in row.options]
 _BY_NAME = by_name((*COMMON, *_CONSTANTS))
 OPTIONS = tuple(_BY_NAME.values())
@@ -54,8 +66,8 @@ def resolve(given: Mapping[str, object]) -> Settings:
     if settings.get("noise"):
         settings |= with_defaults(_tracker_options(settings["noise"], chosen), chosen)
     if any(name in steps.NORMALISERS for name, _ in steps.parse(settings["post"])):
-        sliding = (_WINDOW, _MIN_WINDOW) if "post_window" in chosen else ()
-        settings |= with_defaults(sliding, chosen)
+        scope = (_WINDOW, _MIN_WINDOW) if "post_window" in chosen else (_UTT2SPK,)
+        settings |= with_defaults(scope, chosen)
 
     for name in explicit.keys() - settings.keys():
         raise FrontendError(f"{flag(name)} has no effect here: {_when_used(name)}")
@@ -82,13 +94,15 @@ def _when_used(name: str) -> str:
     for option, table in (("--suppress", METHODS), ("--noise", TRACKERS)):
         if users := [key for key, row in table.items() if name in by_name(row.options)]:
             return f"it belongs to {option}={', '.join(users)}"
+    statistics = f"it needs --post with one of {', '.join(steps.NORMALISERS)}"
     return {
         "power_exponent": "it needs --compression=power",
         "noise_start": "it needs --noise=mcra or spp, without --noise-sample",
         "noise_sample": "it needs a method with the tracker lead-in, mcra or spp",
         "noise_lead_in": "it needs a tracker that starts from the lead-in",
         "quietest_fraction": "it needs --noise=quietest or --noise-start=quietest",
-        "post_window": f"it needs --post with one of {', '.join(steps.NORMALISERS)}",
+        "post_window": statistics,
+        "post_utt2spk": f"{statistics}, and no --post-window",
         "post_min_window": "it needs --post-window",
     }.get(name, "it needs a method, such as --suppress=mfcc-mmse")
 

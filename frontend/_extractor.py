@@ -1,5 +1,10 @@
 """Samples in, features out."""
 
+import math
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -10,44 +15,80 @@ from frontend._audio.samples import Scale, check_scale, prepare, resample
 from frontend._errors import FrontendError
 from frontend._kaldi import analysis as kaldi
 from frontend._kaldi.keys import to_bytes
-from frontend._options import Settings, by_name, unknown_option, with_defaults
-from frontend._plan import Floats, make_engine
+from frontend._options import Option, Settings, by_name, unknown_option, with_defaults
+from frontend._plan import Analysis, Floats, make_engine
 from frontend._post import steps
 from frontend._post.streaming import Push
 
+_OTHER_DIALECTS = {"htk": "frontend._htk.analysis", "etsi": "frontend._etsi"}
 _NO_SAMPLES = np.empty(0, np.int16)
+
+
+def _dialect(
+    kind: str,
+) -> tuple[Sequence[Option], Callable[[Settings], tuple[Analysis, steps.Layout]]]:
+    """An analysis's options, and the function that turns them into a setting of the engine."""
+    if kind in kaldi.OPTIONS:
+        return kaldi.OPTIONS[kind], partial(kaldi.build, kind)
+    if kind not in _OTHER_DIALECTS:
+        kinds = ", ".join((*kaldi.OPTIONS, *_OTHER_DIALECTS))
+        raise FrontendError(f"kind is {kind!r}, but must be one of {kinds}")
+    module = import_module(_OTHER_DIALECTS[kind])
+    return module.OPTIONS, module.build
 
 
 class Extractor:
     """Computes one kind of features. It is immutable, pickles, and can be shared between threads.
 
     ``kind`` is ``"mfcc"`` or ``"fbank"``. The options are those of the commands, with underscores:
-    Kaldi's, with Kaldi's defaults, and the enhancement options.
+    Kaldi's, with Kaldi's defaults, and the enhancement options. ``"etsi"`` is the front end of
+    ES 201 108, and ``"htk"`` takes HTK's settings in lower case; see also ``from_htk_config``.
 
     Integer samples are taken at their type's full scale, and floats as ±1. ``scale="int16"``, here
     or in a call, says that floats are on Kaldi's scale already.
     """
 
     def __init__(self, kind: str = "mfcc", *, scale: Scale | None = None, **options: Any) -> None:
-        if kind not in kaldi.OPTIONS:
-            raise FrontendError(f"kind is {kind!r}, but must be one of {', '.join(kaldi.OPTIONS)}")
+        analysis_options, build = _dialect(kind)
         check_scale(scale)
-        known = by_name((*kaldi.OPTIONS[kind], *_enhancement.OPTIONS))
+        known = by_name((*analysis_options, *_enhancement.OPTIONS))
         for name in options.keys() - known.keys():
             raise unknown_option(name, known)
+        if options.get("post_utt2spk"):
+            raise FrontendError("post_utt2spk pools over a list, so only the commands take it")
 
         self._kind = kind
         self._scale = scale
         self._options = options
-        self._analysis_settings = with_defaults(kaldi.OPTIONS[kind], options)
+        self._analysis_settings = with_defaults(analysis_options, options)
         self._enhancement = _enhancement.resolve(options)
-        self._analysis, layout = kaldi.build(kind, self._analysis_settings)
+        self._analysis, layout = build(self._analysis_settings)
         self._engine = make_engine(
             self._analysis, _enhancement.for_core(self._enhancement, self._analysis)
         )
         self._post = steps.build(
             _enhancement.in_frames(self._enhancement, self.frame_shift), layout
         )
+
+    @classmethod
+    def from_htk_config(
+        cls, path: str | os.PathLike[str], *, sample_frequency: float | None = None, **options: Any
+    ) -> "Extractor":
+        """What HCopy computes with this config, enhancement keys included. ``options`` beat them.
+
+        ``sample_frequency`` stands in for a file's header, so SOURCERATE beats it, as in HCopy.
+        """
+        from frontend._htk import analysis as htk
+        from frontend._htk.config import Config
+
+        config = Config()
+        config.read(os.fspath(path))
+        settings = htk.from_config(config) | config.extensions(_enhancement.OPTIONS) | options
+        if settings.get("sourcerate", 0) <= 0:
+            if not sample_frequency:
+                raise FrontendError(f"{os.fspath(path)} has no SOURCERATE: pass sample_frequency")
+            settings["sourcerate"] = htk.UNITS_PER_SECOND / sample_frequency
+        return cls("htk", **settings)
 
     def __call__(
         self,
@@ -63,7 +104,7 @@ class Extractor:
         ``sample_frequency`` states the audio's own rate; if it differs from the extractor's, then
         ``allow_downsample`` or ``allow_upsample`` must permit resampling.
         """
-        return self._post.run(self._statics(samples, key, scale, sample_frequency))
+        return self._post.run(self._statics(samples, key=key, scale=scale, rate=sample_frequency))
 
     def stream(self, *, key: str = "", scale: Scale | None = None) -> "Stream":
         """Starts one utterance. Any chunking gives the same bits as a single call."""
@@ -108,12 +149,12 @@ class Extractor:
         Extractor.__init__(self, **arguments)
 
     def _statics(
-        self, samples: ArrayLike, key: str, scale: Scale | None, rate: float | None
+        self, samples: ArrayLike, *, key: str, scale: Scale | None = None, rate: float | None = None
     ) -> Floats:
         """The features before any post step."""
         check_scale(scale)
         array, factor = prepare(samples, scale or self._scale)
-        if rate is not None and rate != self.sample_frequency:
+        if rate is not None and not math.isclose(rate, self.sample_frequency):
             permit = "downsample" if rate > self.sample_frequency else "upsample"
             if not self._analysis_settings.get(f"allow_{permit}"):
                 raise FrontendError(

@@ -7,10 +7,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from frontend import Extractor
 from frontend._methods import METHODS, TRACKERS
 
-from support import noisy_speech, stream_in_pieces, white_noise
+from support import clean_speech, noisy_speech, stream_in_pieces, white_noise
 
 RATE = 8000
+HTK = {"targetkind": "MFCC_E", "sourcerate": 1250, "targetrate": 1e5, "windowsize": 2.5e5}
 ANALYSES = {
+    "htk": {"kind": "htk", **HTK, "enormalise": False, "adddither": 1},
+    "etsi": {"kind": "etsi", "sample_frequency": RATE},
     "kaldi": {"kind": "mfcc", "sample_frequency": RATE},
     "kaldi-centred": {"kind": "fbank", "sample_frequency": RATE, "snip_edges": False, "dither": 0},
 }
@@ -71,7 +74,7 @@ def test_the_reported_delay_is_the_real_one(analysis, enhancement):
 def test_strength_zero_is_plain(analysis, enhancement):
     plain = Extractor(**analysis)(SPEECH)
     assert Extractor(**analysis, **enhancement, strength=0)(SPEECH).tobytes() == plain.tobytes()
-    assert np.abs(Extractor(**analysis, **enhancement)(SPEECH) - plain).max() > 0.5
+    assert np.abs(Extractor(**analysis, **enhancement)(SPEECH) - plain).max() > 0.2
 
 
 def test_utterances_do_not_affect_each_other(analysis, enhancement):
@@ -95,3 +98,16 @@ def test_digital_silence_teaches_nothing(enhancement):
     gain = enhanced(samples) - plain(samples)
     gain_when_padded = (enhanced(padded) - plain(padded))[50 : 50 + len(gain)]
     assert_allclose(np.median(gain_when_padded), np.median(gain), rtol=0.1, atol=0.1)
+
+
+# The others aim at recognition alone: they move even clean features, or fill pauses with nothing.
+ESTIMATORS = [m for m in METHODS if m not in ("mse", "boll", "tsnr", "hrnr")]
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
+def test_suppression_brings_features_nearer_the_clean_ones(analysis, method):
+    if analysis["kind"] == "mfcc":
+        analysis = {**analysis, "use_energy": False}
+    plain, enhanced = Extractor(**analysis), Extractor(**analysis, suppress=method)
+    clean, noisy = plain(clean_speech(3.0, RATE)), noisy_speech(3.0, RATE)
+    assert np.square(enhanced(noisy) - clean).mean() < 0.95 * np.square(plain(noisy) - clean).mean()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._audio.samples import FULL_SCALE
+from frontend._audio.samples import FULL_SCALE, Audio
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes
 
@@ -16,10 +16,22 @@ class Encoding(NamedTuple):
     width: int  # In bytes.
     decode: Callable[[Bytes, str], NDArray[Any]]  # Takes the data and a byte order, "<" or ">".
 
-    def frames(self, data: Bytes, order: str, channels: int) -> NDArray[Any]:
-        """samples x channels, leaving out a last frame that is incomplete."""
-        whole = len(data) - len(data) % (self.width * channels)
-        return self.decode(memoryview(data)[:whole], order).reshape(-1, channels)
+
+class Encoded(NamedTuple):
+    """A file's audio, located but not yet decoded."""
+
+    data: Bytes
+    missing: int  # Bytes that the header promised, but that never came.
+    encoding: Encoding
+    order: str
+    channels: int
+    rate: float
+
+    def audio(self) -> Audio:
+        """Leaves out a last frame that is incomplete."""
+        whole = len(self.data) - len(self.data) % (self.encoding.width * self.channels)
+        samples = self.encoding.decode(memoryview(self.data)[:whole], self.order)
+        return Audio(samples.reshape(-1, self.channels), self.rate)
 
 
 def _pcm16(data: Bytes, order: str) -> NDArray[np.int16]:

@@ -1,10 +1,13 @@
 """WAV, read from a stream that cannot seek and may hold more files after this one."""
 
 import struct
-from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from frontend._audio import encodings
-from frontend._audio.samples import Audio, check_header
+from frontend._audio.encodings import Encoded
+from frontend._audio.samples import check_header
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes, Source
 
@@ -25,21 +28,7 @@ _UNKNOWN_DATA_SIZES = (0, 0xFFFFFFFF, 0x7FFFF000)
 _OTHER_FORMATS = {b"fLaC": "FLAC", b"NIST": "SPHERE", b"OggS": "Ogg", b"FORM": "AIFF"}
 
 
-class Wav(NamedTuple):
-    """A file's data, not yet decoded."""
-
-    data: Bytes
-    missing: int  # Bytes that the header promised, but that never came.
-    encoding: encodings.Encoding
-    order: str
-    channels: int
-    rate: int
-
-    def audio(self) -> Audio:
-        return Audio(self.encoding.frames(self.data, self.order, self.channels), self.rate)
-
-
-def read_wav(source: Source) -> Wav:
+def read_wav(source: Source) -> Encoded:
     magic = bytes(source.read(4))
     if magic not in (b"RIFF", b"RIFX"):
         found = _OTHER_FORMATS.get(magic) or (f"starts with {magic!r}" if magic else "empty")
@@ -65,10 +54,10 @@ def read_wav(source: Source) -> Wav:
     # sox rounds its marker down to whole frames.
     sox_marker = _UNKNOWN_DATA_SIZES[-1] - _UNKNOWN_DATA_SIZES[-1] % (encoding.width * channels)
     if riff_size in _UNKNOWN_RIFF_SIZES or size in (*_UNKNOWN_DATA_SIZES, sox_marker):
-        return Wav(source.read_rest(), 0, encoding, order, channels, rate)
+        return Encoded(source.read_rest(), 0, encoding, order, channels, rate)
     data = source.read(size)
     _skip_padding(source, size)
-    return Wav(data, size - len(data), encoding, order, channels, rate)
+    return Encoded(data, size - len(data), encoding, order, channels, rate)
 
 
 def _skip_padding(source: Source, size: int) -> None:
@@ -92,3 +81,11 @@ def _parse_format(chunk: Bytes, order: str) -> tuple[encodings.Encoding, int, in
             f"the WAV header gives {frame_bytes} bytes a frame for {channels} x {encoding.name}"
         )
     return encoding, channels, rate
+
+
+def encode_wav(samples: NDArray[np.int16], rate: int) -> list[Bytes]:
+    """Mono 16-bit PCM with no other chunks, which is what a Kaldi archive can hold."""
+    size = 2 * len(samples)
+    layout = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 1, rate, 2 * rate, 2, 16)
+    header = b"RIFF" + struct.pack("<I", 36 + size) + b"WAVE" + layout
+    return [header + b"data" + struct.pack("<I", size), samples.astype("<i2").tobytes()]

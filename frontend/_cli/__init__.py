@@ -15,6 +15,8 @@ from frontend._errors import DataLossError, FrontendError, FrontendWarning
 _COMMANDS = {
     "compute-mfcc-feats": ("compute_feats", "Kaldi's MFCC extractor"),
     "compute-fbank-feats": ("compute_feats", "Kaldi's filterbank extractor"),
+    "HCopy": ("hcopy", "HTK's extractor and file converter"),
+    "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
     "shims": ("shims", "Write programs that answer to the original tools' names"),
 }
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

@@ -5,11 +5,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from frontend import _enhancement
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._kaldi.syntax import parse_arguments
-from frontend._options import Option, Settings, as_flags, by_name, flag, spell
-from frontend._plan import instruction_set
+from frontend._options import Option, Settings, by_name, flag, spell
 
 STANDARD = (
     Option("config", str, None, "Read options from a file; may repeat, and the command line wins"),
@@ -74,9 +72,3 @@ def _help(name: str, usage: Usage) -> str:
                 )
             )
     return "\n".join(lines) + "\n"
-
-
-def settings_line(given: Mapping[str, object]) -> str:
-    """The enhancement in force, for the log."""
-    settings = {name: value for name, value in _enhancement.resolve(given).items() if value != ""}
-    return f"Settings ({instruction_set()}): {shlex.join(as_flags(settings))}"

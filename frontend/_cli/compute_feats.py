@@ -7,6 +7,7 @@ import numpy as np
 
 from frontend import _enhancement
 from frontend._cli import command_line
+from frontend._cli.enhancing import Enhancing
 from frontend._cli.invocation import Invocation
 from frontend._cli.utterances import OPTIONS as UTTERANCE_OPTIONS
 from frontend._cli.utterances import Utterances
@@ -46,8 +47,9 @@ def run(invocation: Invocation) -> int:
     as_htk = output["output_format"] == "htk"
     if as_htk and (parse_wspecifier(wspecifier).text or output["compress"]):
         raise FrontendError("--output-format=htk can be neither text nor compressed")
-    utterances = Utterances(kind, given)
-    invocation.log(command_line.settings_line(given))
+    enhancing = Enhancing(given)
+    utterances = Utterances(kind, given, enhancing)
+    invocation.log(enhancing.summary())
 
     written = 0
     with contextlib.ExitStack() as stack:

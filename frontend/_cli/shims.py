@@ -9,9 +9,10 @@ from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
 from frontend._io.sink import write_whole
+from frontend._kaldi.specifiers import as_rspecifier, is_file
 from frontend._options import Settings, as_flags, pick
 
-_NAMES = ("compute-mfcc-feats", "compute-fbank-feats")
+_NAMES = ("compute-mfcc-feats", "compute-fbank-feats", "HCopy", "FrontEnd")
 _MARK = "# frontend shim:"  # recipes/kaldi/which_extractor.sh looks for this.
 
 _USAGE = command_line.Usage(
@@ -44,6 +45,11 @@ def _with_absolute_paths(options: Settings) -> Settings:
         if not os.path.isfile(options["noise_sample"]):
             raise FrontendError(f"--noise-sample: there is no file {options['noise_sample']!r}")
         options["noise_sample"] = os.path.abspath(options["noise_sample"])
+    if "post_utt2spk" in options:
+        flags, _, target = as_rspecifier(options["post_utt2spk"]).partition(":")
+        options["post_utt2spk"] = (
+            f"{flags}:{os.path.abspath(target) if is_file(target) else target}"
+        )
     return options
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from frontend import _enhancement, _limits
+from frontend import _limits
 from frontend._audio.samples import Audio
+from frontend._cli.enhancing import Enhancing
 from frontend._errors import FrontendError, warn
 from frontend._extractor import Extractor
 from frontend._kaldi import analysis
@@ -15,6 +17,7 @@ from frontend._kaldi.objects import read_number, read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._options import Option, Settings, pick, with_defaults
 from frontend._plan import Floats
+from frontend._post import pooling
 
 OPTIONS = (
     Option("channel", int, -1, "Channel to use, from 0; -1 expects mono", -1, _limits.CHANNELS),
@@ -31,10 +34,11 @@ class Extracted(NamedTuple):
 
 
 class Utterances:
-    def __init__(self, kind: str, given: Settings) -> None:
+    def __init__(self, kind: str, given: Settings, enhancing: Enhancing) -> None:
+        self._pooled_speakers = enhancing.speakers
         self._kind = kind
         self._settings = settings = with_defaults(OPTIONS, given)
-        self._options = pick((*analysis.OPTIONS[kind], *_enhancement.OPTIONS), given)
+        self._options = pick(analysis.OPTIONS[kind], given) | enhancing.options
         self._warp = self._options.pop("vtln_warp", 1.0)
         self._warped = lru_cache(maxsize=256)(self._make_extractor)
         self.extractor = self._warped(1.0)  # Bad options fail here, ahead of any audio.
@@ -50,21 +54,27 @@ class Utterances:
         )
 
     def extract(self, waves: Iterable[tuple[str, Audio]]) -> Iterator[Extracted]:
+        for done in pooling.finish(self._statics(waves), self._pooled_speakers):
+            yield Extracted(done.key, done.features, done.extra)
+
+    def _statics(self, waves: Iterable[tuple[str, Audio]]) -> Iterator[pooling.Pending[float]]:
         for key, audio in waves:
             self.attempted += 1
             if self._speakers is not None and key not in self._speakers:
                 raise FrontendError(f"{key}: not in --utt2spk={self._settings['utt2spk']}")
             seconds = float(np.float32(len(audio.samples) / audio.rate))
             try:
-                features = self._features(key, audio, seconds)
+                samples = self._channel(key, audio, seconds)
+                extractor = self._warped(self._warp_for(key))
+                features = extractor._statics(samples, key=key, rate=audio.rate)
             except FrontendError as error:
                 warn(f"{key}: skipped: {error}")
                 continue
             if not len(features):
                 warn(f"{key}: {len(audio.samples)} samples make no frame, so its matrix is empty")
-            yield Extracted(key, features, seconds)
+            yield pooling.Pending(key, features, extractor._post, seconds)
 
-    def _features(self, key: str, audio: Audio, seconds: float) -> Floats:
+    def _channel(self, key: str, audio: Audio, seconds: float) -> NDArray[Any]:
         shortest, channel = self._settings["min_duration"], self._settings["channel"]
         if shortest > 0 and seconds < np.float32(min(shortest, 1e30)):
             raise FrontendError(f"it lasts {seconds:g} s, less than --min-duration={shortest:g}")
@@ -73,9 +83,7 @@ class Utterances:
             raise FrontendError(f"it has {channels} channel(s), so no --channel={channel}")
         if channel < 0 and channels > 1:
             warn(f"{key}: using the first of {channels} channels; choose one with --channel")
-        extractor = self._warped(self._warp_for(key))
-        samples = audio.samples[:, max(channel, 0)]
-        return extractor(samples, key=key, sample_frequency=audio.rate)
+        return audio.samples[:, max(channel, 0)]
 
     def _warp_for(self, key: str) -> float:
         if self._warps is None:

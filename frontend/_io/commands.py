@@ -1,7 +1,7 @@
 """Shell commands at either end of a pipe."""
 
 import signal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from frontend._errors import FrontendError
 
@@ -9,13 +9,15 @@ if TYPE_CHECKING:
     from subprocess import Popen
 
 
-def start(command: str, *, writing: bool) -> "Popen[bytes]":
+def start(command: str, *arguments: str, writing: bool) -> "Popen[bytes]":
+    """The command can refer to the arguments as $1 and so on."""
     import subprocess  # Slow to import, and most runs start no command.
 
+    words = ["/bin/sh", "-c", command, "sh", *arguments]
     try:
         if writing:
-            return subprocess.Popen(command, shell=True, stdin=subprocess.PIPE, bufsize=0)
-        return subprocess.Popen(command, shell=True, stdout=subprocess.PIPE)
+            return subprocess.Popen(words, stdin=subprocess.PIPE, bufsize=0)
+        return subprocess.Popen(words, stdout=subprocess.PIPE)
     except (OSError, ValueError) as error:
         raise FrontendError(f"cannot run the command {command!r}: {error}") from None
 
@@ -26,4 +28,4 @@ def failure(process: "Popen[bytes]", *, pipe_was_cut: bool = False) -> str | Non
     if status == 0 or (pipe_was_cut and status in (-signal.SIGPIPE, 128 + signal.SIGPIPE)):
         return None
     outcome = f"exited with status {status}" if status > 0 else f"was killed by signal {-status}"
-    return f"the command {process.args!r} {outcome}"
+    return f"the command {cast(list[str], process.args)[2]!r} {outcome}"

@@ -31,8 +31,8 @@ class Sink:
         return cls(_create(path, path), path)
 
     @classmethod
-    def command(cls, command: str) -> "Sink":
-        process = commands.start(command, writing=True)
+    def command(cls, command: str, *arguments: str) -> "Sink":
+        process = commands.start(command, *arguments, writing=True)
         assert process.stdin is not None
         return cls(process.stdin.fileno(), f"the command {command!r}", process)
 

@@ -35,9 +35,13 @@ class Source:
             raise FrontendError(f"cannot open {path!r}: {cause}") from None
 
     @classmethod
-    def command(cls, command: str) -> "Source":
-        process = commands.start(command, writing=False)
+    def command(cls, command: str, *arguments: str) -> "Source":
+        process = commands.start(command, *arguments, writing=False)
         return cls(process.stdout, f"the output of {command!r}", process)
+
+    @classmethod
+    def memory(cls, data: Bytes) -> "Source":
+        return cls(io.BufferedReader(io.BytesIO(data)), "the data")
 
     @classmethod
     def standard_input(cls) -> "Source":

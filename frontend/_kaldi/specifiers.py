@@ -61,6 +61,11 @@ def _last_wins(flags: list[str], on: str, off: str) -> bool:
     return [name for name in flags if name in (on, off)][-1:] == [on]
 
 
+def as_rspecifier(text: str) -> str:
+    """For options where a plain file name is what people write."""
+    return text if re.match(r"([a-z]+,)*(ark|scp)(,[a-z]+)*:", text) else f"ark:{text}"
+
+
 def split_offset(target: str) -> tuple[str, int | None]:
     match = _OFFSET.fullmatch(target)
     return (match[1], int(match[2])) if match else (target, None)

@@ -30,6 +30,7 @@ class Layout(NamedTuple):
     own_steps: tuple[Step, ...] = ()  # These run first.
     # HTK's _D, _A and _T. They take the place of a `deltas` step, or else follow own_steps.
     own_deltas: Step | None = None
+    own_orders: int = 0
 
 
 def parse(text: str) -> list[tuple[str, int]]:
@@ -43,19 +44,23 @@ def parse(text: str) -> list[tuple[str, int]]:
             steps.append((name, 0))
         else:
             raise FrontendError(f"--post has no step {item!r}; the steps are {', '.join(USAGE)}")
-    if sum(name == "deltas" for name, _ in steps) > 2:
-        raise FrontendError("--post takes deltas at most twice, since each multiplies the columns")
+    if sum(name == "deltas" for name, _ in steps) > 1:
+        raise FrontendError("--post takes deltas only once; for more orders, use deltas:N")
     return steps
 
 
 def build(settings: Settings, layout: Layout) -> Chain:
     """`settings` are the enhancement settings, with durations in frames."""
     wanted = parse(settings["post"])
-    steps = list(layout.own_steps)
+    steps: list[Step] = [Chain(layout.own_steps, pools=False)] if layout.own_steps else []
     if layout.own_deltas and all(name != "deltas" for name, _ in wanted):
         steps.append(layout.own_deltas)
     for name, order in wanted:
         if name == "deltas":
+            if layout.own_deltas and order != layout.own_orders:
+                raise FrontendError(
+                    f"--post asks for deltas:{order}, but TARGETKIND has {layout.own_orders}"
+                )
             steps.append(layout.own_deltas or kaldi_deltas(order))
         elif name == "arma":
             steps.append(Arma(order))

@@ -85,9 +85,10 @@ class LocalStep(Step):
 
 
 class Chain(Step):
-    """Steps in order."""
+    """Steps in order. With `pools` false, they keep to one utterance whatever the caller asks."""
 
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[Step], *, pools: bool = True) -> None:
+        self._pools = pools
         self._steps = tuple(steps)
         delays = [step.delay for step in steps if step.delay is not None]
         self.delay = sum(delays) if len(delays) == len(steps) else None
@@ -103,6 +104,8 @@ class Chain(Step):
         return columns_in
 
     def pooled(self, utterances: list[Floats]) -> list[Floats]:
+        if not self._pools:
+            return super().pooled(utterances)
         for step in self._steps:
             utterances = step.pooled(utterances)
         return utterances

@@ -1,0 +1,138 @@
+"""FrontEnd, the reference program of ETSI ES 201 108."""
+
+import warnings
+from collections import deque
+from collections.abc import Iterator
+from functools import cache
+
+from frontend import _enhancement
+from frontend._cli.enhancing import Enhancing
+from frontend._cli.invocation import Invocation, to_stderr
+from frontend._errors import FrontendError, warn
+from frontend._extractor import Extractor
+from frontend._htk import files, filters
+from frontend._htk.analysis import UNITS_PER_SECOND
+from frontend._htk.kinds import Kind
+from frontend._htk.names import Name, read_script
+from frontend._htk.waveforms import WaveformFormat
+from frontend._io.sink import write_whole
+from frontend._kaldi.syntax import parse_flags
+from frontend._options import Settings, by_name
+from frontend._post import pooling, steps
+
+_USAGE = """\
+Usage: FrontEnd IN OUT [options]
+       FrontEnd -S LIST [options]
+
+ -S LIST      Code each pair of input and output names in LIST, in one process
+ -F FORMAT    NIST (the default), HTK or RAW
+ -fs KHZ      For RAW: 8, 11 or 16 (the default)
+ -swap        For RAW: the samples are big-endian
+ -noc0        Leave out C0
+ -nologE      Leave out the log energy
+ -noh         Write no HTK header
+ -q           Print only warnings and errors
+
+Enhancement options, such as --suppress=mfcc-mmse, may stand anywhere.
+`frontend compute-mfcc-feats --help` lists them.
+"""
+_SWITCHES = ("-swap", "-noc0", "-nologE", "-noh", "-q")
+_CHOICES = {"-F": ("NIST", "HTK", "RAW"), "-fs": ("8", "11", "16")}
+_FRAME_PERIOD = 100000
+
+
+class _Arguments:
+    def __init__(self, arguments: list[str]) -> None:
+        self.values = {"-F": "NIST", "-fs": "16"}
+        self.switches: set[str] = set()
+        self.long_options: list[str] = []
+        self.pairs: list[tuple[str, str]] = []
+        names = []
+        words = deque(arguments)
+        while words:
+            word = words.popleft()
+            if word in ("-S", *_CHOICES) and not words:
+                raise FrontendError(f"{word} needs a value")
+            if word == "-S":
+                self._add_pairs(read_script(words[0]), words.popleft())
+            elif word in _CHOICES:
+                self.values[word] = words.popleft()
+                if self.values[word] not in _CHOICES[word]:
+                    raise FrontendError(f"{word} takes one of {', '.join(_CHOICES[word])}")
+            elif word in _SWITCHES:
+                self.switches.add(word)
+            elif word.startswith("--"):
+                self.long_options.append(word)
+            elif word.startswith("-"):
+                warn(f"ignoring the unknown option {word}")
+            else:
+                names.append(word)
+        if len(names) > 2 or not (names or self.pairs):
+            raise FrontendError("expected an input and an output, or -S with a list of them")
+        self._add_pairs(names, "the command line")
+
+    def _add_pairs(self, names: list[str], origin: str) -> None:
+        if len(names) % 2:
+            raise FrontendError(
+                f"{origin} has an odd number of names, so {names[-1]} has no output"
+            )
+        self.pairs += zip(names[::2], names[1::2], strict=True)
+
+
+def run(invocation: Invocation) -> int:
+    if not invocation.arguments or "--help" in invocation.arguments:
+        to_stderr(_USAGE)
+        return 0 if invocation.arguments else 1
+    warnings.showwarning = lambda message, *_, **__: to_stderr(f"WARNING: {message}\n")
+    try:
+        arguments = _Arguments(invocation.arguments)
+        flags = parse_flags(arguments.long_options, by_name(_enhancement.OPTIONS))
+        _code_all(arguments, Enhancing(invocation.built_in | flags))
+    except FrontendError as error:
+        to_stderr(f"ERROR: {error}\n")
+        return 1
+    return 0
+
+
+def _code_all(arguments: _Arguments, enhancing: Enhancing) -> None:
+    switches = arguments.switches
+    if enhancing.changes_features and "-q" not in switches:
+        to_stderr(f"FrontEnd: {enhancing.summary()}\n")
+    kind = Kind("MFCC").plus("0" * ("-noc0" not in switches) + "E" * ("-nologE" not in switches))
+    kind = kind.with_orders(dict(steps.parse(enhancing.settings["post"])).get("deltas", 0))
+
+    frames = 0
+    for coded in pooling.finish(_statics(arguments, enhancing), enhancing.speakers):
+        parts = files.encode(coded.extra, coded.features, kind, _FRAME_PERIOD, "<")
+        write_whole(coded.extra, *parts["-noh" in switches :])
+        frames += len(coded.features)
+    if "-q" not in switches:
+        to_stderr(f"FrontEnd: wrote {frames} frames of {kind} to {len(arguments.pairs)} file(s)\n")
+
+
+def _statics(arguments: _Arguments, enhancing: Enhancing) -> Iterator[pooling.Pending[str]]:
+    @cache
+    def extractor(rate: float) -> Extractor:
+        columns: Settings = {
+            "c0": "-noc0" not in arguments.switches,
+            "log_energy": "-nologE" not in arguments.switches,
+        }
+        return Extractor("etsi", sample_frequency=rate, **columns, **enhancing.options)
+
+    form = WaveformFormat(arguments.values["-F"])
+    if form.name == "RAW":
+        period = UNITS_PER_SECOND / (1000 * int(arguments.values["-fs"]))
+        form = WaveformFormat("NOHEAD", period, ">" if "-swap" in arguments.switches else "<")
+    for source, target in arguments.pairs:
+        data = filters.read(source, None)[0]
+        samples, period = form.decode(source, data, files.guess_order(data) or ">")
+        key = Name(source, source).key
+        try:
+            # To the nearest 10 Hz, since an HTK header can only give 11 kHz as a period of 909.
+            coder = extractor(round(UNITS_PER_SECOND / period, -1))
+            statics = coder._statics(samples, key=key)
+        except FrontendError as error:
+            raise FrontendError(f"{source}: {error}") from None
+        if not len(statics):
+            warn(f"{source}: {len(samples)} samples make no frame, so {target} has none")
+        yield pooling.Pending(key, statics, coder._post, target)

@@ -1,0 +1,1 @@
+"""HTK's analysis, config syntax, file formats and error numbers."""

@@ -1,0 +1,154 @@
+"""HTK's config files: `[MODULE:]NAME = value`, with comments and #include."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from frontend import _limits
+from frontend._errors import FrontendError
+from frontend._htk.errors import HtkError, warn
+from frontend._io.source import read_text
+from frontend._options import Option, Settings
+
+_STRING = r"""(?:"(?P<double>(?:\\.|[^"\\])*)"|'(?P<single>(?:\\.|[^'\\])*)'|(?P<bare>(?!["'])(?:\\.|[^\s\\])+))"""  # noqa: E501
+_SETTING = re.compile(
+    rf"(?:(?P<module>[A-Za-z0-9]+)\s*:\s*)?(?P<name>[A-Za-z0-9_]+)\s*=\s*{_STRING}", re.DOTALL
+)
+_INCLUDE = re.compile(rf"#include[ \t]+{_STRING}")
+_SKIPPED = re.compile(r"\s+|#[^\n]*")
+_ESCAPE = re.compile(r"\\([0-3][0-7]{2}|.)", re.DOTALL)
+_REAL = re.compile(r"[+-]?[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?")
+_INTEGER = re.compile(r"([+-]?)(?:0[xX]([0-9a-fA-F]{1,30})|(0[0-7]{0,30})|([0-9]{1,30}))")
+_TYPE_NAMES = {bool: "T or F", int: "an integer", float: "a number", str: "a string"}
+
+
+class _Entry(NamedTuple):
+    text: str
+    path: str
+
+
+class Config:
+    def __init__(self) -> None:
+        self._entries: dict[tuple[str, str], _Entry] = {}  # By module ("" for none) and name.
+        self._used: set[tuple[str, str]] = set()
+        self._files_read = 0
+
+    def read(self, path: str) -> None:
+        try:
+            self._read(path, depth=0)
+        except HtkError as error:
+            raise error.within(
+                (5020, f"cannot read the config file {path}"), (1000, "initialisation failed")
+            ) from None
+
+    def get(self, name: str, kind: type, modules: Sequence[str], default: Any = None) -> Any:
+        """The value for the first of the modules that has one, or else the plain value."""
+        entry = self._find(name, modules)
+        if entry is None:
+            return default
+        value = _typed(name, entry)
+        if type(value) is not kind and (kind, type(value)) != (float, int):
+            raise HtkError(
+                5072, f"{entry.path}: {name} = {entry.text}, but it must be {_TYPE_NAMES[kind]}"
+            )
+        return kind(value)
+
+    def text(self, name: str, modules: Sequence[str]) -> str | None:
+        entry = self._find(name, modules)
+        return entry.text if entry else None
+
+    def extensions(self, options: Iterable[Option]) -> Settings:
+        """Our own options, which are spelled as flags are, not by HTK's rules for types."""
+        settings = {}
+        for option in options:
+            if entry := self._find(config_key(option.name), ("FRONTEND", "HPARM")):
+                try:
+                    settings[option.name] = option.check(option.parse(entry.text))
+                except FrontendError as error:
+                    raise HtkError(
+                        5072, f"{entry.path}: {config_key(option.name)}: {error}"
+                    ) from None
+        return settings
+
+    def listing(self) -> str:
+        """For -D: newest first, with # before those that nothing has read."""
+        if not self._entries:
+            return "No HTK Configuration Parameters Set\n"
+        lines = [
+            f"HTK Configuration Parameters[{len(self._entries)}]",
+            f"  {'Module/Tool':<14}  {'Parameter':<14}  {'Value':>16}",
+        ]
+        for (module, name), entry in reversed(self._entries.items()):
+            mark = " " if (module, name) in self._used else "#"
+            lines.append(f"{mark} {module:<14}  {name:<14}  {entry.text:>16}")
+        return "\n".join(lines) + "\n"
+
+    def _find(self, name: str, modules: Sequence[str]) -> _Entry | None:
+        for module in (*modules, ""):
+            if (module, name) in self._entries:
+                self._used.add((module, name))
+                return self._entries[module, name]
+        return None
+
+    def _read(self, path: str, depth: int) -> None:
+        self._files_read += 1
+        if depth > _limits.CONFIG_NESTING or self._files_read > _limits.CONFIG_FILES:
+            raise HtkError(5050, f"{path}: #include is nested too deeply or used too often")
+        try:
+            text = read_text(path, _limits.CONFIG_BYTES)
+        except FrontendError as error:
+            raise HtkError(5010, str(error)).within((5010, f"cannot open {path}")) from None
+
+        position = 0
+        while position < len(text):
+            if match := _INCLUDE.match(text, position):
+                self._read(os.path.join(os.path.dirname(path), _unescape(match)), depth + 1)
+            elif match := _SETTING.match(text, position):
+                key = (match["module"] or "").upper(), match["name"].upper().replace("_", "")
+                self._entries[key] = _Entry(_unescape(match), path)
+            elif not (match := _SKIPPED.match(text, position)):
+                line = text.count("\n", 0, position) + 1
+                found = text[position : position + 60].partition("\n")[0]
+                raise HtkError(
+                    5050, f"{path}, line {line}: expected NAME = value, but found {found!r}"
+                )
+            position = match.end()
+
+
+def config_key(option_name: str) -> str:
+    """HTK's names have no underscores, and HTK's other tools read the same files."""
+    return option_name.upper().replace("_", "")
+
+
+def _unescape(match: re.Match[str]) -> str:
+    def replace(escape: re.Match[str]) -> str:
+        return escape[1] if len(escape[1]) == 1 else os.fsdecode(bytes([int(escape[1], 8)]))
+
+    return _ESCAPE.sub(replace, match["double"] or match["single"] or match["bare"] or "")
+
+
+def parse_integer(text: str) -> tuple[int, str] | None:
+    """A C integer, so that 026 is 22, and whatever follows it."""
+    if not (match := _INTEGER.match(text)):
+        return None
+    sign, hexadecimal, octal, decimal = match.groups()
+    base = 16 if hexadecimal else 8 if octal else 10
+    return int(sign + (hexadecimal or octal or decimal), base), text[match.end() :]
+
+
+def _typed(name: str, entry: _Entry) -> object:
+    """A value's type follows from its text alone, quoted or not."""
+    text = entry.text
+    if text in ("T", "TRUE", "F", "FALSE"):
+        return text[0] == "T"
+    real, integer = _REAL.match(text), parse_integer(text)
+    if not real or not integer:
+        return text
+    value: float
+    value, rest = integer
+    if "." in text or "e" in real[0].lower():
+        value, rest = float(real[0]), text[real.end() :]
+    if rest and not rest.startswith("#"):
+        warn(5072, f"{entry.path}: {name} = {text} is read as {value}")
+    return value

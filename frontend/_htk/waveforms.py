@@ -1,0 +1,92 @@
+"""A waveform file as HTK reads it: one channel, and a sample period."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frontend._audio import headers
+from frontend._audio.encodings import PCM16, Encoded
+from frontend._audio.wav import read_wav
+from frontend._errors import FrontendError
+from frontend._htk.analysis import UNITS_PER_SECOND
+from frontend._htk.errors import HtkError
+from frontend._htk.files import HEADER_BYTES, Header
+from frontend._io.source import Bytes, Source
+
+_SUN_PERIOD = 1248.0  # The 8012 Hz of Sun's hardware, whatever the header says.
+_HEADED = ("WAV", "WAVE", "NIST", "HTK", "SUNAU8", "AIFF")
+UNIMPLEMENTED_FORMATS = ("TIMIT", "SCRIBE", "SDES1", "OGI", "ESPS", "ESIG", "HAUDIO")
+
+
+class Waveform(NamedTuple):
+    samples: NDArray[Any]  # On the 16-bit scale.
+    period: float
+
+
+class WaveformFormat(NamedTuple):
+    """Any name that HTK does not know means ALIEN."""
+
+    name: str
+    period: float = 0.0  # If positive, it replaces the header's.
+    order: str | None = None  # Of the samples, where the format leaves that open.
+    stereo_mode: str | None = None
+    header_size: int | None = None
+    sample_count: int | None = None
+
+    @property
+    def is_headerless(self) -> bool:
+        return self.name not in _HEADED
+
+    def decode(self, path: str, data: Bytes, htk_order: str = ">") -> Waveform:
+        if self.is_headerless and self.period <= 0:
+            raise HtkError(6230, f"{path}: the format {self.name} needs SOURCERATE")
+        if self.is_headerless and self.name != "NOHEAD" and self.header_size is None:
+            raise HtkError(6230, f"{path}: the format {self.name} is ALIEN, which needs HEADERSIZE")
+        unreadable = (6213, f"cannot read {path} as {self.name}")
+        try:
+            encoded, period = self._parse(data, htk_order)
+            if encoded.channels > 2:
+                raise FrontendError(f"{encoded.channels} channels, but at most two are read")
+            samples = encoded.audio().samples
+        except FrontendError as error:
+            raise HtkError(6251, f"{path}: {error}").within(unreadable) from None
+        if encoded.missing:
+            shortfall = f"{path} is {encoded.missing} bytes shorter than promised"
+            raise HtkError(6253, shortfall).within(unreadable)
+        return Waveform(self._one_channel(samples), self.period if self.period > 0 else period)
+
+    def _parse(self, data: Bytes, htk_order: str) -> tuple[Encoded, float]:
+        if self.name == "HTK":
+            header = Header.unpack(data, htk_order)
+            if header is None or header.kind.base != "WAVEFORM":
+                raise FrontendError("not an HTK waveform")
+            order = ">" if self.order == ">" else htk_order
+            return _bare(data, HEADER_BYTES, header.rows, order), header.period
+        if self.is_headerless:
+            start = 0 if self.name == "NOHEAD" else max(0, self.header_size or 0)
+            return _bare(data, start, self.sample_count, self.order or "<"), self.period
+        if self.name == "SUNAU8":
+            return headers.parse_sun(data), _SUN_PERIOD
+        if self.name == "NIST":
+            encoded = headers.parse_sphere(
+                data, UNITS_PER_SECOND / self.period if self.period > 0 else 0
+            )
+            encoded = encoded._replace(order=self.order or encoded.order)
+        else:
+            encoded = (
+                headers.parse_aiff(data) if self.name == "AIFF" else read_wav(Source.memory(data))
+            )
+        return encoded, UNITS_PER_SECOND / encoded.rate
+
+    def _one_channel(self, samples: NDArray[Any]) -> NDArray[Any]:
+        if samples.shape[1] == 1 or self.stereo_mode in ("LEFT", "RIGHT"):
+            return samples[:, -1 if self.stereo_mode == "RIGHT" else 0]
+        # For integers the cast rounds toward zero, as HTK does.
+        return (samples.sum(axis=1, dtype=np.float32) / 2).astype(samples.dtype)
+
+
+def _bare(data: Bytes, start: int, count: int | None, order: str) -> Encoded:
+    body = memoryview(data)[start:]
+    size = len(body) if count is None else 2 * max(count, 0)
+    return Encoded(body[:size], max(0, size - len(body)), PCM16, order, 1, 0)
