@@ -16,6 +16,7 @@ lint: .venv/linters
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	for recipe in recipes/*/run.py; do $(BIN)/mypy frontend $$recipe || exit; done
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 format: .venv/linters

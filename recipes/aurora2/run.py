@@ -1,0 +1,123 @@
+"""Aurora-2: features for the distributed HTK scripts and for Kaldi, and the standard tables."""
+
+import argparse
+import re
+from pathlib import Path
+from statistics import mean
+
+from frontend import FrontendError
+from frontend._evaluate import aurora, markdown
+from frontend._evaluate.aurora import Recording
+
+NOISES = {
+    "a": ("Subway", "Babble", "Car", "Exhibition"),
+    "b": ("Restaurant", "Street", "Airport", "Station"),
+    "c": ("Subway, MIRS", "Street, MIRS"),
+}
+WEIGHTS = {"a": 0.4, "b": 0.4, "c": 0.2}
+AVERAGED_SNRS = (20, 15, 10, 5, 0)
+TEST_SNRS = (None, *AVERAGED_SNRS, -5)  # None is clean.
+TRAINING_SNRS = (None, 20, 15, 10, 5)
+WORDS = {"Z": "zero", "O": "oh", "1": "one", "2": "two", "3": "three", "4": "four", "5": "five"}
+WORDS |= {"6": "six", "7": "seven", "8": "eight", "9": "nine"}
+FILE_NAME = re.compile(r"([A-Z]+)_([1-9ZO]+)[A-Z]\.08")
+
+
+def condition(noise: int, snr: int | None) -> str:
+    return f"clean{noise}" if snr is None else f"N{noise}_SNR{snr}"
+
+
+def conditions(noises: int, snrs: tuple[int | None, ...]) -> list[str]:
+    return [condition(noise, snr) for noise in range(1, noises + 1) for snr in snrs]
+
+
+def subfolder(parent: Path, *names: str) -> Path:
+    for name in names:
+        if (found := aurora.folders_by_name(parent).get(name.lower())) is None:
+            raise FrontendError(f"{parent} has no folder {name}")
+        parent = found
+    return parent
+
+
+def recordings(folder: Path, features: Path, suffix: str = "") -> list[Recording]:
+    found = []
+    for path in sorted(folder.iterdir()):
+        if path.suffix != ".08" or path.name.startswith("."):
+            continue
+        if not (match := FILE_NAME.fullmatch(path.name.upper())):
+            raise FrontendError(f"{path} is not named like MAH_139OA.08")
+        name, words = path.stem.upper(), " ".join(WORDS[digit] for digit in match[2])
+        found.append(Recording(path, name + suffix, match[1], words, features / f"{name}.mfc"))
+    if not found:
+        raise FrontendError(f"{folder} has no .08 files")
+    return found
+
+
+def find_sets(corpus: Path) -> dict[str, list[Recording]]:
+    speech = aurora.folders_by_name(corpus).get("speechdata", corpus)
+    sets = {"train_clean": recordings(subfolder(speech, "train", "clean"), Path("Mfc08_cleanTR"))}
+    sets["train_multi"] = [
+        recording
+        for name in conditions(4, TRAINING_SNRS)
+        for recording in recordings(
+            subfolder(speech, "train", name), Path("Mfc08_multiTR", name), f"-{name}"
+        )
+    ]
+    for letter, noises in NOISES.items():
+        for name in conditions(len(noises), TEST_SNRS):
+            folder = subfolder(speech, f"test{letter}", name)
+            sets[f"test{letter}_{name}"] = recordings(folder, Path(f"Mfc08TS_set{letter}", name))
+    return sets
+
+
+def condition_in(path: str) -> str | None:
+    letter = re.search(r"(?:test|set)[_-]?([abc])(?![a-z])", path)
+    noisy, clean = re.search(r"n([1-4])_snr(-?\d+)", path), re.search(r"clean([1-4])", path)
+    if not letter or not (found := noisy or clean):
+        return None
+    return f"test{letter[1]}_{condition(int(found[1]), int(noisy[2]) if noisy else None)}"
+
+
+def tables(results: dict[str, float]) -> str:
+    aurora.require_results(
+        results, (f"test{s}_{c}" for s in NOISES for c in conditions(len(NOISES[s]), AVERAGED_SNRS))
+    )
+    parts, averages = [], {}
+    for letter, noises in NOISES.items():
+        by_snr = {
+            snr: [results.get(f"test{letter}_{name}") for name in conditions(len(noises), (snr,))]
+            for snr in TEST_SNRS
+        }
+        complete = {
+            snr: [v for v in row if v is not None] for snr, row in by_snr.items() if None not in row
+        }
+        rows = {"Clean" if snr is None else f"{snr} dB": row for snr, row in complete.items()}
+        rows["20 to 0 dB"] = list(
+            map(mean, zip(*(complete[snr] for snr in AVERAGED_SNRS), strict=True))
+        )
+        averages[letter] = mean(rows["20 to 0 dB"])
+        body = [(label, *row, mean(row)) for label, row in rows.items()]
+        parts.append(markdown.table((f"Set {letter.upper()}", *noises, "Average"), body, 2))
+    overall = sum(WEIGHTS[letter] * averages[letter] for letter in NOISES)
+    parts.append(
+        markdown.table(("Set A", "Set B", "Set C", "Overall"), [(*averages.values(), overall)], 2)
+    )
+    return "\n\n".join(parts)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(required=True)
+
+    prepare = commands.add_parser("prepare", help="make the features and lists", allow_abbrev=False)
+    aurora.add_prepare_command(prepare)
+    prepare.set_defaults(action=lambda a: aurora.prepare(find_sets(a.corpus), a.out, a))
+
+    table = commands.add_parser("table", help="tabulate word accuracy from result files")
+    table.add_argument("results", type=Path, help="a folder with one score per condition")
+    table.set_defaults(action=lambda a: print(tables(aurora.read_results(a.results, condition_in))))
+    aurora.main(parser)
+
+
+if __name__ == "__main__":
+    main()

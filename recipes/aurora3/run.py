@@ -1,0 +1,146 @@
+"""Aurora-3: features for the distributed HTK scripts and for Kaldi, and the standard table."""
+
+import argparse
+import re
+from pathlib import Path, PureWindowsPath
+from statistics import mean
+
+from frontend import FrontendError
+from frontend._evaluate import aurora, markdown
+from frontend._evaluate.aurora import Recording
+from frontend._io.source import read_text
+
+LANGUAGES = ("finnish", "spanish", "german", "danish", "italian")
+EXPERIMENTS = {"wm": "Well matched", "mm": "Medium mismatch", "hm": "High mismatch"}
+WEIGHTS = {"wm": 0.40, "mm": 0.35, "hm": 0.25}
+LIST_EXTENSIONS = (".list", ".lst", ".lis", ".scp", ".txt")
+NOT_WORDS = ("sil", "sp")
+
+
+def tokens(path: object) -> set[str]:
+    return set(re.findall(r"[a-z]+", str(path).lower()))
+
+
+def read_labels(files: list[Path]) -> dict[str, str]:
+    """The words in every master label file, by lower-case name without extension."""
+    labels = {}
+    for path in (path for path in files if path.suffix.lower() == ".mlf"):
+        for name, body in re.findall(
+            r'^"([^"\n]*)"[ \t]*\n(.*?)^\.[ \t]*$', read_text(str(path)), re.S | re.M
+        ):
+            # A label line is a word, or two times and a word, and perhaps a score.
+            words = (
+                fields[2 if len(fields) > 2 else 0]
+                for fields in map(str.split, body.splitlines())
+                if fields
+            )
+            labels[PureWindowsPath(name).stem.lower()] = " ".join(
+                w for w in words if w not in NOT_WORDS
+            )
+    return labels
+
+
+def read_list(
+    path: Path, by_name: dict[str, list[Path]], labels: dict[str, str], features: Path
+) -> list[Recording]:
+    recordings = []
+    for line in filter(str.strip, read_text(str(path)).splitlines()):
+        # Lists name folders of the machine that made them, so only their last parts can match.
+        parts = PureWindowsPath(line.split()[0].lower()).parts
+        matches = by_name.get(parts[-1], [])
+        for depth in range(2, len(parts) + 1):
+            if len(matches) > 1:
+                matches = [
+                    m for m in matches if tuple(map(str.lower, m.parts[-depth:])) == parts[-depth:]
+                ]
+        if len(matches) != 1:
+            raise FrontendError(f"{path}: cannot find one file for {line.split()[0]}")
+        audio = matches[0]
+        if (words := labels.get(audio.stem.lower())) is None:
+            raise FrontendError(f"{path}: no .mlf file has the words of {audio.stem}")
+        # Microphones share a name and differ in extension, so it names the folder.
+        key = f"{audio.stem}-{audio.suffix[1:]}".lower()
+        target = features / audio.suffix[1:].lower() / f"{audio.stem}.mfc"
+        recordings.append(Recording(audio, key, key, words, target))
+    if not recordings:
+        raise FrontendError(f"{path} is empty")
+    return recordings
+
+
+def find_sets(folder: Path) -> dict[str, list[Recording]]:
+    files = sorted(filter(Path.is_file, folder.rglob("*")))
+    by_name: dict[str, list[Path]] = {}
+    for path in files:
+        by_name.setdefault(path.name.lower(), []).append(path)
+    lists = [path for path in files if path.suffix.lower() in LIST_EXTENSIONS]
+    labels = read_labels(files)
+    sets = {}
+    for experiment in EXPERIMENTS:
+        for part in ("train", "test"):
+            name = f"{part}_{experiment}"
+            found = [
+                path for path in lists if {part, experiment} <= tokens(path.relative_to(folder))
+            ]
+            if len(found) != 1:
+                raise FrontendError(
+                    f"{folder} needs one list named like {name}.list, but has {len(found)}"
+                )
+            sets[name] = read_list(found[0], by_name, labels, Path(name))
+    return sets
+
+
+def prepare(arguments: argparse.Namespace) -> None:
+    folders = {
+        language: path
+        for name, path in aurora.folders_by_name(arguments.corpus).items()
+        for language in tokens(name).intersection(LANGUAGES)
+    }
+    if not folders:
+        raise FrontendError(f"{arguments.corpus} has no folder named {', '.join(LANGUAGES)}")
+    for language, sets in [(language, find_sets(folder)) for language, folder in folders.items()]:
+        aurora.prepare(sets, arguments.out / language, arguments)
+
+
+def condition_in(path: str) -> str | None:
+    found = [*tokens(path).intersection(LANGUAGES), *tokens(path).intersection(EXPERIMENTS)]
+    return (
+        "_".join(found)
+        if len(found) == 2 and found[0] in LANGUAGES and found[1] in EXPERIMENTS
+        else None
+    )
+
+
+def table(results: dict[str, float]) -> str:
+    languages = [name for name in LANGUAGES if any(key.startswith(name) for key in results)]
+    aurora.require_results(
+        results, (f"{n}_{e}" for n in languages or ["LANGUAGE"] for e in EXPERIMENTS)
+    )
+    rows = {
+        f"{title} ({WEIGHTS[e]:.0%})": [results[f"{name}_{e}"] for name in languages]
+        for e, title in EXPERIMENTS.items()
+    }
+    rows["Overall"] = [
+        sum(WEIGHTS[e] * results[f"{name}_{e}"] for e in WEIGHTS) for name in languages
+    ]
+    body = [(label, *row, mean(row)) for label, row in rows.items()]
+    return markdown.table(("Word accuracy", *map(str.title, languages), "Average"), body, 2)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(required=True)
+
+    features = commands.add_parser(
+        "prepare", help="make the features and lists", allow_abbrev=False
+    )
+    aurora.add_prepare_command(features)
+    features.set_defaults(action=prepare)
+
+    scores = commands.add_parser("table", help="tabulate word accuracy from result files")
+    scores.add_argument("results", type=Path, help="a folder with one score per condition")
+    scores.set_defaults(action=lambda a: print(table(aurora.read_results(a.results, condition_in))))
+    aurora.main(parser)
+
+
+if __name__ == "__main__":
+    main()
