@@ -17,6 +17,7 @@ namespace {
 
 using FloatArray = py::array_t<float, py::array::c_style | py::array::forcecast>;
 using ShortArray = py::array_t<int16_t, py::array::c_style | py::array::forcecast>;
+using FlagArray = py::array_t<bool, py::array::c_style | py::array::forcecast>;
 using IndexArray = py::array_t<int64_t, py::array::c_style | py::array::forcecast>;
 
 template <class T>
@@ -119,16 +120,41 @@ class BoundStream {
       const py::gil_scoped_release release;
       count = stream->push(samples, last, out);
     }
+    if (last && keeps_speech_) speech_ = stream->speech();
     if (!last) stream_ = std::move(stream);
     if (count < rows.shape(0)) rows.resize({count, dimension}, false);
     return std::move(rows);
   }
 
+  // For a method with a speech detector. Given decisions, it uses those instead.
+  void keep_speech(const Decisions& given) {
+    keeps_speech_ = true;
+    if (stream_) stream_->speech() = given;
+  }
+
+  const Decisions& speech() const { return speech_; }
+
  private:
+  bool keeps_speech_ = false;
+  Decisions speech_;
   std::shared_ptr<Engine> engine_;
   std::unique_ptr<Stream> stream_;
   std::mutex mutex_;
 };
+
+FloatArray band_gains(const Engine& engine, const FloatArray& log_bands, const FlagArray& silent) {
+  if (log_bands.ndim() != 2 || log_bands.shape(1) != engine.bands() ||
+      silent.size() != log_bands.shape(0)) {
+    throw std::invalid_argument("the matrix does not match the filterbank");
+  }
+  FloatArray log_gains({log_bands.shape(0), log_bands.shape(1)});
+  float* const out = log_gains.mutable_data();
+  {
+    const py::gil_scoped_release release;
+    engine.band_gains(log_bands.data(), silent.data(), silent.size(), out);
+  }
+  return log_gains;
+}
 
 FloatArray resample_array(const FloatArray& in, int from_rate, int to_rate) {
   FloatArray out(resampled_length(in.size(), from_rate, to_rate));
@@ -161,7 +187,10 @@ FloatArray run_on_rows(const FloatArray& in, int64_t begin, int64_t end, Kernel 
 PYBIND11_MODULE(_core, module) {
   module.attr("WHOLE_UTTERANCE") = kWholeUtterance;
 
-  py::class_<BoundStream>(module, "Stream").def("push", &BoundStream::push);
+  py::class_<BoundStream>(module, "Stream")
+      .def("push", &BoundStream::push)
+      .def("keep_speech", &BoundStream::keep_speech)
+      .def_property_readonly("speech", &BoundStream::speech);
 
   py::class_<Engine, std::shared_ptr<Engine>>(module, "Engine")
       .def(py::init([](py::handle analysis, py::handle enhancement, const std::string& set) {
@@ -170,6 +199,7 @@ PYBIND11_MODULE(_core, module) {
       }))
       .def_property_readonly("dimension", &Engine::dimension)
       .def_property_readonly("delay", &Engine::delay)
+      .def("band_gains", &band_gains)
       .def("open", [](std::shared_ptr<Engine> engine, const std::string& key) {
         return std::make_unique<BoundStream>(std::move(engine), key);
       });

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <limits>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,9 @@ struct Samples {
   float scale = 1;
 };
 
+// For methods that tell speech from pauses: a value per frame, zero for a pause.
+using Decisions = std::optional<std::vector<float>>;
+
 // One utterance in progress.
 class Stream {
  public:
@@ -30,15 +34,21 @@ class Stream {
   virtual int64_t most_rows(int64_t samples) const = 0;
   // Writes the rows that have become ready, and returns their number. `last` ends the utterance.
   virtual int64_t push(const Samples& samples, bool last, float* rows) = 0;
+  // Set before the last push, these replace the method's own. After it, they are those it used.
+  virtual Decisions& speech() = 0;
 };
 
 // Immutable, so threads may share it. It must outlive its streams.
 class Engine {
  public:
   virtual ~Engine() = default;
+  virtual int bands() const = 0;
   virtual int dimension() const = 0;
   virtual int64_t delay() const = 0;
   virtual std::unique_ptr<Stream> open(const std::string& key) const = 0;
+  // The gains of a mel-domain method for a whole utterance of log band powers.
+  virtual void band_gains(const float* log_bands, const bool* silent, int64_t frames,
+                          float* log_gains) const = 0;
 };
 
 struct InstructionSet {

@@ -87,6 +87,15 @@ class FrameQueue {
     }
   }
 
+  // A frame of which nothing else is known.
+  void push_log_bands(const float* log_bands, bool silent) {
+    Frame& frame = spare_slots()[0];
+    Row& power = frame.band_power;
+    std::copy_n(log_bands, analysis_.bands(), power.floats());
+    for (int i = 0; i < power.size(); ++i) power[i] = exp(power[i]);
+    admit(frame, silent);
+  }
+
   // The frames stay valid until the next push.
   Batch pop(int count) {
     Batch batch;

@@ -30,6 +30,9 @@ class Pipeline final : public Stream {
 
   int64_t delay() const { return suppression_ ? suppression_->lookahead() : 0; }
 
+  const std::optional<Suppression>& suppression() const { return suppression_; }
+  Decisions& speech() override { return suppression_.value().speech(); }
+
   int64_t most_rows(int64_t samples) const override {
     return framer_.total_frames(framer_.received() + samples) - written_;
   }

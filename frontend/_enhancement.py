@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from frontend._errors import FrontendError
-from frontend._methods import METHODS, PRESETS, TRACKERS
+from frontend._methods import DETECTORS, METHODS, PRESETS, TRACKERS
 from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
 from frontend._plan import Analysis, Enhancement, Floats
 from frontend._post import steps
@@ -51,6 +51,7 @@ COMMON = (
 _CONSTANTS = [o for table in (METHODS, TRACKERS) for row in table.values() for o in row.options]
 _BY_NAME = by_name((*COMMON, *_CONSTANTS))
 OPTIONS = tuple(_BY_NAME.values())
+_SWITCHES = ("noise_start", "mse_vad")  # The text options that the core reads.
 
 
 def resolve(given: Mapping[str, object]) -> Settings:
@@ -71,11 +72,8 @@ def resolve(given: Mapping[str, object]) -> Settings:
 
     for name in explicit.keys() - settings.keys():
         raise FrontendError(f"{flag(name)} has no effect here: {_when_used(name)}")
-    low, high = settings.get("mmse_level_low_db"), settings.get("mmse_level_high_db")
-    if (low is None) != (high is None) or (low or 0) > (high or 0):
-        raise FrontendError(
-            "--mmse-level-low-db and --mmse-level-high-db go together, in that order"
-        )
+    if method and method.check:
+        method.check(settings)
     return {name: value for name, value in settings.items() if value is not None}
 
 
@@ -134,6 +132,8 @@ def for_core(settings: Settings, analysis: Analysis) -> Enhancement:
         values["noise_start"] = "sample"
     elif "quietest_fraction" in values:
         values["noise_start"] = "quietest"
+    if values.get("mse_vad") not in (None, *DETECTORS):
+        values["mse_vad"] = "table"
     return Enhancement(
         method="" if values["suppress"] == "none" else values["suppress"],
         tracker=values.get("noise", ""),
@@ -142,6 +142,16 @@ def for_core(settings: Settings, analysis: Analysis) -> Enhancement:
         power_exponent=values.get("power_exponent", 0.0),
         seed=values["seed"],
         numbers={k: float(v) for k, v in values.items() if not isinstance(v, str)},
-        choices={k: v for k, v in values.items() if _BY_NAME[k].choices},
+        choices={k: v for k, v in values.items() if k in _SWITCHES},
         arrays=arrays,
+    )
+
+
+def tracking_noise(enhancement: Enhancement, tracks: str) -> Enhancement:
+    """The plan whose features are those of the noise that this plan's tracker finds."""
+    return enhancement._replace(
+        method="noise-features",
+        strength=1.0,
+        log_gain_floor=-math.inf,
+        choices=enhancement.choices | {"tracks": tracks},
     )

@@ -15,6 +15,9 @@ from frontend._audio.samples import Scale, check_scale, prepare, resample
 from frontend._errors import FrontendError
 from frontend._kaldi import analysis as kaldi
 from frontend._kaldi.keys import to_bytes
+from frontend._kaldi.objects import read_array
+from frontend._kaldi.reader import read_mapping
+from frontend._methods import DETECTORS
 from frontend._options import Option, Settings, by_name, unknown_option, with_defaults
 from frontend._plan import Analysis, Floats, make_engine
 from frontend._post import steps
@@ -66,6 +69,9 @@ class Extractor:
         self._engine = make_engine(
             self._analysis, _enhancement.for_core(self._enhancement, self._analysis)
         )
+        self._oracle = None
+        if (detector := self._enhancement.get("mse_vad")) not in (None, *DETECTORS):
+            self._oracle = read_mapping(str(detector), read_array)
         self._post = steps.build(
             _enhancement.in_frames(self._enhancement, self.frame_shift), layout
         )
@@ -109,7 +115,7 @@ class Extractor:
     def stream(self, *, key: str = "", scale: Scale | None = None) -> "Stream":
         """Starts one utterance. Any chunking gives the same bits as a single call."""
         check_scale(scale)
-        return Stream(self._engine.open(to_bytes(key)), self._post.open(), scale or self._scale)
+        return Stream(self._open(key), self._post.open(), scale or self._scale)
 
     @property
     def dimension(self) -> int:
@@ -149,9 +155,15 @@ class Extractor:
         Extractor.__init__(self, **arguments)
 
     def _statics(
-        self, samples: ArrayLike, *, key: str, scale: Scale | None = None, rate: float | None = None
+        self,
+        samples: ArrayLike,
+        *,
+        key: str,
+        scale: Scale | None = None,
+        rate: float | None = None,
+        stream: _core.Stream | None = None,
     ) -> Floats:
-        """The features before any post step."""
+        """The features before any post step. To see its decisions afterwards, pass `_open(key)`."""
         check_scale(scale)
         array, factor = prepare(samples, scale or self._scale)
         if rate is not None and not math.isclose(rate, self.sample_frequency):
@@ -162,7 +174,15 @@ class Extractor:
                     f"{self.sample_frequency:g}; change that, or set --allow-{permit}=true"
                 )
             array = resample(array, rate, self.sample_frequency)
-        return _push(self._engine.open(to_bytes(key)), array, factor, True)
+        return _push(stream or self._open(key), array, factor, True)
+
+    def _open(self, key: str) -> _core.Stream:
+        stream = self._engine.open(to_bytes(key))
+        if self._oracle is not None and key not in self._oracle:
+            raise FrontendError(f"--mse-vad has no decisions for the key {key!r}")
+        if "mse_vad" in self._enhancement:
+            stream.keep_speech(self._oracle[key].ravel().tolist() if self._oracle else None)
+        return stream
 
 
 # Pickles and tracebacks give the public name, which will not move.

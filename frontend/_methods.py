@@ -3,9 +3,11 @@
 A method is its kernel in cpp/suppress/methods, its twin in tests/reference, and one row here.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Literal, NamedTuple
 
 from frontend import _limits
+from frontend._errors import FrontendError
 from frontend._options import Option, Settings
 
 
@@ -13,7 +15,9 @@ class Method(NamedTuple):
     summary: str
     tracker: str | None  # The default; None if the method finds the noise by itself.
     options: tuple[Option, ...] = ()
-    needs_audio: bool = True  # If false, band powers are enough.
+    # The quantity whose noise it follows. A method on bands also runs on stored features.
+    tracks: Literal["bins", "bands", "squared-bands"] = "bins"
+    check: Callable[[Settings], None] | None = None  # Refuses options that do not go together.
 
 
 class Tracker(NamedTuple):
@@ -39,15 +43,93 @@ _MFCC_MMSE = (
     Option("mmse_gain_weight", float, 1.0, "Weight of the present in the smoothed gain", 0.01, 1),
 )
 
+
+def _check_levels(settings: Settings) -> None:
+    low, high = settings["mmse_level_low_db"], settings["mmse_level_high_db"]
+    if (low is None) != (high is None) or (low or 0) > (high or 0):
+        raise FrontendError("--mmse-level-low-db and --mmse-level-high-db go together, in order")
+
+
+_SUBTRACTION = (
+    Option("subtraction_factor", float, 4.0, "Times the noise to subtract at 0 dB SNR", 0, 20),
+    Option("subtraction_slope", float, 0.15, "Fall in that factor per dB, from -5 to 20 dB", 0, 1),
+)
+
+_BOLL = (
+    Option("boll_residual", float, 0.75, "Largest residual, over the noise's magnitude", 0, 10),
+    Option("boll_floor_db", float, -30.0, "Least gain of a bin", -200, 0),
+)
+
+_KAMATH = (
+    Option("kamath_bands", int, 4, "Number of equal bands", 1, 64),
+    Option("kamath_low", float, 1.0, "Further factor in the lowest band", 0, 10),
+    Option("kamath_middle", float, 2.5, "Further factor in the middle bands", 0, 10),
+    Option("kamath_top", float, 1.5, "Further factor in the top band", 0, 10),
+    Option("kamath_floor", float, 0.002, "Least power, over the noisy power", 1e-10, 1),
+)
+
+DETECTORS = ("log", "linear", "linear-highpass", "endpoints")
+_MSE = (
+    Option("mse_vad", str, "log", f"Speech detector: {', '.join(DETECTORS)}, or an rspecifier"),
+    Option("mse_filter_pole", float, 0.7, "The detector's high-pass coefficient, lambda", 0, 0.999),
+    Option("mse_exponent", float, 0.5, "Degree of amplification of speech, alpha", 0, 1),
+    Option("mse_offset", float, 0.001, "Added to the noise's magnitude, delta", 1e-6, 1e6),
+    Option("mse_pause_gain", float, 1e-5, "Largest random weight in pauses, epsilon", 1e-10, 1),
+)
+
+
+def _check_detector(settings: Settings) -> None:
+    detector = settings["mse_vad"]
+    if detector not in DETECTORS and ":" not in detector:
+        raise FrontendError(
+            f"--mse-vad is {detector!r}, but must be one of {', '.join(DETECTORS)}, or a table of "
+            "decisions such as ark:vad.ark"
+        )
+    filters = detector in DETECTORS and detector != "linear"
+    if not filters and settings["mse_filter_pole"] != _MSE[1].default:
+        raise FrontendError(f"--mse-filter-pole has no effect with --mse-vad={detector}")
+
+
 METHODS = {
     "mfcc-mmse": Method(
-        "MMSE gain on mel band powers (Yu et al.)", "mcra", _MFCC_MMSE, needs_audio=False
+        "MMSE gain on mel band powers (Yu et al.)",
+        "mcra",
+        _MFCC_MMSE,
+        "squared-bands",
+        _check_levels,
     ),
+    "mel-lsa": Method("The lsa gain on mel band powers", "mcra", _PRIOR_SNR, "bands"),
     "lsa": Method("Log-spectral amplitude gain (Ephraim and Malah)", "mcra", _PRIOR_SNR),
+    "stsa": Method("Spectral amplitude gain (Ephraim and Malah)", "lead-in", _PRIOR_SNR),
+    "super-gaussian": Method(
+        "Spectral amplitude gain with a heavy-tailed prior",
+        "lead-in",
+        (*_PRIOR_SNR, Option("prior_shape", float, 0.45, "Shape of the prior; 1 is stsa", 0.1, 4)),
+    ),
     "gp-draw": Method(
         "Posterior mean of the compressed band power, by sampling (Jensen and Tan)",
         "lead-in",
         (*_PRIOR_SNR, Option("draws", int, 100, "Samples of each bin", 1, _limits.DRAWS)),
+    ),
+    "gp-exact": Method("The same mean, by quadrature", "lead-in", _PRIOR_SNR),
+    "gamma": Method("The same mean under a gamma model (Stark and Paliwal)", "lead-in", _PRIOR_SNR),
+    "wiener": Method("Wiener gain", "lead-in", _PRIOR_SNR),
+    "tsnr": Method("Two-step Wiener gain (Plapous et al.)", "lead-in", _PRIOR_SNR),
+    "hrnr": Method("The same with harmonic regeneration (Plapous et al.)", "lead-in", _PRIOR_SNR),
+    "boll": Method("Magnitude subtraction (Boll)", "lead-in", _BOLL),
+    "berouti": Method(
+        "Power over-subtraction (Berouti et al.)",
+        "lead-in",
+        (
+            *_SUBTRACTION,
+            Option("berouti_floor", float, 0.01, "Least power, over the noise's", 1e-10, 1),
+        ),
+    ),
+    "kamath": Method(
+        "Multi-band over-subtraction (Kamath and Loizou)", "lead-in", (*_SUBTRACTION, *_KAMATH)
+    ),
+    "mse": Method(
+        "Magnitude spectrum enhancement (Hung et al.)", None, _MSE, check=_check_detector
     ),
 }
 
@@ -80,4 +162,5 @@ TRACKERS = {
 PRESETS: dict[str, Settings] = {
     "jensen2015": {"suppress": "gp-draw", "noise": "lead-in", "post": "cms,arma:2,deltas"},
     "yu2008": {"suppress": "mfcc-mmse", "noise": "mcra", "post": "cms,agn,deltas"},
+    "hung2012": {"suppress": "mse", "post": "heq,deltas"},
 }

@@ -1,13 +1,14 @@
 """Each kernel against its float64 twin, to 1e-3 in log mel energy."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from frontend import Extractor, _core
-from frontend._methods import METHODS, TRACKERS
+from frontend import Extractor, FrontendError, _core
+from frontend._methods import DETECTORS, METHODS, TRACKERS
 
 from reference import enhancement
 from reference.analysis import analyse
@@ -134,3 +135,41 @@ def test_gp_draw_is_unbiased_and_converges_as_the_root_of_the_draws(beta):
         assert abs(per_frame.mean()) < 4 * per_frame.std() / np.sqrt(len(per_frame))
         scaled_errors.append(error.std() * np.sqrt(draws))
     assert_allclose(scaled_errors, np.mean(scaled_errors), rtol=0.12)
+
+
+@pytest.mark.parametrize("bands", [23, 80])
+@pytest.mark.parametrize("options", [{}, {"power_exponent": 1 / 15}, {"power_exponent": 0.5}])
+def test_gp_exact_is_within_1e_4_of_dense_integration(bands, options):
+    # As gains, so that the rounding of the analysis itself cancels.
+    samples, analysis = noisy_speech(1.0), {"num_mel_bins": bands}
+    gains = []
+    for compute in (ours, enhancement.fbank):
+        enhanced, plain = (
+            compute(samples, "gp-exact", analysis=analysis, strength=s, **options)[:, 1:]
+            for s in (1, 0)
+        )
+        beta = options.get("power_exponent")
+        gains.append(np.log(enhanced / plain) / beta if beta else enhanced - plain)
+    assert_allclose(*gains, rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize("shape", [0.1, 4])
+def test_the_ends_of_the_priors_range(shape):
+    check("super-gaussian", analysis={"sample_frequency": 8000}, prior_shape=shape)
+
+
+@pytest.mark.parametrize("detector", DETECTORS)
+def test_mse_detectors(detector):
+    check("mse", mse_vad=detector)
+
+
+@pytest.mark.parametrize("decisions", [np.arange(148) % 7 < 4, np.ones(148, bool)])
+def test_mse_with_an_oracle(decisions):
+    Path("vad.txt").write_text(f"u [ {' '.join(map(str, decisions.astype(int)))} ]\n")
+    extractor = Extractor("fbank", dither=0, use_energy=True, suppress="mse", mse_vad="ark:vad.txt")
+    expected = enhancement.fbank(noisy_speech(), "mse", mse_vad=decisions, key="u")
+    assert_allclose(extractor(noisy_speech(), key="u"), expected, rtol=0, atol=1e-3)
+    with pytest.raises(FrontendError, match="no decisions for the key 'v'"):
+        extractor(noisy_speech(), key="v")
+    with pytest.raises(FrontendError, match="148 speech decisions for 48 frames"):
+        extractor(noisy_speech()[:8000], key="u")

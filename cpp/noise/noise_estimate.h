@@ -8,7 +8,7 @@
 
 namespace frontend::FRONTEND_ISA {
 
-enum class Quantity { kBinPower, kBinMagnitude, kBandPower, kSquaredBandPower };
+enum class Quantity { kBinPower, kBandPower, kSquaredBandPower };
 
 // Band powers are scaled by this before they are squared, to keep the squares within a float.
 constexpr float kScaleBeforeSquaring = 1.0f / (1 << 20);
@@ -45,31 +45,25 @@ class NoiseEstimate {
     return estimate_;
   }
 
+ private:
   // The tracked quantity in one frame. The row stays valid until the next call.
   const Row& observe(const Frame& frame) {
     if (quantity_ == Quantity::kBinPower) return frame.power;
     if (quantity_ == Quantity::kBandPower) return frame.band_power;
     for (int i = 0; i < observed_.size(); ++i) {
-      if (quantity_ == Quantity::kBinMagnitude) {
-        observed_[i] = sqrt(frame.power[i]);
-      } else {
-        const Vec scaled = kScaleBeforeSquaring * frame.band_power[i];
-        observed_[i] = scaled * scaled;
-      }
+      const Vec scaled = kScaleBeforeSquaring * frame.band_power[i];
+      observed_[i] = scaled * scaled;
     }
     return observed_;
   }
 
- private:
   static Cloned<Tracker> make_tracker(const Enhancement& options, int channels) {
     if (options.tracker == "mcra") return Cloned<Tracker>::make<Mcra>(options, channels);
     if (options.tracker == "spp") return Cloned<Tracker>::make<Spp>(options, channels);
     return Cloned<Tracker>::make<Tracker>();
   }
 
-  bool is_per_bin() const {
-    return quantity_ == Quantity::kBinPower || quantity_ == Quantity::kBinMagnitude;
-  }
+  bool is_per_bin() const { return quantity_ == Quantity::kBinPower; }
 
   void start(const std::vector<const Frame*>& frames) {
     std::vector<double> sums(padded(channels_));

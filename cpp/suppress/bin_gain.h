@@ -6,6 +6,9 @@
 
 namespace frontend::FRONTEND_ISA {
 
+// The mean magnitude of a complex Gaussian with this power.
+FRONTEND_INLINE Vec rayleigh_mean(Vec power) { return sqrt(static_cast<float>(kPi / 4) * power); }
+
 class BandRatio {
  public:
   explicit BandRatio(const Analysis& analysis)

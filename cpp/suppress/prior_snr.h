@@ -43,6 +43,12 @@ class PriorSnr {
   Row speech_power_;  // The posterior mean of |S|^2 in the previous frame.
 };
 
+// The Wiener gain again, at the SNR of what the first gain leaves.
+FRONTEND_INLINE Vec two_step_gain(const Snr& snr) {
+  const Vec prior = snr.wiener * snr.wiener * snr.posterior;
+  return prior / (1.0f + prior);
+}
+
 // Ephraim and Malah's log-spectral amplitude gain, squared.
 FRONTEND_INLINE Vec squared_lsa_gain(Vec wiener, Vec posterior) {
   constexpr float kLeastArgument = 1e-30f;  // E1 is infinite at 0.

@@ -16,7 +16,18 @@ class Suppression {
   int64_t lookahead() const { return method_->lookahead(); }
   FrameQueue& frames() { return utterance_.frames; }
   void seed(uint64_t seed) { utterance_.seed = seed; }
-  void finish() { finished_ = true; }
+  Decisions& speech() { return utterance_.speech; }
+
+  void finish() {
+    const Decisions& speech = utterance_.speech;
+    if (speech && static_cast<int64_t>(speech->size()) != utterance_.frames.end()) {
+      throw std::invalid_argument("there are " + std::to_string(speech->size()) +
+                                  " speech decisions for " +
+                                  std::to_string(utterance_.frames.end()) + " frames");
+    }
+    method_->prepare(utterance_);
+    finished_ = true;
+  }
 
   // How many frames can have their gains now.
   int64_t due() const {

@@ -12,6 +12,7 @@ constexpr float kMostSnr = 1e18f;
 struct Utterance {
   FrameQueue frames;
   uint64_t seed = 0;
+  Decisions speech = std::nullopt;
 };
 
 class Suppressor {
@@ -22,6 +23,9 @@ class Suppressor {
 
   // How many frames must follow a frame before its gains can be found. It may fall, but not rise.
   virtual int64_t lookahead() const = 0;
+
+  // Called at the end of the audio. With a lookahead of kWholeUtterance, that is before any gain.
+  virtual void prepare(Utterance&) {}
 
   // Sets log_gain in each frame. Frames come in order, and digital silence never comes. Of the
   // utterance's frames, only those within the lookahead may be read: how many more have arrived

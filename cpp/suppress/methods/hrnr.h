@@ -1,0 +1,87 @@
+// Harmonic regeneration, from the same paper as tsnr. Rectifying the enhanced frame restores the
+// harmonics that suppression removed, and they inform a third estimate of the SNR.
+#pragma once
+
+#include "suppress/bin_gain.h"
+
+namespace frontend::FRONTEND_ISA {
+
+class Hrnr final : public TrackingSuppressor {
+ public:
+  explicit Hrnr(const Plan& plan)
+      : TrackingSuppressor(plan, Quantity::kBinPower),
+        size_(plan.analysis.fft_size),
+        bins_(plan.analysis.bins()),
+        prior_(plan.enhancement, bins_),
+        gain_rows_(bins_),
+        noise_rows_(bins_),
+        gain_(bins_),
+        noise_power_(bins_),
+        real_(bins_),
+        imaginary_(bins_),
+        power_(bins_),
+        hartley_(size_),
+        frames_(size_),
+        fft_(size_),
+        ratio_(plan.analysis) {}
+
+  Detail detail() const override { return Detail::kComplexSpectrum; }
+
+  void suppress(const Batch& batch, const Utterance& utterance) override {
+    for (int lane = 0; lane < batch.size(); ++lane) {
+      const Row& noise = noise_.update(batch[lane], utterance.frames);
+      prior_.update(batch[lane].power, noise, [&](int i, const Snr& snr) {
+        gain_rows_[lane][i] = two_step_gain(snr);
+        noise_rows_[lane][i] = noise[i];
+      });
+    }
+    gain_rows_.write(batch.size(), gain_);
+    noise_rows_.write(batch.size(), noise_power_);
+    batch.gather(&Frame::real, real_);
+    batch.gather(&Frame::imaginary, imaginary_);
+    batch.gather(&Frame::power, power_);
+
+    rectify_in_time();
+    Lanes& harmonics = real_;
+    fft_.transform(frames_, [&](int k, Vec re, Vec im) { harmonics[k] = re * re + im * im; });
+    for (int k = 0; k < bins_; ++k) {
+      const Vec g = gain_[k];
+      const Vec speech = g * g * g * power_[k] + (1.0f - g) * harmonics[k];
+      const Vec gain = speech / (speech + noise_power_[k]);
+      power_[k] *= gain * gain;
+    }
+    ratio_.set_gains(batch, power_);
+  }
+
+ private:
+  // The Hartley transform, Re - Im of the DFT, is real and is its own inverse. So the forward FFT
+  // serves to go back to time.
+  void rectify_in_time() {
+    for (int k = 0; k < bins_; ++k) {
+      const Vec scale = gain_[k] / static_cast<float>(size_);
+      hartley_[k] = scale * (real_[k] - imaginary_[k]);
+      hartley_[(size_ - k) % size_] = scale * (real_[k] + imaginary_[k]);
+    }
+    fft_.transform(hartley_, [&](int n, Vec re, Vec im) {
+      frames_[n] = max(re - im, 0);
+      frames_[n > 0 ? size_ - n : 0] = max(re + im, 0);
+    });
+  }
+
+  int size_;
+  int bins_;
+  PriorSnr prior_;
+  RowTile gain_rows_;
+  RowTile noise_rows_;
+  Lanes gain_;
+  Lanes noise_power_;
+  Lanes real_;
+  Lanes imaginary_;
+  Lanes power_;
+  Lanes hartley_;
+  Lanes frames_;
+  RealFft fft_;
+  BandRatio ratio_;
+};
+
+}  // namespace frontend::FRONTEND_ISA

@@ -1,0 +1,14 @@
+// The amplitude estimator with a heavy-tailed prior: "SG" in Jensen and Tan.
+#pragma once
+
+#include "suppress/amplitude_gain.h"
+
+namespace frontend::FRONTEND_ISA {
+
+class SuperGaussian final : public AmplitudeGain {
+ public:
+  explicit SuperGaussian(const Plan& plan)
+      : AmplitudeGain(plan, plan.enhancement.numbers.at("prior_shape")) {}
+};
+
+}  // namespace frontend::FRONTEND_ISA
