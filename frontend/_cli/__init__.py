@@ -17,6 +17,8 @@ _COMMANDS = {
     "compute-fbank-feats": ("compute_feats", "Kaldi's filterbank extractor"),
     "HCopy": ("hcopy", "HTK's extractor and file converter"),
     "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
+    "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
+    "info": ("info", "List the methods and presets, or describe a feature file"),
     "shims": ("shims", "Write programs that answer to the original tools' names"),
 }
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")

@@ -7,7 +7,7 @@ import numpy as np
 
 from frontend import _enhancement
 from frontend._cli import command_line
-from frontend._cli.enhancing import Enhancing
+from frontend._cli.enhancing import COMPRESS, Enhancing
 from frontend._cli.invocation import Invocation
 from frontend._cli.utterances import OPTIONS as UTTERANCE_OPTIONS
 from frontend._cli.utterances import Utterances
@@ -15,16 +15,16 @@ from frontend._errors import FrontendError
 from frontend._io.source import Bytes
 from frontend._kaldi import analysis
 from frontend._kaldi.features import encode_features
-from frontend._kaldi.objects import encode_number
-from frontend._kaldi.specifiers import parse_wspecifier
+from frontend._kaldi.objects import encode_array, encode_number
+from frontend._kaldi.specifiers import check_distinct, parse_wspecifier
 from frontend._kaldi.waves import open_waves
 from frontend._kaldi.writer import TableWriter
 from frontend._options import Option, with_defaults
 from frontend._plan import Floats
 
-COMPRESS = Option("compress", bool, False, "Write compressed matrices, as copy-feats does (lossy)")
 OUTPUT_OPTIONS = (
     Option("write_utt2dur", str, "", "Write each utterance's duration to this wspecifier"),
+    Option("write_vad", str, "", "Write the decisions of --suppress=mse here, as compute-vad does"),
     Option("output_format", str, "kaldi", "Form of the matrices", choices=("kaldi", "htk")),
     COMPRESS,
 )
@@ -48,6 +48,9 @@ def run(invocation: Invocation) -> int:
     if as_htk and (parse_wspecifier(wspecifier).text or output["compress"]):
         raise FrontendError("--output-format=htk can be neither text nor compressed")
     enhancing = Enhancing(given)
+    if output["write_vad"] and "mse_vad" not in enhancing.settings:
+        raise FrontendError("--write-vad needs --suppress=mse, the method with a speech detector")
+    check_distinct(rspecifier, wspecifier)
     utterances = Utterances(kind, given, enhancing)
     invocation.log(enhancing.summary())
 
@@ -55,10 +58,11 @@ def run(invocation: Invocation) -> int:
     with contextlib.ExitStack() as stack:
         waves = stack.enter_context(open_waves(rspecifier))
         features = stack.enter_context(TableWriter(wspecifier))
-        durations = output["write_utt2dur"] and stack.enter_context(
-            TableWriter(output["write_utt2dur"])
+        durations, decisions = (
+            stack.enter_context(TableWriter(output[name])) if output[name] else None
+            for name in ("write_utt2dur", "write_vad")
         )
-        for key, matrix, seconds in utterances.extract(waves):
+        for key, matrix, seconds, speech in utterances.extract(waves):
             if as_htk:
                 parts = _encode_htk(matrix, kind, utterances.extractor.settings["use_energy"])
             else:
@@ -66,6 +70,9 @@ def run(invocation: Invocation) -> int:
             features.write(key, parts)
             if durations:
                 durations.write(key, encode_number(seconds, text=durations.text))
+            if decisions:
+                vector = np.array(speech, np.float32)
+                decisions.write(key, encode_array(vector, text=decisions.text))
             written += 1
             invocation.trace(2, f"Processed features for key {key}")
     invocation.log(f"Done {written} out of {utterances.attempted} utterances.")

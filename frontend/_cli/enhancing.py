@@ -7,8 +7,10 @@ from frontend import _enhancement
 from frontend._kaldi.objects import read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._kaldi.specifiers import as_rspecifier
-from frontend._options import Settings, as_flags, pick
+from frontend._options import Option, Settings, as_flags, pick
 from frontend._plan import instruction_set
+
+COMPRESS = Option("compress", bool, False, "Write compressed matrices, as copy-feats does (lossy)")
 
 
 class Enhancing:

@@ -10,6 +10,7 @@ from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
 from frontend._io.sink import write_whole
 from frontend._kaldi.specifiers import as_rspecifier, is_file
+from frontend._methods import DETECTORS
 from frontend._options import Settings, as_flags, pick
 
 _NAMES = ("compute-mfcc-feats", "compute-fbank-feats", "HCopy", "FrontEnd")
@@ -24,8 +25,8 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (folder,) = command_line.parse(invocation, _USAGE)
+    _enhancement.resolve(given)  # A mistake should show now, not in every job's log.
     options = _with_absolute_paths(pick(_enhancement.OPTIONS, given))
-    _enhancement.resolve(options)  # A mistake should show now, not in every job's log.
 
     paths = [os.path.join(folder, name) for name in _NAMES]
     for path in paths:
@@ -45,11 +46,10 @@ def _with_absolute_paths(options: Settings) -> Settings:
         if not os.path.isfile(options["noise_sample"]):
             raise FrontendError(f"--noise-sample: there is no file {options['noise_sample']!r}")
         options["noise_sample"] = os.path.abspath(options["noise_sample"])
-    if "post_utt2spk" in options:
-        flags, _, target = as_rspecifier(options["post_utt2spk"]).partition(":")
-        options["post_utt2spk"] = (
-            f"{flags}:{os.path.abspath(target) if is_file(target) else target}"
-        )
+    for name in ("post_utt2spk", "mse_vad"):
+        if name in options and options[name] not in DETECTORS:
+            flags, _, target = as_rspecifier(options[name]).partition(":")
+            options[name] = f"{flags}:{os.path.abspath(target) if is_file(target) else target}"
     return options
 
 

@@ -31,6 +31,7 @@ class Extracted(NamedTuple):
     key: str
     features: Floats
     seconds: float
+    speech: list[float] | None  # The method's decisions, if it makes any.
 
 
 class Utterances:
@@ -55,9 +56,9 @@ class Utterances:
 
     def extract(self, waves: Iterable[tuple[str, Audio]]) -> Iterator[Extracted]:
         for done in pooling.finish(self._statics(waves), self._pooled_speakers):
-            yield Extracted(done.key, done.features, done.extra)
+            yield done.extra._replace(features=done.features)
 
-    def _statics(self, waves: Iterable[tuple[str, Audio]]) -> Iterator[pooling.Pending[float]]:
+    def _statics(self, waves: Iterable[tuple[str, Audio]]) -> Iterator[pooling.Pending[Extracted]]:
         for key, audio in waves:
             self.attempted += 1
             if self._speakers is not None and key not in self._speakers:
@@ -66,13 +67,15 @@ class Utterances:
             try:
                 samples = self._channel(key, audio, seconds)
                 extractor = self._warped(self._warp_for(key))
-                features = extractor._statics(samples, key=key, rate=audio.rate)
+                stream = extractor._open(key)
+                features = extractor._statics(samples, key=key, rate=audio.rate, stream=stream)
             except FrontendError as error:
                 warn(f"{key}: skipped: {error}")
                 continue
             if not len(features):
                 warn(f"{key}: {len(audio.samples)} samples make no frame, so its matrix is empty")
-            yield pooling.Pending(key, features, extractor._post, seconds)
+            extracted = Extracted(key, features, seconds, stream.speech)
+            yield pooling.Pending(key, features, extractor._post, extracted)
 
     def _channel(self, key: str, audio: Audio, seconds: float) -> NDArray[Any]:
         shortest, channel = self._settings["min_duration"], self._settings["channel"]

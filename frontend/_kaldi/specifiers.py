@@ -1,5 +1,6 @@
 """Table specifiers such as `ark,scp:f.ark,f.scp`, and the targets that they and scp lines name."""
 
+import os
 import re
 from typing import NamedTuple
 
@@ -59,6 +60,22 @@ def _split(specifier: str, known: set[str], example: str) -> tuple[list[str], li
 
 def _last_wins(flags: list[str], on: str, off: str) -> bool:
     return [name for name in flags if name in (on, off)][-1:] == [on]
+
+
+def check_distinct(rspecifier: str, wspecifier: str) -> None:
+    """Refuses to empty a file that is about to be read, directly or as a list's first entry."""
+    is_script, source, _ = parse_rspecifier(rspecifier)
+    inputs = [source] if os.path.isfile(source) else []
+    if is_script and inputs:
+        with Source.file(source) as script:
+            first = next(script.lines(), b"").split(None, 1)[1:]
+        inputs += [re.sub(r"(:[0-9]+)?(\[.*\])?$", "", os.fsdecode(t.strip())) for t in first]
+    archive, listing, _, _ = parse_wspecifier(wspecifier)
+    for target in filter(None, (archive, archive and listing)):
+        if os.path.isfile(target) and any(
+            os.path.isfile(i) and os.path.samefile(i, target) for i in inputs
+        ):
+            raise FrontendError(f"{target} is both read and written; write to another file")
 
 
 def as_rspecifier(text: str) -> str:

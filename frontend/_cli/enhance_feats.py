@@ -1,0 +1,58 @@
+"""enhance-feats: a filter from archive to archive."""
+
+from collections.abc import Iterable, Iterator
+
+from frontend import _enhancement, _enhancer
+from frontend._cli import command_line
+from frontend._cli.enhancing import COMPRESS, Enhancing
+from frontend._cli.invocation import Invocation
+from frontend._errors import FrontendError, warn
+from frontend._kaldi.features import encode_features, open_features
+from frontend._kaldi.specifiers import check_distinct
+from frontend._kaldi.writer import TableWriter
+from frontend._options import pick
+from frontend._plan import Floats
+from frontend._post import pooling
+
+_USAGE = command_line.Usage(
+    "Applies post steps to any features, and mel-domain suppression to log filterbank features.",
+    "FEATS_RSPECIFIER FEATS_WSPECIFIER",
+    {
+        "Enhancement options": _enhancement.OPTIONS,
+        "How the features were made": _enhancer.OPTIONS,
+        "Output options": (COMPRESS,),
+    },
+    like_kaldi=True,
+)
+
+
+def run(invocation: Invocation) -> int:
+    given, (rspecifier, wspecifier) = command_line.parse(invocation, _USAGE)
+    enhancing = Enhancing(given)
+    enhancer = _enhancer.FeatureEnhancer(pick(_enhancer.OPTIONS, given), enhancing.settings)
+    invocation.log(enhancing.summary())
+    check_distinct(rspecifier, wspecifier)
+
+    written = 0
+    with open_features(rspecifier) as reader, TableWriter(wspecifier) as writer:
+        for done in pooling.finish(_statics(reader, enhancer), enhancing.speakers):
+            compress = given.get("compress", False)
+            writer.write(
+                done.key, encode_features(done.features, text=writer.text, compress=compress)
+            )
+            written += 1
+    invocation.log(f"Done {written} utterances.")
+    return 0 if written else 1
+
+
+def _statics(
+    table: Iterable[tuple[str, Floats]], enhancer: _enhancer.FeatureEnhancer
+) -> Iterator[pooling.Pending[None]]:
+    for key, features in table:
+        if not len(features):
+            warn(f"{key}: the matrix is empty")
+        try:
+            statics, steps = enhancer.statics(features), enhancer.steps(features.shape[1])
+        except FrontendError as error:
+            raise FrontendError(f"{key}: {error}") from None
+        yield pooling.Pending(key, statics, steps, None)

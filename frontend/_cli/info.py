@@ -1,0 +1,111 @@
+"""info: what this installation offers, or what a file holds."""
+
+import os
+import platform
+from collections import Counter
+
+import numpy as np
+
+from frontend import __version__, _core
+from frontend._cli import command_line
+from frontend._cli.invocation import Invocation
+from frontend._errors import FrontendError
+from frontend._extractor import Extractor
+from frontend._htk import files
+from frontend._io.source import Source
+from frontend._kaldi.features import read_features
+from frontend._kaldi.specifiers import as_rspecifier
+from frontend._methods import METHODS, PRESETS, TRACKERS
+from frontend._options import as_flags
+from frontend._plan import instruction_set
+from frontend._post.steps import USAGE
+
+_USAGE = command_line.Usage(
+    "Lists the methods, presets and versions, or describes a Kaldi table or an HTK file.",
+    "[FILE_OR_RSPECIFIER]",
+    {},
+)
+Section = dict[str, object]
+
+
+def run(invocation: Invocation) -> int:
+    _, names = command_line.parse(invocation, _USAGE)
+    sections = {names[0]: _describe(names[0])} if names else _installation()
+    blocks = (
+        "\n".join((f"{title}:", *(f"  {name:<17}{value}" for name, value in rows.items())))
+        for title, rows in sections.items()
+    )
+    print("\n\n".join(blocks).encode(errors="backslashreplace").decode())
+    return 0
+
+
+def _installation() -> dict[str, Section]:
+    def delay(method: str) -> str:
+        frames = Extractor(suppress=method).delay
+        return "whole utterance" if frames is None else f"delay {frames} frames"
+
+    return {
+        "Versions": {
+            "frontend": __version__,
+            "Python": platform.python_version(),
+            "NumPy": np.__version__,
+            "instruction set": f"{instruction_set()} (of {', '.join(_core.instruction_sets())})",
+        },
+        "Methods (--suppress)": {
+            name: f"{row.summary}; {row.tracker or 'own detector'}, {delay(name)}"
+            for name, row in METHODS.items()
+        },
+        "Noise trackers (--noise)": {name: row.summary for name, row in TRACKERS.items()},
+        "Steps (--post)": dict(USAGE),
+        "Presets (--preset)": {name: " ".join(as_flags(s)) for name, s in PRESETS.items()},
+    }
+
+
+def _describe(name: str) -> Section:
+    if not os.path.isfile(name):
+        return _describe_table(as_rspecifier(name))
+    with Source.file(name) as source:
+        opening = source.buffered()
+    # A key has no zero byte, while a frame count or a period always has one.
+    if b"\0" in opening[:8].partition(b" \0B")[0] and files.guess_order(opening):
+        return _describe_htk(name)
+    return _describe_table(f"{'scp' if name.endswith('.scp') else 'ark'}:{name}")
+
+
+def _describe_htk(path: str) -> Section:
+    with Source.file(path) as source:
+        data = source.read_rest()
+    order = files.guess_order(data) or ">"
+    header = files.Header.unpack(data, order)
+    assert header is not None
+    section: Section = {
+        "format": f"HTK, {'big' if order == '>' else 'little'}-endian",
+        "kind": header.kind,
+        "period": f"{header.period} ({header.period / 1e4:g} ms)",
+    }
+    if header.kind.base == "WAVEFORM":
+        return section | {"samples": header.rows}
+    frames, columns = files.decode(path, data, header, order).shape
+    return section | {"frames": frames, "dimension": columns}
+
+
+def _describe_table(rspecifier: str) -> Section:
+    first_key, frames, low, high = None, 0, np.inf, -np.inf
+    lengths: Counter[int] = Counter()
+    widths = set()
+    for key, array in read_features(rspecifier):
+        first_key = first_key or key
+        lengths[len(array)] += 1
+        frames += len(array)
+        if array.size:
+            widths.add(array.shape[1] if array.ndim == 2 else 1)
+            low, high = np.minimum(low, array.min()), np.maximum(high, array.max())
+    if first_key is None:
+        raise FrontendError(f"{rspecifier} is empty")
+    return {
+        "format": "Kaldi table",
+        "utterances": f"{lengths.total()}, the first being {first_key}",
+        "frames": f"{frames}, from {min(lengths)} to {max(lengths)} an utterance",
+        "dimension": ", ".join(map(str, sorted(widths))),
+        "values": f"from {low:.6g} to {high:.6g}",
+    }
