@@ -8,6 +8,7 @@
 #include "analysis/resample.h"
 #include "engine.h"
 #include "post/filters.h"
+#include "post/mapper.h"
 #include "post/sliding.h"
 
 namespace py = pybind11;
@@ -166,13 +167,14 @@ FloatArray resample_array(const FloatArray& in, int from_rate, int to_rate) {
   return out;
 }
 
-// Runs a post kernel, which writes rows `begin` to `end` of its result.
+// Runs a post kernel, which writes rows `begin` to `end` of its result, by default as wide.
 template <class Kernel>
-FloatArray run_on_rows(const FloatArray& in, int64_t begin, int64_t end, Kernel kernel) {
+FloatArray run_on_rows(const FloatArray& in, int64_t begin, int64_t end, Kernel kernel,
+                       int columns = 0) {
   if (in.ndim() != 2 || begin < 0 || begin > end || end > in.shape(0)) {
     throw std::invalid_argument("the rows lie outside the matrix");
   }
-  FloatArray out({static_cast<py::ssize_t>(end - begin), in.shape(1)});
+  FloatArray out({static_cast<py::ssize_t>(end - begin), columns > 0 ? columns : in.shape(1)});
   const RowSpan rows{in.data(), in.shape(0), in.shape(1), begin, end};
   float* const to = out.mutable_data();
   {
@@ -180,6 +182,25 @@ FloatArray run_on_rows(const FloatArray& in, int64_t begin, int64_t end, Kernel 
     kernel(rows, to);
   }
   return out;
+}
+
+Mapper make_mapper(py::handle projection, py::handle means, py::handle half_precisions,
+                   py::handle log_scales, py::handle transforms) {
+  Mapper mapper;
+  read(projection, mapper.projection);
+  read(means, mapper.means);
+  read(half_precisions, mapper.half_precisions);
+  read(log_scales, mapper.log_scales);
+  read(transforms, mapper.transforms);
+  if (!mapper.is_consistent()) throw std::invalid_argument("the mapping's arrays do not fit");
+  return mapper;
+}
+
+FloatArray apply_mapper(const Mapper& mapper, const FloatArray& in, int64_t begin, int64_t end) {
+  if (in.shape(1) != mapper.projection.rows)
+    throw std::invalid_argument("the rows do not fit the mapping");
+  const auto kernel = [&](const RowSpan& rows, float* out) { mapper.apply(rows, out); };
+  return run_on_rows(in, begin, end, kernel, mapper.transforms.columns);
 }
 
 }  // namespace
@@ -203,6 +224,8 @@ PYBIND11_MODULE(_core, module) {
       .def("open", [](std::shared_ptr<Engine> engine, const std::string& key) {
         return std::make_unique<BoundStream>(std::move(engine), key);
       });
+
+  py::class_<Mapper>(module, "Mapper").def(py::init(&make_mapper)).def("apply", &apply_mapper);
 
   module.def("instruction_sets", [] {
     std::vector<std::string> names;

@@ -35,3 +35,15 @@ def arma(rows: Floats, order: int, /) -> Floats: ...
 def sliding(
     rows: Floats, begin: int, end: int, statistic: str, windows: NDArray[np.int64], /
 ) -> Floats: ...
+
+class Mapper:
+    def __init__(
+        self,
+        projection: NDArray[Any],
+        means: NDArray[Any],
+        half_precisions: NDArray[Any],
+        log_scales: NDArray[Any],
+        transforms: NDArray[Any],
+        /,
+    ) -> None: ...
+    def apply(self, rows: Floats, begin: int, end: int, /) -> Floats: ...

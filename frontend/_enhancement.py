@@ -17,10 +17,13 @@ GENERAL = (
     Option("seed", int, 0, "Random numbers depend on this, the key and the position", 0, 2**63 - 1),
 )
 _POWER = (Option("power_exponent", float, 1 / 15, "Exponent of --compression=power", 0.01, 1),)
+_NOISE = Option(
+    "noise", str, None, "Noise tracker, if not the method's own", choices=tuple(TRACKERS)
+)
 _GAIN = (
     Option("strength", float, 1.0, "The gain is raised to this power; 0 is off", 0, 10),
     Option("gain_floor_db", float, None, "Least gain, in power", -300, 0),
-    Option("noise", str, None, "Noise tracker, if not the method's own", choices=tuple(TRACKERS)),
+    _NOISE,
 )
 _START = Option(
     "noise_start", str, "lead-in", "Where mcra and spp start", choices=("lead-in", "quietest")
@@ -51,6 +54,25 @@ COMMON = (
 _CONSTANTS = [o for table in (METHODS, TRACKERS) for row in table.values() for o in row.options]
 _BY_NAME = by_name((*COMMON, *_CONSTANTS))
 OPTIONS = tuple(_BY_NAME.values())
+TRACKING = (
+    _NOISE,
+    _START,
+    _SAMPLE,
+    _LEAD_IN,
+    _QUIETEST,
+    *(o for t in TRACKERS.values() for o in t.options),
+)
+# These leave the distribution of the features as it is, or nearly.
+_INCIDENTAL = {
+    "seed",
+    "preset",
+    "dither",
+    "adddither",
+    "allow_downsample",
+    "allow_upsample",
+    "debug_mel",
+    "max_feature_vectors",
+}
 _SWITCHES = ("noise_start", "mse_vad")  # The text options that the core reads.
 
 
@@ -66,6 +88,8 @@ def resolve(given: Mapping[str, object]) -> Settings:
         settings["noise"] = settings["noise"] or method.tracker
     if settings.get("noise"):
         settings |= with_defaults(_tracker_options(settings["noise"], chosen), chosen)
+    elif not method and "map" in dict(steps.parse(settings["post"])):
+        settings |= pick(TRACKING, explicit)  # To be checked against the mapping's own.
     if any(name in steps.NORMALISERS for name, _ in steps.parse(settings["post"])):
         scope = (_WINDOW, _MIN_WINDOW) if "post_window" in chosen else (_UTT2SPK,)
         settings |= with_defaults(scope, chosen)
@@ -75,6 +99,31 @@ def resolve(given: Mapping[str, object]) -> Settings:
     if method and method.check:
         method.check(settings)
     return {name: value for name, value in settings.items() if value is not None}
+
+
+def resolve_tracker(given: Mapping[str, object]) -> Settings:
+    """The settings of the tracker alone, which `given` must name."""
+    chosen = pick(TRACKING, given)
+    if "noise" not in chosen:
+        raise FrontendError("the mapping names no noise tracker")
+    return with_defaults((_NOISE, *_tracker_options(chosen["noise"], chosen)), chosen)
+
+
+def deciding(settings: Settings) -> Settings:
+    """Those settings, of the analysis or the enhancement, that a trained mapping depends on."""
+    ignored = _INCIDENTAL | (
+        {o.name for o in TRACKING} if settings.get("suppress") == "none" else set()
+    )
+    return {
+        k: v for k, v in settings.items() if k not in ignored and not k.startswith(("post", "vtln"))
+    }
+
+
+def without_suppression(settings: Settings) -> Settings:
+    """The settings of the clean features that these aim at."""
+    chosen = {**PRESETS.get(settings.get("preset", ""), {}), **settings}
+    dropped = {"preset", "suppress", *(o.name for o in (*_GAIN, *TRACKING, *_CONSTANTS))}
+    return {name: value for name, value in chosen.items() if name not in dropped}
 
 
 def _tracker_options(tracker: str, chosen: Settings) -> tuple[Option, ...]:

@@ -9,13 +9,11 @@ from frontend import _core, _enhancement
 from frontend._errors import FrontendError, warn
 from frontend._kaldi import analysis as kaldi
 from frontend._methods import METHODS
-from frontend._options import Settings, by_name, with_defaults
+from frontend._options import Settings, with_defaults
 from frontend._plan import Floats, make_engine
 from frontend._post import steps
-from frontend._post.streaming import Step
+from frontend._post.streaming import Chain, Step
 
-# A recipe's mfcc.conf or fbank.conf can be given as it is. The defaults are fbank's.
-OPTIONS = tuple(by_name((*kaldi.OPTIONS["mfcc"], *kaldi.OPTIONS["fbank"])).values())
 _LOG_FLOOR = math.log(kaldi.EPSILON)
 _ROUNDING = 0.01  # Allows for the compression of stored features.
 
@@ -25,7 +23,7 @@ class FeatureEnhancer:
 
     def __init__(self, analysis_options: Settings, settings: Settings) -> None:
         self._given_bands = analysis_options.get("num_mel_bins")
-        self._analysis = with_defaults(OPTIONS, analysis_options)
+        self._analysis = with_defaults(kaldi.ANY_OPTIONS, analysis_options)
         self._settings = settings
         self._power_exponent = settings.get("power_exponent")
         method = METHODS.get(settings["suppress"])
@@ -52,6 +50,18 @@ class FeatureEnhancer:
             )
         if self._analysis["frame_shift"] <= 0:
             raise FrontendError("--frame-shift must be positive")
+        self._mapping = steps.load_mapping(settings["post"])
+        if self._mapping:
+            path, model, _ = self._mapping
+            if self._mapping.needs_noise:
+                raise FrontendError(f"{path} is {model.kind}, whose noise features need the audio")
+            # Stored features may have been suppressed already, so only what is stated can differ.
+            stated = _enhancement.deciding(
+                analysis_options | (settings if self._needs_bands else {})
+            )
+            self._mapping.require(model.features, stated, stated)
+            if not self._suppresses and "noise" in settings:
+                raise FrontendError(f"--noise has no effect here: {path} uses no noise features")
 
     def statics(self, features: Floats) -> Floats:
         """The features before any post step."""
@@ -92,4 +102,13 @@ class FeatureEnhancer:
         has_level = self._analysis["use_energy"] or not self._needs_bands
         level = columns - 1 if self._analysis["htk_compat"] else 0
         settings = _enhancement.in_frames(self._settings, self._analysis["frame_shift"] / 1000)
-        return steps.build(settings, steps.Layout(level if has_level else None))
+        layout = steps.Layout(level if has_level else None)
+        if self._mapping and columns:
+            deltas_first = steps.parse(settings["post"])[0][0] == "deltas"
+            if (arriving := columns * (3 if deltas_first else 1)) != self._mapping.model.columns:
+                raise FrontendError(
+                    f"{self._mapping.path} maps {self._mapping.model.columns} columns, "
+                    f"but would get {arriving}"
+                )
+            layout = layout._replace(has_deltas=not deltas_first)
+        return steps.build(settings, layout, self._mapping) if columns else Chain([])

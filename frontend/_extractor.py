@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,11 +18,16 @@ from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.objects import read_array
 from frontend._kaldi.reader import read_mapping
 from frontend._methods import DETECTORS
-from frontend._options import Option, Settings, by_name, unknown_option, with_defaults
+from frontend._options import Option, Settings, by_name, pick, unknown_option, with_defaults
+from frontend._paired import PairedStream
 from frontend._plan import Analysis, Floats, make_engine
 from frontend._post import steps
 from frontend._post.streaming import Push
 
+if TYPE_CHECKING:
+    from frontend._post.mapping import Mapping
+
+_CoreStream = _core.Stream | PairedStream
 _OTHER_DIALECTS = {"htk": "frontend._htk.analysis", "etsi": "frontend._etsi"}
 _NO_SAMPLES = np.empty(0, np.int16)
 
@@ -65,16 +70,17 @@ class Extractor:
         self._options = options
         self._analysis_settings = with_defaults(analysis_options, options)
         self._enhancement = _enhancement.resolve(options)
-        self._analysis, layout = build(self._analysis_settings)
-        self._engine = make_engine(
-            self._analysis, _enhancement.for_core(self._enhancement, self._analysis)
-        )
+        self._analysis, self._layout = build(self._analysis_settings)
+        self._plan = _enhancement.for_core(self._enhancement, self._analysis)
+        self._engine = make_engine(self._analysis, self._plan)
         self._oracle = None
         if (detector := self._enhancement.get("mse_vad")) not in (None, *DETECTORS):
             self._oracle = read_mapping(str(detector), read_array)
-        self._post = steps.build(
-            _enhancement.in_frames(self._enhancement, self.frame_shift), layout
-        )
+        self._noise: _core.Engine | None = None
+        if mapping := steps.load_mapping(self._enhancement["post"]):
+            self._adopt(mapping)
+        in_frames = _enhancement.in_frames(self._enhancement, self.frame_shift)
+        self._post = steps.build(in_frames, self._layout, mapping)
 
     @classmethod
     def from_htk_config(
@@ -134,9 +140,10 @@ class Extractor:
     @property
     def delay(self) -> int | None:
         """The most frames by which a stream's rows lag plain features; None if until the flush."""
-        if self._post.delay is None or self._engine.delay == _core.WHOLE_UTTERANCE:
+        waiting = max(self._engine.delay, self._noise.delay if self._noise else 0)
+        if self._post.delay is None or waiting == _core.WHOLE_UTTERANCE:
             return None
-        return self._engine.delay + self._post.delay
+        return waiting + self._post.delay
 
     @property
     def settings(self) -> Settings:
@@ -161,7 +168,7 @@ class Extractor:
         key: str,
         scale: Scale | None = None,
         rate: float | None = None,
-        stream: _core.Stream | None = None,
+        stream: _CoreStream | None = None,
     ) -> Floats:
         """The features before any post step. To see its decisions afterwards, pass `_open(key)`."""
         check_scale(scale)
@@ -176,13 +183,41 @@ class Extractor:
             array = resample(array, rate, self.sample_frequency)
         return _push(stream or self._open(key), array, factor, True)
 
-    def _open(self, key: str) -> _core.Stream:
+    def _noise_engine(self, tracks: str) -> _core.Engine:
+        """Yields the features of the tracker's estimate of the noise."""
+        return make_engine(self._analysis, _enhancement.tracking_noise(self._plan, tracks))
+
+    @property
+    def _deciding_settings(self) -> Settings:
+        return {"analysis": self._kind, **_enhancement.deciding(self.settings)}
+
+    def _map_noise_engine(self, tracker: Settings) -> _core.Engine:
+        """Yields the noise features that a mapping takes."""
+        general = _enhancement.without_suppression(self._enhancement) | {"suppress": "none"}
+        plan = _enhancement.for_core(
+            general | _enhancement.resolve_tracker(tracker), self._analysis
+        )
+        return make_engine(self._analysis, _enhancement.tracking_noise(plan, "bins"))
+
+    def _adopt(self, mapping: "Mapping") -> None:
+        ours, model = self._deciding_settings, mapping.model
+        # Options that a later release adds are absent from older models, and so are not compared.
+        mapping.require(model.features, ours, model.features)
+        if self._enhancement["suppress"] == "none":
+            stated = pick(_enhancement.TRACKING, self._enhancement)
+            mapping.require(model.noise, stated, stated)
+        if steps.up_to_deltas(self._layout).columns(self._engine.dimension) != model.columns:
+            raise FrontendError(f"{mapping.path} is damaged: its arrays do not fit its settings")
+        if mapping.needs_noise:
+            self._noise = self._map_noise_engine(model.noise)
+
+    def _open(self, key: str) -> _CoreStream:
         stream = self._engine.open(to_bytes(key))
         if self._oracle is not None and key not in self._oracle:
             raise FrontendError(f"--mse-vad has no decisions for the key {key!r}")
         if "mse_vad" in self._enhancement:
             stream.keep_speech(self._oracle[key].ravel().tolist() if self._oracle else None)
-        return stream
+        return PairedStream(stream, self._noise.open(to_bytes(key))) if self._noise else stream
 
 
 # Pickles and tracebacks give the public name, which will not move.
@@ -192,7 +227,7 @@ Extractor.__module__ = "frontend"
 class Stream:
     """One utterance in progress, from ``Extractor.stream``. It is for one thread at a time."""
 
-    def __init__(self, core: _core.Stream, post: Push, scale: Scale | None) -> None:
+    def __init__(self, core: _CoreStream, post: Push, scale: Scale | None) -> None:
         self._core = core
         self._post = post
         self._scale = scale
@@ -206,7 +241,7 @@ class Stream:
         return self._post(_push(self._core, _NO_SAMPLES, 1.0, True), True)
 
 
-def _push(stream: _core.Stream, samples: Any, factor: float, last: bool) -> Floats:
+def _push(stream: _CoreStream, samples: Any, factor: float, last: bool) -> Floats:
     try:
         return stream.push(samples, factor, last)
     except ValueError as error:

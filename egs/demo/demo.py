@@ -1,7 +1,6 @@
 """Adds noise to some speech, runs the real command on it, and shows what each method recovers."""
 
 import argparse
-import subprocess
 import sys
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import soundfile
 from frontend import Extractor, FrontendError, read_features
 from frontend._audio.recordings import read_recording
 from frontend._evaluate import figures, synthetic
+from frontend._evaluate.launch import frontend
 from frontend._evaluate.score import FeatureError
 from frontend._methods import METHODS
 from frontend._plan import Doubles, Floats
@@ -37,12 +37,7 @@ def write_audio(folder: Path, clean: Doubles, rate: int) -> None:
 
 
 def compute(kind: str, audio: Path, archive: Path, *options: str) -> Floats:
-    command = [f"compute-{kind}-feats", *options, f"scp:{audio}.scp", f"ark:{archive}"]
-    run = subprocess.run(
-        [sys.executable, "-m", "frontend", *command], capture_output=True, text=True
-    )
-    if run.returncode:
-        raise FrontendError(run.stderr)
+    frontend(f"compute-{kind}-feats", *options, f"scp:{audio}.scp", f"ark:{archive}")
     return dict(read_features(f"ark:{archive}"))["demo"]
 
 

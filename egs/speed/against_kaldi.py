@@ -12,6 +12,8 @@ from pathlib import Path
 
 import soundfile
 
+from frontend._evaluate.launch import FRONTEND
+
 RATE = 16000
 REPEATS = 3
 
@@ -54,7 +56,7 @@ def main() -> None:
 
     commands = {"Kaldi": [str(Path(copy_feats).with_name("compute-mfcc-feats"))]}
     for method in arguments.methods.split(","):
-        ours = [sys.executable, "-m", "frontend", "compute-mfcc-feats", f"--suppress={method}"]
+        ours = [*FRONTEND, "compute-mfcc-feats", f"--suppress={method}"]
         commands[f"`--suppress={method}`"] = ours
     with tempfile.TemporaryDirectory() as folder:
         tables = [f"scp:{write_list(arguments.audio, arguments.hours, Path(folder))}", "ark:-"]

@@ -18,9 +18,17 @@ _COMMANDS = {
     "HCopy": ("hcopy", "HTK's extractor and file converter"),
     "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
     "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
+    "train-map": ("train_map", "Train a mapping from noisy to clean features"),
+    "tune": ("tune", "Tune numeric options by feature error or by a recogniser"),
+    "mix": ("mix", "Add noise to speech at stated SNRs"),
+    "score": ("score", "Measure one feature table's error against another"),
+    "plot": ("plot", "Draw what a method does to an utterance"),
     "info": ("info", "List the methods and presets, or describe a feature file"),
     "shims": ("shims", "Write programs that answer to the original tools' names"),
 }
+# Starts a `python -c` program. That puts the current folder first on the path, where a recipe or a
+# clone may have a `frontend` or a `numpy` of its own.
+BOOTSTRAP = "import sys; sys.path[:] = filter(None, sys.path); from frontend._cli import main"
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Kaldi's statuses, for its exceptions and for its aborts.
 _FATAL, _DATA_LOST = 255, 134

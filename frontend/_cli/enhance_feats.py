@@ -7,6 +7,7 @@ from frontend._cli import command_line
 from frontend._cli.enhancing import COMPRESS, Enhancing
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
+from frontend._kaldi import analysis
 from frontend._kaldi.features import encode_features, open_features
 from frontend._kaldi.specifiers import check_distinct
 from frontend._kaldi.writer import TableWriter
@@ -19,7 +20,7 @@ _USAGE = command_line.Usage(
     "FEATS_RSPECIFIER FEATS_WSPECIFIER",
     {
         "Enhancement options": _enhancement.OPTIONS,
-        "How the features were made": _enhancer.OPTIONS,
+        "How the features were made": analysis.ANY_OPTIONS,
         "Output options": (COMPRESS,),
     },
     like_kaldi=True,
@@ -29,7 +30,7 @@ _USAGE = command_line.Usage(
 def run(invocation: Invocation) -> int:
     given, (rspecifier, wspecifier) = command_line.parse(invocation, _USAGE)
     enhancing = Enhancing(given)
-    enhancer = _enhancer.FeatureEnhancer(pick(_enhancer.OPTIONS, given), enhancing.settings)
+    enhancer = _enhancer.FeatureEnhancer(pick(analysis.ANY_OPTIONS, given), enhancing.settings)
     invocation.log(enhancing.summary())
     check_distinct(rspecifier, wspecifier)
 

@@ -18,10 +18,11 @@ from frontend._kaldi.specifiers import as_rspecifier
 from frontend._methods import METHODS, PRESETS, TRACKERS
 from frontend._options import as_flags
 from frontend._plan import instruction_set
+from frontend._post import model_file
 from frontend._post.steps import USAGE
 
 _USAGE = command_line.Usage(
-    "Lists the methods, presets and versions, or describes a Kaldi table or an HTK file.",
+    "Lists the methods, presets and versions, or describes a Kaldi table, HTK file or model.",
     "[FILE_OR_RSPECIFIER]",
     {},
 )
@@ -66,10 +67,23 @@ def _describe(name: str) -> Section:
         return _describe_table(as_rspecifier(name))
     with Source.file(name) as source:
         opening = source.buffered()
+    if opening.startswith(b"PK\x03\x04"):
+        return _describe_model(name)
     # A key has no zero byte, while a frame count or a period always has one.
     if b"\0" in opening[:8].partition(b" \0B")[0] and files.guess_order(opening):
         return _describe_htk(name)
     return _describe_table(f"{'scp' if name.endswith('.scp') else 'ark'}:{name}")
+
+
+def _describe_model(path: str) -> Section:
+    model = model_file.load(path)
+    return {
+        "format": f"mapping, {model.kind}",
+        "components": len(model.mixture.weights),
+        "dimension": model.columns,
+        "features": " ".join(as_flags(model.features)),
+        "noise features": " ".join(as_flags(model.noise)) or "none",
+    }
 
 
 def _describe_htk(path: str) -> Section:

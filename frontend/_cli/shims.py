@@ -5,13 +5,14 @@ import shlex
 import sys
 
 from frontend import _enhancement
-from frontend._cli import command_line
+from frontend._cli import BOOTSTRAP, command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
 from frontend._io.sink import write_whole
 from frontend._kaldi.specifiers import as_rspecifier, is_file
 from frontend._methods import DETECTORS
 from frontend._options import Settings, as_flags, pick
+from frontend._post import steps
 
 _NAMES = ("compute-mfcc-feats", "compute-fbank-feats", "HCopy", "FrontEnd")
 _MARK = "# frontend shim:"  # recipes/kaldi/which_extractor.sh looks for this.
@@ -50,6 +51,11 @@ def _with_absolute_paths(options: Settings) -> Settings:
         if name in options and options[name] not in DETECTORS:
             flags, _, target = as_rspecifier(options[name]).partition(":")
             options[name] = f"{flags}:{os.path.abspath(target) if is_file(target) else target}"
+    if path := dict(steps.parse(options.get("post", ""))).get("map"):
+        steps.load_mapping(options["post"])
+        if "," in os.path.abspath(path):
+            raise FrontendError(f"--post cannot name {os.path.abspath(path)}, which has a comma")
+        options["post"] = options["post"].replace(f"map:{path}", f"map:{os.path.abspath(path)}")
     return options
 
 
@@ -62,13 +68,7 @@ def _is_shim(path: str) -> bool:
 
 def _script(name: str, options: Settings) -> str:
     """A shell script that becomes Python, so there is one start-up and no process in between."""
-    program = (
-        "import sys; "
-        # With -c, the recipe's own folder leads the path, and may have a `frontend` or a `numpy`.
-        "sys.path[:] = filter(None, sys.path); "
-        "from frontend._cli import main; "
-        f"sys.exit(main([{name!a}, *sys.argv[1:]], {options!a}))"
-    )
+    program = f"{BOOTSTRAP}; sys.exit(main([{name!a}, *sys.argv[1:]], {options!a}))"
     summary = " ".join(as_flags(options)).encode("unicode_escape").decode() or "plain features"
     return (
         f"#!/bin/sh\n{_MARK} {summary}\n"

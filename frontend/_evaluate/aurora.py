@@ -3,9 +3,8 @@
 import argparse
 import os
 import re
-import subprocess
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,14 +13,18 @@ from numpy.typing import NDArray
 
 from frontend import _enhancement
 from frontend._errors import FrontendError
+from frontend._evaluate.launch import frontend
+from frontend._evaluate.recogniser import Recogniser, read_transcripts
 from frontend._io.source import read_text
 from frontend._kaldi import data_dir
+from frontend._kaldi.features import read_features
+from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.syntax import parse_flags
 from frontend._options import by_name
 from frontend._post import steps
 
 RATE = 8000
-FRONTEND = (sys.executable, "-m", "frontend")
+_STATIC_COLUMNS = 13
 KALDI_ANALYSIS = ("--sample-frequency=8000", "--use-energy=false")
 
 # The analysis of the distributed create_pattern_htk.
@@ -108,10 +111,9 @@ def prepare(sets: dict[str, list[Recording]], out: Path, arguments: argparse.Nam
     for name, recordings in tqdm(sets.items(), unit="set", disable=None):
         _run([*coder, *flags, "-S", str(_write_htk_lists(htk, name, recordings))])
         folder = kaldi / name
-        ordered = sorted(recordings, key=lambda recording: recording.key)
-        data_dir.write_audio(
-            str(folder), ((r.key, read_samples(r.audio, order), RATE) for r in ordered)
-        )
+        with data_dir.audio_writer(str(folder)) as write:
+            for recording in sorted(recordings, key=lambda r: to_bytes(r.key)):
+                write(recording.key, read_samples(recording.audio, order), RATE)
         data_dir.write_speakers(str(folder), {r.key: r.speaker for r in recordings})
         data_dir.write_map(str(folder / "text"), {r.key: r.words for r in recordings})
         tables = [f"scp:{folder}/wav.scp", f"ark,scp:{folder}/feats.ark,{folder}/feats.scp"]
@@ -150,14 +152,35 @@ def _quote(path: Path) -> str:
 
 
 def _run(arguments: list[str]) -> None:
-    result = subprocess.run(
-        [*FRONTEND, *arguments], capture_output=True, text=True, errors="replace"
-    )
-    if result.returncode:
-        raise FrontendError(f"{arguments[0]} failed:\n{result.stderr.strip()}")
+    result = frontend(*arguments)
     for line in (result.stdout + result.stderr).splitlines():
         if "WARNING" in line:
             print(line, file=sys.stderr)
+
+
+def recognise(kaldi: Path, training: str, tests: Mapping[str, Path]) -> None:
+    """Trains on one prepared set, and writes compute-wer's score of each test set to its path."""
+    from tqdm import tqdm
+
+    recogniser = Recogniser(kaldi / "models" / training)
+
+    def archive(name: str) -> Path:
+        if not (stored := kaldi / name / "feats.ark").exists():
+            raise FrontendError(f"there is no {stored}; run `prepare` first")
+        if next(read_features(f"ark:{stored}"))[1].shape[1] > _STATIC_COLUMNS:
+            return stored
+        scratch = kaldi / "models" / "deltas.ark"
+        scratch.parent.mkdir(exist_ok=True)
+        frontend("enhance-feats", "--post=deltas", f"ark:{stored}", f"ark:{scratch}")
+        return scratch
+
+    recogniser.train(archive(training), read_transcripts(kaldi / training / "text"))
+    for name, score in tqdm(tests.items(), unit="set", disable=None):
+        heard = kaldi.resolve() / name / f"heard_{training}"
+        data_dir.write_map(str(heard), recogniser.decode(archive(name)))
+        tables = f"ark:{heard.with_name('text')}", f"ark:{heard}"
+        score.parent.mkdir(parents=True, exist_ok=True)
+        score.write_text(recogniser.run("compute-wer", "--text", "--mode=all", *tables))
 
 
 def read_results(folder: Path, condition_of: Callable[[str], str | None]) -> dict[str, float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from frontend import _limits, _tables
 from frontend._errors import FrontendError, warn
-from frontend._options import Option, Settings
+from frontend._options import Option, Settings, by_name
 from frontend._plan import NO_TRANSFORM, Analysis, Doubles, check_fft_size
 from frontend._post.normalisers import Cms
 from frontend._post.steps import Layout
@@ -62,6 +62,8 @@ OPTIONS = {
         *_OUTPUT,
     ),
 }
+# For commands that take either kind's config. Where the two differ, the default is fbank's.
+ANY_OPTIONS = tuple(by_name((*OPTIONS["mfcc"], *OPTIONS["fbank"])).values())
 
 
 def build(kind: str, settings: Settings) -> tuple[Analysis, Layout]:

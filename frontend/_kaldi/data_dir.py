@@ -1,7 +1,8 @@
 """Kaldi data directories."""
 
+import contextlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,22 +27,25 @@ def write_speakers(folder: str, speakers: Mapping[str, str]) -> None:
     write_map(os.path.join(folder, "spk2utt"), {s: " ".join(u) for s, u in utterances.items()})
 
 
-def write_audio(folder: str, waves: Iterable[tuple[str, NDArray[np.int16], int]]) -> None:
-    """Writes each key's samples, at their rate, to wav.ark. wav.scp appears once that is whole."""
+@contextlib.contextmanager
+def audio_writer(folder: str) -> Iterator[Callable[[str, NDArray[np.int16], int], None]]:
+    """Takes keys, samples and rates into wav.ark. wav.scp appears only once that is whole."""
     os.makedirs(folder, exist_ok=True)
-    archive, script = (
-        os.path.abspath(os.path.join(folder, name)) for name in ("wav.ark", "wav.scp")
-    )
+    archive, script = (os.path.abspath(f"{folder}/wav.{suffix}") for suffix in ("ark", "scp"))
     if os.path.exists(script):
         os.unlink(script)
-    locations, durations = {}, {}
+    locations: dict[str, str] = {}
+    durations: dict[str, str] = {}
+
+    def write(key: str, samples: NDArray[np.int16], rate: int) -> None:
+        if key in locations:
+            raise FrontendError(f"{key}: a data directory cannot hold a key twice")
+        label = keys.encode(key) + b" "
+        locations[key] = f"{archive}:{sink.position + len(label)}"
+        durations[key] = f"{len(samples) / rate:.7g}"
+        sink.write(label, *encode_wav(samples, rate))
+
     with Sink.file(archive) as sink:
-        for key, samples, rate in waves:
-            if key in locations:
-                raise FrontendError(f"{key}: a data directory cannot hold a key twice")
-            label = keys.encode(key) + b" "
-            locations[key] = f"{archive}:{sink.position + len(label)}"
-            durations[key] = f"{len(samples) / rate:.7g}"
-            sink.write(label, *encode_wav(samples, rate))
+        yield write
     write_map(os.path.join(folder, "utt2dur"), durations)
     write_map(script, locations)

@@ -1,6 +1,7 @@
 """Reads a table of any kind of object, a record at a time."""
 
 import contextlib
+import itertools
 import os
 from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
@@ -148,3 +149,29 @@ def read_mapping(rspecifier: str, read_object: Callable[[Source, str], T]) -> di
                 raise FrontendError(f"{rspecifier} has the key {key} twice")
             mapping[key] = value
     return mapping
+
+
+def pair_by_key(first: TableReader[T], second: TableReader[T]) -> Iterator[tuple[str, T, T]]:
+    """Holds only the records that are out of step. Fails at the end if any has no partner.
+
+    If either table is permissive, those are only reported.
+    """
+    tables = (first, second)
+    waiting: tuple[dict[str, T], dict[str, T]] = ({}, {})
+    for records in itertools.zip_longest(*tables):
+        for side, (key, value) in ((side, r) for side, r in enumerate(records) if r):
+            if key in waiting[side]:
+                raise FrontendError(f"{tables[side].specifier.target} has the key {key} twice")
+            waiting[side][key] = value
+            if key in waiting[1 - side]:
+                yield key, waiting[0].pop(key), waiting[1].pop(key)
+    complaints = [
+        f"only {table.specifier.target} has {', '.join(itertools.islice(alone, 10))}"
+        + (f" and {len(alone) - 10} more" if len(alone) > 10 else "")
+        for table, alone in zip(tables, waiting, strict=True)
+        if alone
+    ]
+    if complaints:
+        (first if first.specifier.permissive else second).refuse(
+            f"unpaired keys: {'; '.join(complaints)}"
+        )

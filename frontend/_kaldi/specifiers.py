@@ -78,9 +78,13 @@ def check_distinct(rspecifier: str, wspecifier: str) -> None:
             raise FrontendError(f"{target} is both read and written; write to another file")
 
 
+def is_specifier(text: str) -> bool:
+    return bool(re.match(r"([a-z]+,)*(ark|scp)(,[a-z]+)*:", text))
+
+
 def as_rspecifier(text: str) -> str:
     """For options where a plain file name is what people write."""
-    return text if re.match(r"([a-z]+,)*(ark|scp)(,[a-z]+)*:", text) else f"ark:{text}"
+    return text if is_specifier(text) else f"ark:{text}"
 
 
 def split_offset(target: str) -> tuple[str, int | None]:

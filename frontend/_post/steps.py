@@ -1,12 +1,15 @@
 """Turns the text of --post into steps."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings
 from frontend._post.filters import Arma, kaldi_deltas
 from frontend._post.normalisers import Agn, Cms, Heq, Mvn, Normaliser, Sliding
-from frontend._post.streaming import Chain, Step
+from frontend._post.streaming import Chain, OnEachHalf, Step
+
+if TYPE_CHECKING:
+    from frontend._post.mapping import Mapping
 
 USAGE = {
     "cms": "Subtract each column's mean",
@@ -15,6 +18,7 @@ USAGE = {
     "agn": "Subtract the maximum from the energy or C0",
     "arma[:M]": "Average M past outputs with the next M + 1 inputs; M is 2 by default",
     "deltas[:N]": "Append N orders of differences, as add-deltas; N is 2 by default",
+    "map:FILE": "Apply a mapping from train-map, straight after deltas",
 }
 NORMALISERS = ("cms", "mvn", "heq", "agn")
 _ORDERS = {
@@ -31,45 +35,73 @@ class Layout(NamedTuple):
     # HTK's _D, _A and _T. They take the place of a `deltas` step, or else follow own_steps.
     own_deltas: Step | None = None
     own_orders: int = 0
+    has_deltas: bool = False  # Stored features may come with them.
 
 
-def parse(text: str) -> list[tuple[str, int]]:
-    """Each step's name and order."""
-    steps = []
+def parse(text: str) -> list[tuple[str, Any]]:
+    """Each step's name, and its order or file."""
+    steps: list[tuple[str, Any]] = []
     for item in text.split(",") if text not in ("", "none") else ():
         name, colon, argument = item.strip().partition(":")
         if order := _ORDERS.get(name):
             steps.append((name, order.check(order.parse(argument)) if colon else order.default))
-        elif name in NORMALISERS and not colon:
-            steps.append((name, 0))
+        elif (name in NORMALISERS and not colon) or (name == "map" and argument):
+            steps.append((name, argument))
         else:
             raise FrontendError(f"--post has no step {item!r}; the steps are {', '.join(USAGE)}")
-    if sum(name == "deltas" for name, _ in steps) > 1:
-        raise FrontendError("--post takes deltas only once; for more orders, use deltas:N")
+    names = [name for name, _ in steps]
+    if names.count("deltas") > 1 or names.count("map") > 1:
+        raise FrontendError("--post takes deltas and map once each; for more orders, use deltas:N")
     return steps
 
 
-def build(settings: Settings, layout: Layout) -> Chain:
+def load_mapping(text: str) -> "Mapping | None":
+    if path := dict(parse(text)).get("map"):
+        from frontend._post import mapping  # Most runs need none of its imports.
+
+        return mapping.load(path)
+    return None
+
+
+def up_to_deltas(layout: Layout) -> Chain:
+    """The analysis's own steps, and the deltas. This is what a mapping is trained on."""
+    return Chain((*layout.own_steps, _deltas(layout, None)), pools=False)
+
+
+def build(settings: Settings, layout: Layout, mapping: "Mapping | None" = None) -> Chain:
     """`settings` are the enhancement settings, with durations in frames."""
     wanted = parse(settings["post"])
+    names = [name for name, _ in wanted]
     steps: list[Step] = [Chain(layout.own_steps, pools=False)] if layout.own_steps else []
-    if layout.own_deltas and all(name != "deltas" for name, _ in wanted):
+    if layout.own_deltas and "deltas" not in names:
         steps.append(layout.own_deltas)
-    for name, order in wanted:
+    for position, (name, argument) in enumerate(wanted):
         if name == "deltas":
-            if layout.own_deltas and order != layout.own_orders:
-                raise FrontendError(
-                    f"--post asks for deltas:{order}, but TARGETKIND has {layout.own_orders}"
-                )
-            steps.append(layout.own_deltas or kaldi_deltas(order))
+            steps.append(_deltas(layout, argument))
         elif name == "arma":
-            steps.append(Arma(order))
+            steps.append(Arma(argument))
+        elif mapping and name == "map":
+            have_deltas = (layout.own_deltas or layout.has_deltas) and "deltas" not in names
+            if wanted[:position] != ([] if have_deltas else [("deltas", layout.own_orders or 2)]):
+                raise FrontendError(
+                    f"a mapping takes the features and deltas: use --post=deltas,map:{argument}"
+                )
+            steps = [OnEachHalf(Chain(steps))] if mapping.needs_noise else steps
+            steps.append(mapping.step)
         elif "post_window" in settings:
             windows = settings["post_window"], settings["post_min_window"]
             steps.append(Sliding(_normaliser(name, layout), *windows))
         else:
             steps.append(_normaliser(name, layout))
     return Chain(steps)
+
+
+def _deltas(layout: Layout, order: int | None) -> Step:
+    if layout.own_deltas and order not in (None, layout.own_orders):
+        raise FrontendError(
+            f"--post asks for deltas:{order}, but TARGETKIND has {layout.own_orders}"
+        )
+    return layout.own_deltas or kaldi_deltas(order or 2)
 
 
 def _normaliser(name: str, layout: Layout) -> Normaliser:

@@ -1,0 +1,175 @@
+"""mix: noisy copies of a list of recordings."""
+
+import contextlib
+import csv
+import io
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frontend._audio.samples import Audio
+from frontend._audio.wav import encode_wav
+from frontend._cli import command_line
+from frontend._cli.invocation import Invocation
+from frontend._errors import FrontendError, warn
+from frontend._evaluate import mixing
+from frontend._io.sink import write_whole
+from frontend._kaldi import data_dir, keys
+from frontend._kaldi.objects import read_token, read_words
+from frontend._kaldi.reader import read_mapping
+from frontend._kaldi.specifiers import check_distinct, is_specifier
+from frontend._kaldi.waves import open_waves
+from frontend._kaldi.writer import TableWriter
+from frontend._options import Option, Settings, with_defaults
+
+_OPTIONS = (
+    Option("noise", str, "", "Recordings of noise, separated by commas, or a folder of them"),
+    Option("snr", str, "10", "SNRs in dB, separated by commas; `clean` adds no noise"),
+    Option("all", bool, False, "Write every noise at every SNR, as KEY-NOISE-SNR, not one per key"),
+    Option("noise_from", float, 0.0, "Use each noise from this fraction of its length", 0, 1),
+    Option("noise_to", float, 1.0, "And up to this fraction", 0, 1),
+    Option("filter", str, None, "Channel for speech and noise", choices=tuple(mixing.CHANNELS)),
+    Option("seed", int, 0, "With the key, this decides each mixture", 0, 2**63 - 1),
+    Option("write_clean", str, "", "Write the aligned clean copies here, in either form"),
+    Option("write_record", str, "", "Table of what was mixed; mix.tsv in a folder, else the log"),
+)
+_USAGE = command_line.Usage(
+    "Adds noise to speech. Each side is a Kaldi data directory, or a table of WAV files.",
+    "SOURCE OUTPUT",
+    {"Options": _OPTIONS},
+)
+_SNR = Option("snr", float, None, "", -100, 100)
+_AUDIO_EXTENSIONS = (".wav", ".flac", ".ogg", ".mp3", ".aiff", ".sph")
+_COLUMNS = ("key", "source", "noise", "noise_start", "snr_db", "filter", "level_dbov", "gain")
+Write = Callable[[str, NDArray[np.int16], int], None]
+
+
+def run(invocation: Invocation) -> int:
+    given, (source, output) = command_line.parse(invocation, _USAGE)
+    settings = with_defaults(_OPTIONS, given)
+    conditions = _conditions(settings)
+    targets = [output, *filter(None, [settings["write_clean"]])]
+    rspecifier = source if is_specifier(source) else f"scp:{os.path.join(source, 'wav.scp')}"
+    _check_places(source, rspecifier, targets)
+
+    rows = []
+    with contextlib.ExitStack() as stack:
+        waves = stack.enter_context(open_waves(rspecifier))
+        writers = [stack.enter_context(_open_output(target)) for target in targets]
+        for row, mixture, rate in _mixtures(waves, conditions, settings):
+            for write, samples in zip(writers, (mixture.noisy, mixture.clean), strict=False):
+                write(row[0], samples, rate)
+            rows.append(row)
+
+    for folder in (target for target in targets if not is_specifier(target)):
+        _copy_labels(source, folder, {row[0]: row[1] for row in rows})
+    record = io.StringIO()
+    csv.writer(record, delimiter="\t", lineterminator="\n").writerows([_COLUMNS, *rows])
+    if path := settings["write_record"] or (not is_specifier(output) and f"{output}/mix.tsv"):
+        write_whole(path, keys.to_bytes(record.getvalue()))
+    else:
+        for line in record.getvalue().splitlines():
+            invocation.log(line)
+    invocation.log(f"Wrote {len(rows)} utterances.")
+    return 0 if rows else 1
+
+
+def _conditions(settings: Settings) -> list[tuple[mixing.Noise | None, float]]:
+    snrs = [
+        math.inf if text.strip() == "clean" else _SNR.check(_SNR.parse(text.strip()))
+        for text in settings["snr"].split(",")
+    ]
+    names = settings["noise"]
+    paths = [
+        Path(name) for name in ([names] if os.path.exists(names) else names.split(",")) if name
+    ]
+    if len(paths) == 1 and paths[0].is_dir():
+        paths = sorted(p for p in paths[0].iterdir() if p.suffix.lower() in _AUDIO_EXTENSIONS)
+    if not paths and min(snrs) < math.inf:
+        raise FrontendError("--noise must name at least one recording, or a folder that has one")
+    for path in paths:
+        if not path.is_file():
+            raise FrontendError(f"--noise: there is no file {str(path)!r}")
+    if settings["noise_from"] >= settings["noise_to"]:
+        raise FrontendError("--noise-from must be less than --noise-to")
+    noises = [mixing.Noise(path, (settings["noise_from"], settings["noise_to"])) for path in paths]
+    conditions: list[tuple[mixing.Noise | None, float]] = []
+    for snr in snrs:
+        conditions += (
+            [(n, snr) for n in noises] if snr < math.inf else [(None, snr)] * max(1, len(noises))
+        )
+    # Drawn at random, `clean` should be as likely as any other SNR. In full, it is needed once.
+    return list(dict.fromkeys(conditions)) if settings["all"] else conditions
+
+
+def _check_places(source: str, rspecifier: str, targets: list[str]) -> None:
+    if not is_specifier(source) and not os.path.isdir(source):
+        raise FrontendError(
+            f"{source} is neither a data directory nor a table, such as scp:wav.scp"
+        )
+    if os.path.exists(os.path.join(source, "segments")):
+        raise FrontendError(f"{source} has segments: pipe extract-segments into `mix ark:-`")
+    for target in targets:
+        files = f"ark,scp:{target}/wav.ark,{target}/wav.scp"
+        check_distinct(rspecifier, target if is_specifier(target) else files)
+    if len({os.path.realpath(target) for target in targets}) < len(targets):
+        raise FrontendError("--write-clean must differ from the output")
+
+
+@contextlib.contextmanager
+def _open_output(target: str) -> Iterator[Write]:
+    if is_specifier(target):
+        with TableWriter(target) as table:
+            yield lambda key, samples, rate: table.write(key, encode_wav(samples, rate))
+    else:
+        with data_dir.audio_writer(target) as write:
+            yield write
+
+
+def _mixtures(
+    waves: Iterable[tuple[str, Audio]],
+    conditions: list[tuple[mixing.Noise | None, float]],
+    settings: Settings,
+) -> Iterator[tuple[tuple[str, ...], mixing.Mixture, int]]:
+    for source, (samples, rate) in waves:
+        if samples.shape[1] > 1:
+            warn(f"{source}: using the first of {samples.shape[1]} channels")
+        speech = samples[:, 0].astype(np.float64)
+        rng = mixing.generator(settings["seed"], source)
+        for noise, snr in (
+            conditions if settings["all"] else [conditions[rng.integers(len(conditions))]]
+        ):
+            key = source
+            if settings["all"]:
+                key += f"-{'_'.join(noise.path.stem.split())}-{snr:g}" if noise else "-clean"
+                rng = mixing.generator(settings["seed"], key)
+            try:
+                mixture = mixing.mix(speech, rate, noise, snr, settings["filter"], rng)
+            except FrontendError as error:
+                raise FrontendError(f"{source}: {error}") from None
+            if mixture.gain < 1:
+                warn(f"{key}: scaled by {mixture.gain:.3f}, so as not to clip")
+            added = (
+                (str(noise.path), f"{mixture.noise_start:.6f}", f"{snr:g}")
+                if noise
+                else ("-", "-", "clean")
+            )
+            levels = f"{mixture.level_db:.2f}", f"{mixture.gain:.6g}"
+            yield (key, source, *added, settings["filter"] or "-", *levels), mixture, int(rate)
+
+
+def _copy_labels(source: str, folder: str, origins: dict[str, str]) -> None:
+    """Speakers and words carry over from a data directory. Else each key is its own speaker."""
+    speakers, text = (os.path.join(source, name) for name in ("utt2spk", "text"))
+    known = read_mapping(f"ark:{speakers}", read_token) if os.path.isfile(speakers) else {}
+    data_dir.write_speakers(
+        folder, {key: known.get(origin, key) for key, origin in origins.items()}
+    )
+    if os.path.isfile(text):
+        words = read_mapping(f"ark:{text}", read_words)
+        copied = {key: words[origin] for key, origin in origins.items() if origin in words}
+        data_dir.write_map(os.path.join(folder, "text"), copied)
