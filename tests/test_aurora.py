@@ -166,3 +166,16 @@ def test_aurora3_weights():
         write_score(f"results/Finnish/{experiment}.res", accuracy, True)
         write_score(f"results/spanish/test_{experiment}/wer", accuracy - 10, False)
     assert b"| Overall | 74.00 | 64.00 | 69.00 |" in recipe(3, "table", "results").stdout
+
+
+def test_aurora2_runs_from_the_corpus_to_the_table(kaldi_bin, aurora2):
+    recipe(2, "prepare", aurora2, "out")
+    assert (
+        b"| 100.00 | 100.00 | 100.00 | 100.00 |"
+        in recipe(2, "recognise", "out").stdout.splitlines()[-1]
+    )
+
+
+def test_aurora3_runs_from_the_corpus_to_the_table(kaldi_bin, aurora3):
+    recipe(3, "prepare", aurora3, "out", "--post=cms,deltas")
+    assert b"| Overall | 100.00 | 100.00 | 100.00 |" in recipe(3, "recognise", "out").stdout

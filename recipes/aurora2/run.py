@@ -105,6 +105,16 @@ def tables(results: dict[str, float]) -> str:
     return "\n\n".join(parts)
 
 
+def recognise(arguments: argparse.Namespace) -> None:
+    results = arguments.out / "results" / arguments.training
+    names = (
+        f"test{s}_{c}" for s, noises in NOISES.items() for c in conditions(len(noises), TEST_SNRS)
+    )
+    tests = {name: results / f"{name}.wer" for name in names}
+    aurora.recognise(arguments.out / "kaldi", f"train_{arguments.training}", tests)
+    print(tables(aurora.read_results(results, condition_in)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
@@ -112,6 +122,11 @@ def main() -> None:
     prepare = commands.add_parser("prepare", help="make the features and lists", allow_abbrev=False)
     aurora.add_prepare_command(prepare)
     prepare.set_defaults(action=lambda a: aurora.prepare(find_sets(a.corpus), a.out, a))
+
+    decode = commands.add_parser("recognise", help="train and test with Kaldi, and tabulate")
+    decode.add_argument("out", type=Path, help="the folder that `prepare` wrote")
+    decode.add_argument("--training", choices=("clean", "multi"), default="clean")
+    decode.set_defaults(action=recognise)
 
     table = commands.add_parser("table", help="tabulate word accuracy from result files")
     table.add_argument("results", type=Path, help="a folder with one score per condition")

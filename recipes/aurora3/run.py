@@ -126,6 +126,18 @@ def table(results: dict[str, float]) -> str:
     return markdown.table(("Word accuracy", *map(str.title, languages), "Average"), body, 2)
 
 
+def recognise(arguments: argparse.Namespace) -> None:
+    results = arguments.out / "results"
+    languages = [name for name in LANGUAGES if (arguments.out / name).is_dir()]
+    if not languages:
+        raise FrontendError(f"{arguments.out} has no language; run `prepare` first")
+    for language in languages:
+        for experiment in EXPERIMENTS:
+            tests = {f"test_{experiment}": results / language / f"{experiment}.wer"}
+            aurora.recognise(arguments.out / language / "kaldi", f"train_{experiment}", tests)
+    print(table(aurora.read_results(results, condition_in)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
@@ -135,6 +147,10 @@ def main() -> None:
     )
     aurora.add_prepare_command(features)
     features.set_defaults(action=prepare)
+
+    decode = commands.add_parser("recognise", help="train and test with Kaldi, and tabulate")
+    decode.add_argument("out", type=Path, help="the folder that `prepare` wrote")
+    decode.set_defaults(action=recognise)
 
     scores = commands.add_parser("table", help="tabulate word accuracy from result files")
     scores.add_argument("results", type=Path, help="a folder with one score per condition")

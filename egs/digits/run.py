@@ -1,0 +1,103 @@
+"""An open, Aurora-style digit task: from audio to tables of word accuracy."""
+
+import argparse
+import importlib.util
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+
+from tqdm import tqdm
+
+from frontend import FrontendError
+from frontend._evaluate.recogniser import kaldi_folder
+
+import report
+import systems
+from corpus import Corpus
+from experiment import Experiment, System
+from scores import Scores
+
+_QUICK_SHARE = 3
+
+
+def add_data_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("digits", type=Path, help="the Free Spoken Digit Dataset, cloned or packed")
+    parser.add_argument("noise", type=Path, help="a folder of recordings named after the noises")
+    parser.add_argument("work", type=Path, help="where data, models and results are kept")
+    parser.add_argument(
+        "--quick", action="store_true", help="a third of the tests, and few front ends"
+    )
+
+
+def open_experiment(arguments: argparse.Namespace) -> Experiment:
+    kaldi_folder()
+    work = arguments.work.resolve()
+    corpus = Corpus(
+        arguments.digits,
+        arguments.noise.resolve(),
+        work / "data",
+        _QUICK_SHARE if arguments.quick else 1,
+    )
+    return Experiment(corpus, work, {"audio": corpus.fingerprint(), "quick": arguments.quick})
+
+
+def run_all(experiment: Experiment, chosen: list[System], jobs: int) -> dict[System, Scores]:
+    results = {}
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        futures = {pool.submit(experiment.errors, system): system for system in chosen}
+        for future in tqdm(as_completed(futures), total=len(futures), unit="system", disable=None):
+            system = futures[future]
+            results[system] = Scores(future.result())
+            done = (
+                f"{len(results)}/{len(futures)}  {results[system].accuracy():5.1f}%  {system.label}"
+            )
+            tqdm.write(f"{done} ({system.training} training, seed {system.seed})", sys.stderr)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_data_arguments(parser)
+    parser.add_argument(
+        "--front-end",
+        action="append",
+        metavar="COMMAND",
+        help="test this command, which takes a WAV rspecifier and a feature wspecifier; may repeat",
+    )
+    parser.add_argument(
+        "--training", choices=("clean", "multi"), default="clean", help="for --front-end"
+    )
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="front ends at a time")
+    parser.add_argument("--page", type=Path, help="the results page; WORK/results.md by default")
+    arguments = parser.parse_args()
+    if arguments.jobs < 1:
+        parser.error("--jobs must be at least 1")
+
+    chosen = systems.QUICK if arguments.quick else systems.EVERYTHING
+    if arguments.front_end:
+        own = [System(command, command) for command in arguments.front_end]
+        chosen = [s._replace(training=arguments.training) for s in (systems.BASELINE, *own)]
+    if any(s.rnnoise for s in chosen) and not importlib.util.find_spec("pyrnnoise"):
+        print("Leaving out RNNoise; to include it, run: pip install pyrnnoise", file=sys.stderr)
+        chosen = [s for s in chosen if not s.rnnoise]
+    try:
+        experiment = open_experiment(arguments)
+        results = run_all(experiment, list(dict.fromkeys(chosen)), arguments.jobs)
+        if arguments.front_end or arguments.quick:
+            print(report.details(results, chosen))
+        if not arguments.front_end:
+            page = arguments.page or arguments.work / "results.md"
+            report.write_page(experiment, results, page)
+            print(f"\nWrote {page}")
+    except (FrontendError, OSError) as error:
+        sys.exit(f"{parser.prog}: {error}")
+    except KeyboardInterrupt:
+        sys.exit("Interrupted. Run it again to resume.")
+
+
+if __name__ == "__main__":
+    main()

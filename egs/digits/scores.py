@@ -1,0 +1,61 @@
+"""Word accuracy over chosen conditions, with bootstrap intervals."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from frontend._plan import Doubles
+
+from corpus import AVERAGED_SNRS
+
+_KEY = re.compile(r"(\w+):([^-]+)-(?:clean|\w+-(-?\d+))")
+_RESAMPLES = 2000
+CLEAN = (None,)
+
+
+class Estimate(NamedTuple):
+    value: float
+    resampled: Doubles  # Every estimate over the same conditions uses the same draws, so they pair.
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value - other.value, self.resampled - other.resampled)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """95%."""
+        low, high = np.percentile(self.resampled, [2.5, 97.5])
+        return float(low), float(high)
+
+    def __str__(self) -> str:
+        return "{:.1f} ({:.1f} to {:.1f})".format(self.value, *self.interval)
+
+
+class Scores:
+    def __init__(self, errors: dict[str, list[int]]) -> None:
+        self._rows = []
+        for key, counts in errors.items():
+            match = _KEY.fullmatch(key)
+            assert match, key
+            self._rows.append((match[1], match[2], int(match[3]) if match[3] else None, counts))
+
+    def accuracy(
+        self, sets: Collection[str] = ("A", "B"), snrs: Collection[int | None] = AVERAGED_SNRS
+    ) -> float:
+        errors, words = self._by_string(sets, snrs).sum(axis=0)
+        return float(100 * (1 - errors / words))
+
+    def estimate(self, sets: Collection[str] = ("A", "B")) -> Estimate:
+        """Resamples whole strings, since one string's errors in its many noises go together."""
+        counts = self._by_string(sets, AVERAGED_SNRS)
+        draws = np.random.default_rng(0).integers(len(counts), size=(_RESAMPLES, len(counts)))
+        errors, words = counts[draws].sum(axis=1).T
+        return Estimate(self.accuracy(sets), 100 * (1 - errors / words))
+
+    def _by_string(self, sets: Collection[str], snrs: Collection[int | None]) -> Doubles:
+        totals: dict[str, Doubles] = {}
+        for test_set, string, snr, counts in self._rows:
+            if test_set in sets and snr in snrs:
+                totals[string] = totals.get(string, 0) + np.array(counts, float)
+        return np.array([totals[string] for string in sorted(totals)])
