@@ -1,0 +1,178 @@
+"""train-map: learns a mapping from noisy features to clean ones."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from frontend import _enhancement
+from frontend._audio.samples import Audio
+from frontend._cli import command_line
+from frontend._cli.invocation import Invocation
+from frontend._errors import FrontendError, warn
+from frontend._extractor import Extractor
+from frontend._kaldi import analysis
+from frontend._kaldi.keys import to_bytes
+from frontend._kaldi.reader import pair_by_key
+from frontend._kaldi.waves import open_waves
+from frontend._learn import mappings
+from frontend._learn.spool import Spool
+from frontend._options import Option, Settings, flag, pick, with_defaults
+from frontend._plan import Floats
+from frontend._post import model_file, steps
+
+_OPTIONS = (
+    Option("kind", str, None, "The mapping", choices=model_file.KINDS),
+    Option("components", int, 1024, "Gaussians in each mixture", 1, 16384),
+    Option("prior_frames", float, 30.0, "Pull of the global regression on each one", 1e-3, 1e9),
+    Option("add_noise_back", bool, True, "For nmn-splice; false is equation 5 as printed"),
+    Option("analysis", str, "mfcc", "The kind of features", choices=("mfcc", "fbank", "etsi")),
+    Option("htk_config", str, None, "Or the features of HCopy with this config"),
+    Option("c0", bool, True, "For etsi; false is FrontEnd's -noc0"),
+    Option("log_energy", bool, True, "For etsi; false is FrontEnd's -nologE"),
+)
+_USAGE = command_line.Usage(
+    "Trains a mapping for --post=deltas,map:MODEL, on pairs of clean and noisy audio.\n"
+    "For --kind=vts the noisy audio may be left out.",
+    "CLEAN_WAV_RSPECIFIER [NOISY_WAV_RSPECIFIER] MODEL",
+    {
+        "Options": _OPTIONS,
+        "Analysis options": analysis.ANY_OPTIONS,
+        "Enhancement options": _enhancement.OPTIONS,
+    },
+)
+_DEFAULT_TRACKER = "quietest"
+
+
+def run(invocation: Invocation) -> int:
+    given, (*tables, path) = command_line.parse(invocation, _USAGE)
+    own = with_defaults(_OPTIONS, given)
+    kind = own["kind"]
+    _check_options(kind, given, len(tables))
+    if not os.access(os.path.dirname(path) or ".", os.W_OK) or os.path.isdir(path):
+        raise FrontendError(f"cannot create {path!r}")
+
+    features = _Features(kind, own, given)
+    arrays = _band_geometry(features.noisy) if kind == "vts" else {}
+    with tempfile.TemporaryFile() as file:
+        spool = Spool(file)
+        for rows in tqdm(features.rows(tables), "Features", unit="utterance", disable=None):
+            spool.append(rows)
+        invocation.log(
+            f"Training {kind} with {own['components']} components on {spool.rows} frames"
+        )
+        training = mappings.Training(
+            kind,
+            own["components"],
+            own["prior_frames"],
+            own["add_noise_back"],
+            features.noisy.settings["seed"],
+        )
+        mixture, learnt = mappings.train(spool, features.columns, training)
+    model = model_file.Model(
+        kind, features.noisy._deciding_settings, features.noise, mixture, arrays | learnt
+    )
+    model_file.save(path, model)
+    invocation.log(f"Wrote {path}; apply it with --post=deltas,map:{path}")
+    return 0
+
+
+def _check_options(kind: str | None, given: Settings, tables: int) -> None:
+    if kind is None:
+        raise FrontendError(f"--kind must be one of {', '.join(model_file.KINDS)}")
+    if tables < 2 and kind != "vts":
+        raise FrontendError(f"--kind={kind} needs both the clean and the noisy audio")
+    if given.pop("post", "deltas") != "deltas" or "preset" in given:
+        raise FrontendError(
+            "a mapping is trained on the features with their deltas: drop --post and --preset"
+        )
+    unused = {"noise_sample", *["add_noise_back"] * (kind != "nmn-splice")}
+    unused |= {"prior_frames", "suppress"} if kind == "vts" else set()
+    unused |= {"analysis"} if "htk_config" in given else set()
+    for name in unused & given.keys():
+        raise FrontendError(f"{flag(name)} cannot be used in training this mapping")
+
+
+class _Features:
+    """Rows for the spool: the clean features, and then the noisy ones and the noise's."""
+
+    def __init__(self, kind: str, own: Settings, given: Settings) -> None:
+        self._is_stereo = kind != "vts"
+        options = pick((*analysis.ANY_OPTIONS, *_enhancement.OPTIONS, *_OPTIONS[-2:]), given)
+        self.noise: Settings = {}
+        if kind in model_file.KINDS_WITH_NOISE:
+            self.noise = _enhancement.resolve_tracker({"noise": _DEFAULT_TRACKER} | options)
+            if options.get("suppress", "none") == "none":
+                options = {name: value for name, value in options.items() if name not in self.noise}
+        if own["htk_config"]:
+            rate = options.pop("sample_frequency", None)
+            self.noisy = Extractor.from_htk_config(
+                own["htk_config"], sample_frequency=rate, post="", **options
+            )
+        else:
+            self.noisy = Extractor(own["analysis"], **options)
+        self._clean = Extractor(
+            self.noisy._kind, **_enhancement.without_suppression(self.noisy.settings)
+        )
+        self._noise_engine = self.noisy._map_noise_engine(self.noise) if self.noise else None
+        self._deltas = steps.up_to_deltas(self.noisy._layout)
+        self.columns = self._deltas.columns(self.noisy._engine.dimension)
+
+    def rows(self, tables: list[str]) -> Iterator[Floats]:
+        with open_waves(tables[0]) as clean:
+            if not self._is_stereo:
+                yield from (self._compute(self._clean, key, audio) for key, audio in clean)
+                return
+            with open_waves(tables[1]) as noisy:
+                for key, x, y in pair_by_key(clean, noisy):
+                    if (len(x.samples), x.rate) != (len(y.samples), y.rate):
+                        lengths = " but ".join(
+                            f"{len(a.samples)} samples at {a.rate:g} Hz" for a in (x, y)
+                        )
+                        (clean if clean.specifier.permissive else noisy).refuse(
+                            f"{key}: unequal lengths, {lengths}"
+                        )
+                        continue
+                    parts = [self._compute(self._clean, key, x), self._compute(self.noisy, key, y)]
+                    if self._noise_engine:
+                        parts.append(self._compute(self.noisy, key, y, of_noise=True))
+                    yield np.hstack(parts)
+
+    def _compute(
+        self, extractor: Extractor, key: str, audio: Audio, *, of_noise: bool = False
+    ) -> Floats:
+        try:
+            stream = (
+                self._noise_engine.open(to_bytes(key)) if of_noise and self._noise_engine else None
+            )
+            statics = extractor._statics(
+                audio.samples[:, 0], key=key, scale="int16", rate=audio.rate, stream=stream
+            )
+        except FrontendError as error:
+            raise FrontendError(f"{key}: {error}") from None
+        return self._deltas.run(statics)
+
+
+def _band_geometry(extractor: Extractor) -> dict[str, NDArray[Any]]:
+    """How the static features follow from the log bands, in which speech and noise add."""
+    plan = extractor._analysis
+    is_log = plan.compress and not plan.lpc_order and extractor.settings["compression"] == "log"
+    if not is_log or extractor._layout.own_steps or extractor._layout.own_orders not in (0, 2):
+        raise FrontendError(
+            "vts needs MFCCs or log bands, not normalised, with two orders of deltas"
+        )
+    bands = len(plan.filterbank)
+    cepstra = plan.transform if plan.transform.shape[1] else np.eye(bands)
+    if plan.energy_column >= 0:
+        if np.abs(cepstra.sum(axis=1)).max(initial=0) < 1e-6:
+            warn("vts has only the energy to tell the bands' level by; it is more exact with C0")
+        cepstra = np.insert(
+            cepstra, plan.energy_column, (1 if plan.use_power else 2) / bands, axis=0
+        )
+    elif np.abs(cepstra.sum(axis=1)).max() < 1e-6:
+        raise FrontendError("vts needs C0 or the energy, to tell speech from noise by level")
+    return {"cepstra": cepstra, "exponent": np.array(1.0 if plan.use_power else 2.0)}

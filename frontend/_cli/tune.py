@@ -1,0 +1,115 @@
+"""tune: SADLA over any numeric options."""
+
+import math
+from functools import partial
+
+from frontend import _enhancement
+from frontend._cli import command_line
+from frontend._cli.invocation import Invocation
+from frontend._errors import FrontendError
+from frontend._extractor import Extractor
+from frontend._io.sink import write_whole
+from frontend._kaldi import analysis
+from frontend._learn import objectives, sadla
+from frontend._options import (
+    Option,
+    Settings,
+    as_flags,
+    by_name,
+    flag,
+    pick,
+    unknown_option,
+    with_defaults,
+)
+
+_OPTIONS = (
+    Option("tune", str, "", "Options to tune, as NAME[:STEP[:LEAST_STEP]], separated by commas"),
+    Option("clean", str, "", "For the feature error: the WAV rspecifier of the clean audio"),
+    Option("noisy", str, "", "And that of its noisy copies"),
+    Option("command", str, "", "Or a shell command that takes a config file and prints errors"),
+    Option("beta", float, 0.9, "Weight of the clean error against the average error", 0, 1),
+    Option("iterations", int, 3, "Rounds over the options; each adds a part of the data", 1, 100),
+    Option("steps", int, 8, "Trials of each option in a round", 1, 1000),
+    Option("tolerance", float, 0.0, "Errors this close to the best are equally good", 0),
+    Option("analysis", str, "mfcc", "The kind of features", choices=("mfcc", "fbank")),
+)
+_USAGE = command_line.Usage(
+    "Tunes options to minimise an error, and writes them as a config file. Run it again to resume.",
+    "CONFIG_OUT",
+    {
+        "Options": _OPTIONS,
+        "Enhancement options": _enhancement.OPTIONS,
+        "Analysis options": analysis.ANY_OPTIONS,
+    },
+)
+_STEP = Option("tune STEP", float, None, "")
+
+
+def run(invocation: Invocation) -> int:
+    given, (output,) = command_line.parse(invocation, _USAGE)
+    own = with_defaults(_OPTIONS, given)
+    fixed = pick((*analysis.ANY_OPTIONS, *_enhancement.OPTIONS), given)
+    in_force = Extractor(own["analysis"], **fixed).settings
+    parameters = [_parameter(text, in_force) for text in own["tune"].split(",") if text]
+    if not parameters:
+        raise FrontendError("--tune must name an option, as in --tune=mcra-threshold,strength:0.2")
+    objective = _objective(own)
+    scores = objectives.ScoreCache(f"{output}.scores")
+    rounds = own["iterations"]
+
+    def error(values: sadla.Values, parts: int) -> float:
+        settings: Settings = fixed | values
+        try:
+            complete = Extractor(own["analysis"], **settings).settings
+        except FrontendError:
+            return math.inf  # Each value is in range, but they do not go together.
+        share = (parts, rounds) if objective.uses_parts else (1, 1)
+        clean, average = scores.get(
+            (objective.identity, complete, share), partial(objective, settings, *share)
+        )
+        total: float = own["beta"] * clean + (1 - own["beta"]) * average
+        invocation.log(
+            f"Round {parts}: {total:.6g} (clean {clean:.6g}, average {average:.6g}) with "
+            + " ".join(as_flags(values))
+        )
+        return total
+
+    start = {parameter.option.name: in_force[parameter.option.name] for parameter in parameters}
+    schedule = sadla.Schedule(rounds, own["steps"], own["tolerance"], in_force["seed"])
+    best = sadla.tune(error, start, parameters, schedule)
+    before, after = error(start, rounds), error(best, rounds)
+    if after > before:  # Early rounds saw only part of the data, and can mislead.
+        best, after = start, before
+    write_whole(output, objectives.config_text(fixed | best))
+    invocation.log(f"Wrote {output}: the error went from {before:.6g} to {after:.6g}.")
+    return 0
+
+
+def _parameter(text: str, in_force: Settings) -> sadla.Parameter:
+    name, *steps = text.strip().removeprefix("--").split(":")
+    name = name.replace("-", "_")
+    known = by_name((*analysis.ANY_OPTIONS, *_enhancement.OPTIONS))
+    if name not in known:
+        raise unknown_option(name, known)
+    if known[name].type not in (int, float) or len(steps) > 2:
+        raise FrontendError(f"--tune takes numeric options as NAME[:STEP[:LEAST_STEP]], not {text}")
+    if name not in in_force:
+        raise FrontendError(
+            f"{flag(name)} has no value to start from: set it, and the method that uses it"
+        )
+    whole = known[name].type is int
+    sizes = [_STEP.check(_STEP.parse(size)) for size in steps]
+    step = sizes[0] if sizes else max(0.2 * abs(in_force[name]) or 0.1, whole)
+    if step == 0:
+        raise FrontendError(f"--tune: the step of {flag(name)} is zero")
+    return sadla.Parameter(
+        known[name], step, sizes[1] if len(sizes) > 1 else max(abs(step) / 50, whole / 2)
+    )
+
+
+def _objective(own: Settings) -> objectives.CommandErrors | objectives.FeatureErrors:
+    if own["command"] and not (own["clean"] or own["noisy"]):
+        return objectives.CommandErrors(own["command"])
+    if own["command"] or not (own["clean"] and own["noisy"]):
+        raise FrontendError("give either --command, or both --clean and --noisy")
+    return objectives.FeatureErrors(own["analysis"], own["clean"], own["noisy"])

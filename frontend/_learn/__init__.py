@@ -1,0 +1,1 @@
+"""Learning from data: Gaussian mixtures, feature mappings, and the tuning of options."""
