@@ -48,8 +48,8 @@ class FeatureEnhancer:
                 "--suppress and --compression need log filterbank powers as they were computed, "
                 "but the options describe other features"
             )
-        if self._analysis["frame_shift"] <= 0:
-            raise FrontendError("--frame-shift must be positive")
+        if self._analysis["frame_shift"] < 0.001:
+            raise FrontendError("--frame-shift must be at least 0.001 ms")
         self._mapping = steps.load_mapping(settings["post"])
         if self._mapping:
             path, model, _ = self._mapping

@@ -140,5 +140,5 @@ def test_dither_is_white_gaussian_and_fresh_in_each_frame():
     energy = np.exp(features[:, 0].astype(np.float64)) / 4
     assert stats.kstest(energy, stats.chi2(400).cdf).pvalue > 1e-3
     assert abs(np.corrcoef(energy[1:], energy[:-1])[0, 1]) < 0.03
-    expected = 4 * 400 * extractor._analysis.filterbank.sum(axis=1)
+    expected = 4 * 400 * extractor._pipeline.analysis.filterbank.sum(axis=1)
     np.testing.assert_allclose(features[:, 1:].mean(axis=0), expected, rtol=0.02)

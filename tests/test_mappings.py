@@ -114,7 +114,7 @@ def noise_features(samples, tracker):
     """Kaldi's MFCCs of the tracker's estimate, with deltas."""
     spectra = analyse(samples, 8000)
     logs = np.log(trackers.track(spectra.power, tracker) @ spectra.weights.T)
-    write_features("ark:n.ark", {"n": logs @ Extractor(**ANALYSIS)._analysis.transform.T})
+    write_features("ark:n.ark", {"n": logs @ Extractor(**ANALYSIS)._pipeline.analysis.transform.T})
     frontend("enhance-feats", "--post=deltas", "ark:n.ark", "ark:deltas.ark")
     return load("deltas.ark")["n"]
 

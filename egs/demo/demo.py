@@ -76,7 +76,7 @@ def draw(folder: Path, rate: int) -> None:
     panels = [
         figures.Panel(title, values, "dB", (top - 70, top)) for title, values in pictures.items()
     ]
-    analysis = Extractor("fbank", sample_frequency=rate, num_mel_bins=40)._analysis
+    analysis = Extractor("fbank", sample_frequency=rate, num_mel_bins=40)._pipeline.analysis
     figures.draw_panels(panels, analysis, "Log mel energies", str(folder / "features.png"))
 
 

@@ -64,7 +64,7 @@ def run(invocation: Invocation) -> int:
         )
         for key, matrix, seconds, speech in utterances.extract(waves):
             if as_htk:
-                parts = _encode_htk(matrix, kind, utterances.extractor.settings["use_energy"])
+                parts = _encode_htk(matrix, kind, utterances.pipeline.settings["use_energy"])
             else:
                 parts = encode_features(matrix, text=features.text, compress=output["compress"])
             features.write(key, parts)

@@ -9,7 +9,6 @@ from frontend import _enhancement
 from frontend._cli.enhancing import Enhancing
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._errors import FrontendError, warn
-from frontend._extractor import Extractor
 from frontend._htk import files, filters
 from frontend._htk.analysis import UNITS_PER_SECOND
 from frontend._htk.kinds import Kind
@@ -18,6 +17,7 @@ from frontend._htk.waveforms import WaveformFormat
 from frontend._io.sink import write_whole
 from frontend._kaldi.syntax import parse_flags
 from frontend._options import Settings, by_name
+from frontend._pipeline import Pipeline
 from frontend._post import pooling, steps
 
 _USAGE = """\
@@ -112,12 +112,12 @@ def _code_all(arguments: _Arguments, enhancing: Enhancing) -> None:
 
 def _statics(arguments: _Arguments, enhancing: Enhancing) -> Iterator[pooling.Pending[str]]:
     @cache
-    def extractor(rate: float) -> Extractor:
+    def pipeline(rate: float) -> Pipeline:
         columns: Settings = {
             "c0": "-noc0" not in arguments.switches,
             "log_energy": "-nologE" not in arguments.switches,
         }
-        return Extractor("etsi", sample_frequency=rate, **columns, **enhancing.options)
+        return Pipeline("etsi", {"sample_frequency": rate, **columns, **enhancing.options})
 
     form = WaveformFormat(arguments.values["-F"])
     if form.name == "RAW":
@@ -129,10 +129,10 @@ def _statics(arguments: _Arguments, enhancing: Enhancing) -> Iterator[pooling.Pe
         key = Name(source, source).key
         try:
             # To the nearest 10 Hz, since an HTK header can only give 11 kHz as a period of 909.
-            coder = extractor(round(UNITS_PER_SECOND / period, -1))
-            statics = coder._statics(samples, key=key)
+            coder = pipeline(round(UNITS_PER_SECOND / period, -1))
+            statics = coder.statics(samples, key)
         except FrontendError as error:
             raise FrontendError(f"{source}: {error}") from None
         if not len(statics):
             warn(f"{source}: {len(samples)} samples make no frame, so {target} has none")
-        yield pooling.Pending(key, statics, coder._post, target)
+        yield pooling.Pending(key, statics, coder.post, target)

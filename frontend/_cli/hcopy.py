@@ -14,7 +14,6 @@ from frontend._cli.enhancing import Enhancing
 from frontend._cli.hcopy_arguments import USAGE, Arguments, Copy
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._errors import FrontendError
-from frontend._extractor import Extractor
 from frontend._htk import analysis, conversion
 from frontend._htk.errors import HtkError, warn
 from frontend._htk.kinds import Kind
@@ -23,6 +22,7 @@ from frontend._htk.storage import WAVEFORM, Contents, Loader, Saver, unreadable
 from frontend._io.sink import Sink
 from frontend._kaldi.syntax import parse_flags
 from frontend._options import Settings, by_name, with_defaults
+from frontend._pipeline import Pipeline
 from frontend._post import pooling, steps
 from frontend._post.streaming import Chain
 
@@ -92,7 +92,7 @@ class _Copier:
             self._enhancing = Enhancing(built_in | self._explicit)
         orders = dict(steps.parse(self._enhancing.settings["post"])).get("deltas", 0)
         self._coded_kind = self._wanted.minus("CK").with_orders(orders)
-        self._extractor = lru_cache(maxsize=64)(self._make_extractor)
+        self._pipeline = lru_cache(maxsize=64)(self._make_pipeline)
         self._told_of_skipping = False
         if self._enhancing.changes_features:
             to_stderr(f"HCopy: {self._enhancing.summary()}\n")
@@ -128,18 +128,16 @@ class _Copier:
 
     def _code(self, name: Name, source: Contents) -> pooling.Pending[Contents]:
         with _numbered(6371, f"{name.path}: "):
-            extractor = self._extractor(source.period)
-            statics = extractor._statics(source.values, key=name.key)
+            pipeline = self._pipeline(source.period)
+            statics = pipeline.statics(source.values, name.key)
         if not len(statics):
             shortage = f"{name.path}: {len(source.values)} samples do not fill one window"
             raise HtkError(6352, shortage).within((1014, f"cannot code {name.path}"))
         coded = Contents(statics, self._coded_kind, self._options["targetrate"])
-        return pooling.Pending(name.key, statics, extractor._post, coded)
+        return pooling.Pending(name.key, statics, pipeline.post, coded)
 
-    def _make_extractor(self, period: float) -> Extractor:
-        return Extractor(
-            "htk", scale="int16", sourcerate=period, **self._options, **self._enhancing.options
-        )
+    def _make_pipeline(self, period: float) -> Pipeline:
+        return Pipeline("htk", self._options | self._enhancing.options | {"sourcerate": period})
 
     def _skip_enhancement(self, name: Name) -> None:
         """A shim also serves a recipe's plain copies and conversions, so those only warn."""

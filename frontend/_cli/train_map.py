@@ -14,7 +14,6 @@ from frontend._audio.samples import Audio
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
-from frontend._extractor import Extractor
 from frontend._kaldi import analysis
 from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.reader import pair_by_key
@@ -22,9 +21,14 @@ from frontend._kaldi.waves import open_waves
 from frontend._learn import mappings
 from frontend._learn.spool import Spool
 from frontend._options import Option, Settings, flag, pick, with_defaults
+from frontend._pipeline import CoreStream, Pipeline, htk_options, push
 from frontend._plan import Floats
 from frontend._post import model_file, steps
 
+_ETSI = (
+    Option("c0", bool, True, "For etsi; false is FrontEnd's -noc0"),
+    Option("log_energy", bool, True, "For etsi; false is FrontEnd's -nologE"),
+)
 _OPTIONS = (
     Option("kind", str, None, "The mapping", choices=model_file.KINDS),
     Option("components", int, 1024, "Gaussians in each mixture", 1, 16384),
@@ -32,8 +36,7 @@ _OPTIONS = (
     Option("add_noise_back", bool, True, "For nmn-splice; false is equation 5 as printed"),
     Option("analysis", str, "mfcc", "The kind of features", choices=("mfcc", "fbank", "etsi")),
     Option("htk_config", str, None, "Or the features of HCopy with this config"),
-    Option("c0", bool, True, "For etsi; false is FrontEnd's -noc0"),
-    Option("log_energy", bool, True, "For etsi; false is FrontEnd's -nologE"),
+    *_ETSI,
 )
 _USAGE = command_line.Usage(
     "Trains a mapping for --post=deltas,map:MODEL, on pairs of clean and noisy audio.\n"
@@ -45,7 +48,7 @@ _USAGE = command_line.Usage(
         "Enhancement options": _enhancement.OPTIONS,
     },
 )
-_DEFAULT_TRACKER = "quietest"
+_DEFAULT_TRACKER = "spp"  # The best on the digit task's tuning set, narrowly, and it streams.
 
 
 def run(invocation: Invocation) -> int:
@@ -74,7 +77,7 @@ def run(invocation: Invocation) -> int:
         )
         mixture, learnt = mappings.train(spool, features.columns, training)
     model = model_file.Model(
-        kind, features.noisy._deciding_settings, features.noise, mixture, arrays | learnt
+        kind, features.noisy.deciding_settings, features.noise, mixture, arrays | learnt
     )
     model_file.save(path, model)
     invocation.log(f"Wrote {path}; apply it with --post=deltas,map:{path}")
@@ -102,7 +105,7 @@ class _Features:
 
     def __init__(self, kind: str, own: Settings, given: Settings) -> None:
         self._is_stereo = kind != "vts"
-        options = pick((*analysis.ANY_OPTIONS, *_enhancement.OPTIONS, *_OPTIONS[-2:]), given)
+        options = pick((*analysis.ANY_OPTIONS, *_enhancement.OPTIONS, *_ETSI), given)
         self.noise: Settings = {}
         if kind in model_file.KINDS_WITH_NOISE:
             self.noise = _enhancement.resolve_tracker({"noise": _DEFAULT_TRACKER} | options)
@@ -110,22 +113,24 @@ class _Features:
                 options = {name: value for name, value in options.items() if name not in self.noise}
         if own["htk_config"]:
             rate = options.pop("sample_frequency", None)
-            self.noisy = Extractor.from_htk_config(
-                own["htk_config"], sample_frequency=rate, post="", **options
+            self.noisy = Pipeline(
+                "htk", htk_options(own["htk_config"], rate, options | {"post": ""})
             )
         else:
-            self.noisy = Extractor(own["analysis"], **options)
-        self._clean = Extractor(
-            self.noisy._kind, **_enhancement.without_suppression(self.noisy.settings)
+            self.noisy = Pipeline(own["analysis"], options)
+        self._clean = Pipeline(
+            self.noisy.kind, _enhancement.without_suppression(self.noisy.settings)
         )
-        self._noise_engine = self.noisy._map_noise_engine(self.noise) if self.noise else None
-        self._deltas = steps.up_to_deltas(self.noisy._layout)
-        self.columns = self._deltas.columns(self.noisy._engine.dimension)
+        self._noise_engine = self.noisy.noise_engine(self.noise) if self.noise else None
+        self._deltas = steps.up_to_deltas(self.noisy.layout)
+        self.columns = self._deltas.columns(self.noisy.static_columns)
 
     def rows(self, tables: list[str]) -> Iterator[Floats]:
         with open_waves(tables[0]) as clean:
             if not self._is_stereo:
-                yield from (self._compute(self._clean, key, audio) for key, audio in clean)
+                yield from (
+                    self._compute(self._clean.open(key), key, audio) for key, audio in clean
+                )
                 return
             with open_waves(tables[1]) as noisy:
                 for key, x, y in pair_by_key(clean, noisy):
@@ -137,31 +142,26 @@ class _Features:
                             f"{key}: unequal lengths, {lengths}"
                         )
                         continue
-                    parts = [self._compute(self._clean, key, x), self._compute(self.noisy, key, y)]
+                    parts = [self._compute(self._clean.open(key), key, x)]
+                    parts.append(self._compute(self.noisy.open(key), key, y))
                     if self._noise_engine:
-                        parts.append(self._compute(self.noisy, key, y, of_noise=True))
+                        parts.append(self._compute(self._noise_engine.open(to_bytes(key)), key, y))
                     yield np.hstack(parts)
 
-    def _compute(
-        self, extractor: Extractor, key: str, audio: Audio, *, of_noise: bool = False
-    ) -> Floats:
+    def _compute(self, stream: CoreStream, key: str, audio: Audio) -> Floats:
         try:
-            stream = (
-                self._noise_engine.open(to_bytes(key)) if of_noise and self._noise_engine else None
-            )
-            statics = extractor._statics(
-                audio.samples[:, 0], key=key, scale="int16", rate=audio.rate, stream=stream
-            )
+            samples = self.noisy.at_own_rate(audio.samples[:, 0], audio.rate)
+            statics = push(stream, samples, 1.0, last=True)
         except FrontendError as error:
             raise FrontendError(f"{key}: {error}") from None
         return self._deltas.run(statics)
 
 
-def _band_geometry(extractor: Extractor) -> dict[str, NDArray[Any]]:
+def _band_geometry(pipeline: Pipeline) -> dict[str, NDArray[Any]]:
     """How the static features follow from the log bands, in which speech and noise add."""
-    plan = extractor._analysis
-    is_log = plan.compress and not plan.lpc_order and extractor.settings["compression"] == "log"
-    if not is_log or extractor._layout.own_steps or extractor._layout.own_orders not in (0, 2):
+    plan = pipeline.analysis
+    is_log = plan.compress and not plan.lpc_order and pipeline.settings["compression"] == "log"
+    if not is_log or pipeline.layout.own_steps or pipeline.layout.own_orders not in (0, 2):
         raise FrontendError(
             "vts needs MFCCs or log bands, not normalised, with two orders of deltas"
         )

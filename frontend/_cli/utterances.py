@@ -11,11 +11,11 @@ from frontend import _limits
 from frontend._audio.samples import Audio
 from frontend._cli.enhancing import Enhancing
 from frontend._errors import FrontendError, warn
-from frontend._extractor import Extractor
 from frontend._kaldi import analysis
 from frontend._kaldi.objects import read_number, read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._options import Option, Settings, pick, with_defaults
+from frontend._pipeline import Pipeline, push
 from frontend._plan import Floats
 from frontend._post import pooling
 
@@ -41,8 +41,8 @@ class Utterances:
         self._settings = settings = with_defaults(OPTIONS, given)
         self._options = pick(analysis.OPTIONS[kind], given) | enhancing.options
         self._warp = self._options.pop("vtln_warp", 1.0)
-        self._warped = lru_cache(maxsize=256)(self._make_extractor)
-        self.extractor = self._warped(1.0)  # Bad options fail here, ahead of any audio.
+        self._warped = lru_cache(maxsize=256)(self._make_pipeline)
+        self.pipeline = self._warped(1.0)  # Bad options fail here, ahead of any audio.
         self.attempted = 0
 
         if settings["utt2spk"] and not settings["vtln_map"]:
@@ -66,16 +66,16 @@ class Utterances:
             seconds = float(np.float32(len(audio.samples) / audio.rate))
             try:
                 samples = self._channel(key, audio, seconds)
-                extractor = self._warped(self._warp_for(key))
-                stream = extractor._open(key)
-                features = extractor._statics(samples, key=key, rate=audio.rate, stream=stream)
+                pipeline = self._warped(self._warp_for(key))
+                stream = pipeline.open(key)
+                features = push(stream, pipeline.at_own_rate(samples, audio.rate), 1.0, last=True)
             except FrontendError as error:
                 warn(f"{key}: skipped: {error}")
                 continue
             if not len(features):
                 warn(f"{key}: {len(audio.samples)} samples make no frame, so its matrix is empty")
             extracted = Extracted(key, features, seconds, stream.speech)
-            yield pooling.Pending(key, features, extractor._post, extracted)
+            yield pooling.Pending(key, features, pipeline.post, extracted)
 
     def _channel(self, key: str, audio: Audio, seconds: float) -> NDArray[Any]:
         shortest, channel = self._settings["min_duration"], self._settings["channel"]
@@ -96,5 +96,5 @@ class Utterances:
             raise FrontendError(f"--vtln-map has no warp for {owner}")
         return self._warps[owner]
 
-    def _make_extractor(self, warp: float) -> Extractor:
-        return Extractor(self._kind, scale="int16", vtln_warp=warp, **self._options)
+    def _make_pipeline(self, warp: float) -> Pipeline:
+        return Pipeline(self._kind, self._options | {"vtln_warp": warp})

@@ -40,7 +40,9 @@ class WaveformFormat(NamedTuple):
 
     def decode(self, path: str, data: Bytes, htk_order: str = ">") -> Waveform:
         if self.is_headerless and self.period <= 0:
-            raise HtkError(6230, f"{path}: the format {self.name} needs SOURCERATE")
+            known = self.name in ("NOHEAD", "ALIEN")
+            doubt = "" if known else f" (it is none of {', '.join(_HEADED)}, so it means ALIEN)"
+            raise HtkError(6230, f"{path}: the format {self.name} needs SOURCERATE{doubt}")
         if self.is_headerless and self.name != "NOHEAD" and self.header_size is None:
             raise HtkError(6230, f"{path}: the format {self.name} is ALIEN, which needs HEADERSIZE")
         unreadable = (6213, f"cannot read {path} as {self.name}")

@@ -24,9 +24,13 @@ def decode(key: bytes) -> str:
     return key.decode("utf-8", "surrogateescape")
 
 
-def encode(key: object) -> bytes:
+def check_text(key: object) -> None:
     if not isinstance(key, str):
         raise FrontendError(f"keys must be strings, but one is {key!r}")
+
+
+def encode(key: str) -> bytes:
+    check_text(key)
     encoded = to_bytes(key)
     decode(encoded)
     return encoded

@@ -1,0 +1,53 @@
+"""A picture of what a method does to one utterance."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frontend._errors import FrontendError
+from frontend._evaluate.figures import DECIBELS_PER_NEPER, Panel, draw_panels
+from frontend._kaldi import analysis
+from frontend._kaldi.keys import to_bytes
+from frontend._methods import METHODS
+from frontend._options import Settings, pick
+from frontend._pipeline import Pipeline, push
+
+_RANGE_DB = 70
+_NOT_SUPPRESSION = ("preset", "post", "compression", "power_exponent")
+
+
+def draw(
+    options: Settings, key: str, samples: NDArray[Any], rate: float, title: str, path: str
+) -> None:
+    """`options` are those of compute-mfcc-feats, and the samples are on the 16-bit scale."""
+    final = Pipeline("mfcc", options)
+    samples = final.at_own_rate(samples, rate)
+    features = final.post.run(final.statics(samples, key))
+    if not len(features):
+        raise FrontendError(f"{key} is shorter than one frame")
+
+    bands = pick((*analysis.FRAMING, *analysis.MEL), options) | {"seed": final.settings["seed"]}
+    before = DECIBELS_PER_NEPER * Pipeline("fbank", bands).statics(samples, key)
+    limits = float(before.max()) - _RANGE_DB, float(before.max())
+    panels = [Panel("Mel energies", before, "dB", limits)]
+    if method := METHODS.get(final.settings["suppress"]):
+        suppression = {
+            k: v for k, v in final.enhancement.items() if not k.startswith(_NOT_SUPPRESSION)
+        }
+        enhanced = Pipeline("fbank", bands | suppression)
+        after = DECIBELS_PER_NEPER * enhanced.statics(samples, key)
+        if tracker := suppression.get("noise"):
+            stream = enhanced.noise_engine(suppression, method.tracks).open(to_bytes(key))
+            noise = DECIBELS_PER_NEPER * push(stream, samples, 1.0, last=True)
+            panels.append(Panel(f"Noise estimate ({tracker})", noise, "dB", limits))
+        reach = float(np.clip(np.percentile(np.abs(after - before), 99), 6, 40))
+        panels.append(Panel("Gain", after - before, "dB", (-reach, reach), "RdBu_r"))
+        panels.append(Panel("Enhanced mel energies", after, "dB", limits))
+
+    # Each column is scaled for display, since C0 would otherwise take all the colours.
+    standard = (features - features.mean(axis=0)) / np.maximum(features.std(axis=0), 1e-6)
+    panels.append(
+        Panel("Final features, standardised", standard, "s.d.", (-3, 3), "RdBu_r", "column")
+    )
+    draw_panels(panels, final.analysis, title, path)
