@@ -162,5 +162,19 @@ TRACKERS = {
 PRESETS: dict[str, Settings] = {
     "jensen2015": {"suppress": "gp-draw", "noise": "lead-in", "post": "cms,arma:2,deltas"},
     "yu2008": {"suppress": "mfcc-mmse", "noise": "mcra", "post": "cms,agn,deltas"},
+    "yu2008-tuned": {  # By `frontend tune`; docs/mappings.md has the command.
+        "suppress": "mfcc-mmse",
+        "noise": "mcra",
+        "post": "cms,agn,deltas",
+        "mmse_level_low_db": 52.0,
+        "mmse_level_high_db": 65.4,
+        "mmse_gain_weight": 1.0,
+        "mmse_prior_smoothing": 0.976,
+        "mmse_prior_floor_db": -24.2,
+        "mcra_threshold": 20.56,
+        "mcra_window": 1.95,
+        "mcra_noise_smoothing": 0.898,
+        "mcra_level_smoothing": 0.91,
+    },
     "hung2012": {"suppress": "mse", "post": "heq,deltas"},
 }

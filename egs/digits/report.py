@@ -1,6 +1,7 @@
 """The results page and its chart."""
 
 import itertools
+import statistics
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -33,11 +34,13 @@ be set beside the papers'. Only differences between its own rows mean anything."
 
 _CLAIMS = f"""\
 Each claim is tested with its paper's post steps, on Kaldi's MFCCs. A claim of being better holds if
-the paired interval lies above zero, and a tie if it lies within {_TIE:g} points of zero."""
+the paired interval lies above zero, and a tie if it lies within {_TIE:g} points of zero.
+Each side is one training run, so read differences against the spread above too."""
 
 _UNTESTED = """\
 Not testable here: any paper's absolute figures; Jensen's errors on TIMIT; Yu's real recordings in
-cars, large vocabulary, and comparison with ETSI's advanced front end; Hung's Mandarin digits."""
+cars, large vocabulary, and comparison with ETSI's advanced front end; Hung's Mandarin digits;
+Suzuki's noise estimator, which his paper only cites."""
 
 
 def details(results: Results, chosen: Iterable[System]) -> str:
@@ -95,9 +98,11 @@ def _seeds(results: Results) -> str:
         runs = [system._replace(seed=seed) for seed in systems.SEEDS]
         if all(run in results for run in runs):
             values = [results[run].accuracy() for run in runs]
-            rows.append((system.label, *values, max(values) - min(values)))
+            rows.append((system.label, *values, statistics.mean(values), max(values) - min(values)))
     return (
-        table(("Front end", *(f"Seed {s}" for s in systems.SEEDS), "Spread"), rows) if rows else ""
+        table(("Front end", *(f"Seed {s}" for s in systems.SEEDS), "Mean", "Spread"), rows)
+        if rows
+        else ""
     )
 
 

@@ -37,6 +37,18 @@ def detector(name: str) -> System:
     return system("mse", "alone", f"--mse-vad={name}")
 
 
+def mapped(kind: str, then: str = "") -> System:
+    """`kind` may be followed by more options of train-map."""
+    steps = f"deltas,map:{{--kind={kind}}}" + f",{then}" * bool(then)
+    return system("none", steps)._replace(label=f"`{kind}`" + f", then `{then}`" * bool(then))
+
+
+def yu(preset: str, post: str) -> System:
+    return system("none", post, f"--preset={preset}", *["--use-energy=true"] * (post != YU))
+
+
+PRINTED_NMN = "nmn-splice --add-noise-back=false"  # Suzuki's equation 5.
+MAPPINGS = ("splice", "nmn-splice", PRINTED_NMN, "joint-lda", "vts")
 ORACLE = System(
     "`--suppress=mse --post=deltas`, with the clean audio's decisions",
     f'{MFCC} --suppress=mse --write-vad="$2.vad" "$3" ark:/dev/null && '
@@ -65,6 +77,13 @@ GROUPS = {
             for m in ("mfcc-mmse", "lsa")
             for post in ("cms", "heq")
         ),
+    ],
+    "Mappings, trained on set A's noises": [
+        mapped(kind, then) for then in ("", "cms", "heq") for kind in MAPPINGS
+    ],
+    "Yu's system, tuned": [
+        *(yu(preset, post) for post in (YU, "mvn,deltas") for preset in ("yu2008", "yu2008-tuned")),
+        *(mapped("splice", then) for then in ("cms", "mvn")),
     ],
     "Multi-condition training": [s._replace(training="multi") for s in HEADLINE],
     "Without retraining: a recogniser trained on plain features": [
@@ -122,4 +141,17 @@ CLAIMS = [
         Claim("Hung", f"His detector beats `{name}`", system("mse", "alone"), detector(name))
         for name in ("linear", "linear-highpass", "endpoints")
     ),
+    *(
+        Claim(
+            "Yu, second",
+            f"Tuning helps, with `{name}`",
+            yu("yu2008-tuned", post),
+            yu("yu2008", post),
+        )
+        for post, name in ((YU, "cms"), ("mvn,deltas", "mvn"))
+    ),
+    Claim("Suzuki", "`joint-lda` beats NMN-SPLICE", mapped("joint-lda"), mapped(PRINTED_NMN)),
+    Claim("Suzuki", "NMN-SPLICE beats `splice`", mapped(PRINTED_NMN), mapped("splice")),
+    Claim("Suzuki", "`joint-lda` beats `vts`", mapped("joint-lda"), mapped("vts")),
+    Claim("Suzuki", "`vts` and `splice` tie", mapped("vts"), mapped("splice"), tie=True),
 ]
