@@ -38,7 +38,7 @@ void read(py::handle from, Matrix& to) {
   read(array, to.values);
 }
 
-void read(py::handle from, std::map<std::string, std::vector<float>>& to) {
+void read(py::handle from, std::map<std::string, Matrix>& to) {
   for (const auto& [name, array] : from.cast<py::dict>()) read(array, to[name.cast<std::string>()]);
 }
 

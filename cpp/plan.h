@@ -60,7 +60,7 @@ struct Enhancement {
   // The options of the method and the tracker, under their Python names. Durations are in frames.
   std::map<std::string, double> numbers;
   std::map<std::string, std::string> choices;
-  std::map<std::string, std::vector<float>> arrays;
+  std::map<std::string, Matrix> arrays;
 
   float number(const std::string& name) const { return static_cast<float>(numbers.at(name)); }
   float power_ratio(const std::string& name_in_db) const {

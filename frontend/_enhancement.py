@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from frontend._errors import FrontendError
 from frontend._methods import DETECTORS, METHODS, PRESETS, TRACKERS
 from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
-from frontend._plan import Analysis, Enhancement, Floats
+from frontend._plan import Analysis, Doubles, Enhancement, Floats
 from frontend._post import steps
 
 GENERAL = (
@@ -23,7 +23,6 @@ _NOISE = Option(
 _GAIN = (
     Option("strength", float, 1.0, "The gain is raised to this power; 0 is off", 0, 10),
     Option("gain_floor_db", float, None, "Least gain, in power", -300, 0),
-    _NOISE,
 )
 _START = Option(
     "noise_start", str, "lead-in", "Where mcra and spp start", choices=("lead-in", "quietest")
@@ -43,6 +42,7 @@ COMMON = (
     *GENERAL,
     *_POWER,
     *_GAIN,
+    _NOISE,
     _START,
     _SAMPLE,
     _LEAD_IN,
@@ -85,7 +85,8 @@ def resolve(given: Mapping[str, object]) -> Settings:
         settings |= with_defaults(_POWER, chosen)
     if method := METHODS.get(settings["suppress"]):
         settings |= with_defaults((*_GAIN, *method.options), chosen)
-        settings["noise"] = settings["noise"] or method.tracker
+        if method.takes_tracker:
+            settings["noise"] = chosen.get("noise", method.tracker)
     if settings.get("noise"):
         settings |= with_defaults(_tracker_options(settings["noise"], chosen), chosen)
     elif not method and "map" in dict(steps.parse(settings["post"])):
@@ -144,6 +145,7 @@ def _when_used(name: str) -> str:
     statistics = f"it needs --post with one of {', '.join(steps.NORMALISERS)}"
     return {
         "power_exponent": "it needs --compression=power",
+        "noise": "it needs a method that takes a tracker, such as --suppress=mfcc-mmse",
         "noise_start": "it needs --noise=mcra or spp, without --noise-sample",
         "noise_sample": "it needs a method with the tracker lead-in, mcra or spp",
         "noise_lead_in": "it needs a tracker that starts from the lead-in",
@@ -168,7 +170,7 @@ def for_core(settings: Settings, analysis: Analysis) -> Enhancement:
             "--compression=power replaces a logarithm, and these features have none"
         )
     values = in_frames(settings, analysis.seconds_per_frame)
-    arrays: dict[str, Floats] = {}
+    arrays: dict[str, Floats | Doubles] = {}
     if "noise_lead_in" in values:
         # Only frames that lie wholly within it count, but there is always the first.
         spare = round(values["noise_lead_in"] * analysis.sample_frequency) - analysis.frame_length
@@ -177,10 +179,16 @@ def for_core(settings: Settings, analysis: Analysis) -> Enhancement:
     elif "noise_sample" in values:
         from frontend._audio.recordings import read_at_rate
 
-        arrays["noise_sample"] = read_at_rate(values["noise_sample"], analysis.sample_frequency)
+        sample = read_at_rate(values["noise_sample"], analysis.sample_frequency)
+        arrays["noise_sample"] = sample[None]
         values["noise_start"] = "sample"
     elif "quietest_fraction" in values:
         values["noise_start"] = "quietest"
+    if values["suppress"] == "learned":
+        from frontend._learned import bands, model_file
+
+        arrays |= model_file.load(values.get("learned_model", model_file.BUILT_IN))
+        arrays |= {"filterbank": bands.filterbank(analysis), "shares": bands.shares(analysis)}
     if values.get("mse_vad") not in (None, *DETECTORS):
         values["mse_vad"] = "table"
     return Enhancement(

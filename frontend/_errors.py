@@ -17,3 +17,12 @@ class FrontendWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, FrontendWarning, stacklevel=3)
+
+
+def require_extra(package: str, extra: str) -> None:
+    from importlib.util import find_spec
+
+    if not find_spec(package):
+        raise FrontendError(
+            f'this needs {package}; in a clone of frontend, run: pip install ".[{extra}]"'
+        )

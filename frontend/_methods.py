@@ -18,6 +18,7 @@ class Method(NamedTuple):
     # The quantity whose noise it follows. A method on bands also runs on stored features.
     tracks: Literal["bins", "bands", "squared-bands"] = "bins"
     check: Callable[[Settings], None] | None = None  # Refuses options that do not go together.
+    takes_tracker: bool = True
 
 
 class Tracker(NamedTuple):
@@ -91,6 +92,12 @@ def _check_detector(settings: Settings) -> None:
 
 
 METHODS = {
+    "learned": Method(
+        "Posterior mean of the log band power, by a small trained network",
+        None,
+        (Option("learned_model", str, None, "A model from train-gain, for the built-in one"),),
+        takes_tracker=False,
+    ),
     "mfcc-mmse": Method(
         "MMSE gain on mel band powers (Yu et al.)",
         "mcra",
@@ -160,6 +167,7 @@ TRACKERS = {
 
 # Released presets never change: a better setting gets a new name.
 PRESETS: dict[str, Settings] = {
+    "robust": {"suppress": "learned"},
     "jensen2015": {"suppress": "gp-draw", "noise": "lead-in", "post": "cms,arma:2,deltas"},
     "yu2008": {"suppress": "mfcc-mmse", "noise": "mcra", "post": "cms,agn,deltas"},
     "yu2008-tuned": {  # By `frontend tune`; docs/mappings.md has the command.

@@ -56,7 +56,7 @@ class Enhancement(NamedTuple):
     seed: int
     numbers: dict[str, float]  # The options of the method and tracker, with durations in frames.
     choices: dict[str, str]
-    arrays: dict[str, Floats]
+    arrays: dict[str, Floats | Doubles]  # Matrices.
 
 
 NO_TRANSFORM: Doubles = np.empty((0, 0))

@@ -27,7 +27,11 @@ def analysis(request):
 
 
 @pytest.fixture(
-    params=[(m, n) for m, row in METHODS.items() for n in dict.fromkeys((row.tracker, *TRACKERS))],
+    params=[
+        (method, noise)
+        for method, row in METHODS.items()
+        for noise in dict.fromkeys((row.tracker, *(TRACKERS if row.takes_tracker else ())))
+    ],
     ids=lambda pair: f"{pair[0]}+{pair[1]}",
 )
 def enhancement(request):

@@ -48,7 +48,7 @@ def test_defaults(method, instruction_set):
     check(method)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name, row in METHODS.items() if row.takes_tracker])
 @pytest.mark.parametrize("noise", TRACKERS)
 def test_any_tracker(method, noise):
     check(method, analysis={"sample_frequency": 8000}, noise=noise)

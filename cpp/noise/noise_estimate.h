@@ -98,7 +98,7 @@ class NoiseEstimate {
   }
 
   void start_from_sample(const Plan& plan) {
-    const std::vector<float>& audio = plan.enhancement.arrays.at("noise_sample");
+    const std::vector<float>& audio = plan.enhancement.arrays.at("noise_sample").values;
     const Detail detail = is_per_bin() ? Detail::kPowerSpectrum : Detail::kBandPowers;
     Framer framer(plan.analysis);
     Analyser analyser(plan.analysis, detail);

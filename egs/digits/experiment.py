@@ -139,10 +139,8 @@ class Experiment:
         archive, partial = data / "rnnoise.ark", data / "rnnoise.partial"
         with self._locks[archive]:
             if not archive.exists():
-                script = str(Path(__file__).with_name("rnnoise.py"))
-                self._run(
-                    [sys.executable, script, f"scp:{data}/wav.scp", f"ark:{partial}"], "RNNoise"
-                )
+                program = [sys.executable, "-m", "frontend._evaluate.rnnoise"]
+                self._run([*program, f"scp:{data}/wav.scp", f"ark:{partial}"], "RNNoise")
                 partial.rename(archive)
         return f"ark:{archive}"
 

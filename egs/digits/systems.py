@@ -19,7 +19,8 @@ SEEDS = (0, 1, 2)
 
 def system(method: str, post: str, *options: str) -> System:
     """`post` is a key of POSTS, or the steps themselves."""
-    flags = [f"--suppress={method}"] * (method != "none") + list(options)
+    flags = {"none": [], "learned": ["--preset=robust"]}.get(method, [f"--suppress={method}"])
+    flags += options
     flags += ["--use-energy=true"] * (post == YU) + [f"--post={POSTS.get(post, post)}"]
     return System(f"`{' '.join(flags)}`", f"{MFCC} {' '.join(flags)}")
 
@@ -56,7 +57,7 @@ ORACLE = System(
 )
 BASELINE = system("none", "cms")
 HEADLINE = [
-    system(method, post) for post in ("cms", "heq") for method in ("none", "mfcc-mmse", "lsa")
+    system(method, post) for post in ("cms", "heq") for method in ("none", "mfcc-mmse", "lsa", "learned")
 ]
 
 GROUPS = {
@@ -88,12 +89,12 @@ GROUPS = {
     "Multi-condition training": [s._replace(training="multi") for s in HEADLINE],
     "Without retraining: a recogniser trained on plain features": [
         system(method, "cms")._replace(training_command=BASELINE.command)
-        for method in ("mfcc-mmse", "lsa", "gamma", "mse")
+        for method in ("learned", "mfcc-mmse", "lsa", "gamma", "mse")
     ],
 }
 RESEEDED = [s._replace(seed=seed) for s in HEADLINE for seed in SEEDS]
 EVERYTHING = list(dict.fromkeys([*RESEEDED, *(s for group in GROUPS.values() for s in group)]))
-QUICK = [BASELINE, system("mfcc-mmse", "cms"), system("lsa", "cms"), system("none", "heq")]
+QUICK = [BASELINE, system("mfcc-mmse", "cms"), system("learned", "cms"), system("none", "heq")]
 
 
 class Claim(NamedTuple):

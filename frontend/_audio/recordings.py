@@ -1,10 +1,39 @@
 """Whole recordings in any format that soundfile reads, for options that name one."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 
 from frontend._audio.samples import FULL_SCALE, resample
 from frontend._errors import FrontendError
 from frontend._plan import Floats
+
+_SUFFIXES = {
+    *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".au", ".snd"),
+    *(".caf", ".w64", ".rf64", ".sph", ".nist", ".voc", ".ircam", ".sf"),
+}
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """The audio files in it and below it, by their suffixes, in order. Hidden ones are left out."""
+
+    def refuse(error: OSError) -> None:
+        raise FrontendError(f"cannot list {error.filename}: {error.strerror}")
+
+    found, seen = [], set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        real = os.path.realpath(parent)
+        if real in seen:  # Links can lead in a circle.
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        paths = (Path(parent, name) for name in names if not name.startswith("."))
+        found += [path for path in paths if path.suffix.lower() in _SUFFIXES]
+    if not found:
+        raise FrontendError(f"{folder} holds no audio files")
+    return sorted(found)
 
 
 def read_recording(path: str) -> tuple[Floats, int]:

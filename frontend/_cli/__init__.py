@@ -19,6 +19,7 @@ _COMMANDS = {
     "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
     "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
     "train-map": ("train_map", "Train a mapping from noisy to clean features"),
+    "train-gain": ("train_gain", "Train the gain of --preset=robust on your own audio"),
     "tune": ("tune", "Tune numeric options by feature error or by a recogniser"),
     "mix": ("mix", "Add noise to speech at stated SNRs"),
     "score": ("score", "Measure one feature table's error against another"),

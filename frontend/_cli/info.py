@@ -15,6 +15,7 @@ from frontend._htk import files
 from frontend._io.source import Source
 from frontend._kaldi.features import read_features
 from frontend._kaldi.specifiers import as_rspecifier
+from frontend._learned import model_file as gain_file
 from frontend._methods import METHODS, PRESETS, TRACKERS
 from frontend._options import as_flags
 from frontend._plan import instruction_set
@@ -53,7 +54,7 @@ def _installation() -> dict[str, Section]:
             "instruction set": f"{instruction_set()} (of {', '.join(_core.instruction_sets())})",
         },
         "Methods (--suppress)": {
-            name: f"{row.summary}; {row.tracker or 'own detector'}, {delay(name)}"
+            name: f"{row.summary}; {row.tracker or 'no tracker'}, {delay(name)}"
             for name, row in METHODS.items()
         },
         "Noise trackers (--noise)": {name: row.summary for name, row in TRACKERS.items()},
@@ -68,14 +69,23 @@ def _describe(name: str) -> Section:
     with Source.file(name) as source:
         opening = source.buffered()
     if opening.startswith(b"PK\x03\x04"):
-        return _describe_model(name)
+        is_gain = gain_file.FORMAT.name.encode() in opening  # The header comes first.
+        return _describe_gain(name) if is_gain else _describe_mapping(name)
     # A key has no zero byte, while a frame count or a period always has one.
     if b"\0" in opening[:8].partition(b" \0B")[0] and files.guess_order(opening):
         return _describe_htk(name)
     return _describe_table(f"{'scp' if name.endswith('.scp') else 'ark'}:{name}")
 
 
-def _describe_model(path: str) -> Section:
+def _describe_gain(path: str) -> Section:
+    return {
+        "format": "learned gain, from train-gain",
+        "weights": sum(array.size for array in gain_file.load(path).values()),
+        "training": gain_file.FORMAT.load(path, lambda header, _: " ".join(as_flags(header["training"]))),
+    }
+
+
+def _describe_mapping(path: str) -> Section:
     model = model_file.load(path)
     return {
         "format": f"mapping, {model.kind}",

@@ -11,7 +11,7 @@ from frontend._errors import FrontendError
 from frontend._io.sink import write_whole
 from frontend._kaldi.specifiers import as_rspecifier, is_file
 from frontend._methods import DETECTORS
-from frontend._options import Settings, as_flags, pick
+from frontend._options import Settings, as_flags, flag, pick
 from frontend._post import steps
 
 _NAMES = ("compute-mfcc-feats", "compute-fbank-feats", "HCopy", "FrontEnd")
@@ -43,10 +43,10 @@ def run(invocation: Invocation) -> int:
 
 def _with_absolute_paths(options: Settings) -> Settings:
     """Recipes run the shims from folders of their own."""
-    if "noise_sample" in options:
-        if not os.path.isfile(options["noise_sample"]):
-            raise FrontendError(f"--noise-sample: there is no file {options['noise_sample']!r}")
-        options["noise_sample"] = os.path.abspath(options["noise_sample"])
+    for name in options.keys() & {"noise_sample", "learned_model"}:
+        if not os.path.isfile(options[name]):
+            raise FrontendError(f"{flag(name)}: there is no file {options[name]!r}")
+        options[name] = os.path.abspath(options[name])
     for name in ("post_utt2spk", "mse_vad"):
         if name in options and options[name] not in DETECTORS:
             flags, _, target = as_rspecifier(options[name]).partition(":")

@@ -1,6 +1,5 @@
 """train-map: learns a mapping from noisy features to clean ones."""
 
-import os
 import tempfile
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +13,7 @@ from frontend._audio.samples import Audio
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
+from frontend._io.sink import check_creatable
 from frontend._kaldi import analysis
 from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.reader import pair_by_key
@@ -56,8 +56,7 @@ def run(invocation: Invocation) -> int:
     own = with_defaults(_OPTIONS, given)
     kind = own["kind"]
     _check_options(kind, given, len(tables))
-    if not os.access(os.path.dirname(path) or ".", os.W_OK) or os.path.isdir(path):
-        raise FrontendError(f"cannot create {path!r}")
+    check_creatable(path)
 
     features = _Features(kind, own, given)
     arrays = _band_geometry(features.noisy) if kind == "vts" else {}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from frontend._errors import FrontendError
+from frontend._errors import FrontendError, require_extra
 from frontend._io.sink import write_whole
 from frontend._plan import Analysis, Doubles, Floats
 
@@ -28,12 +28,9 @@ class Panel(NamedTuple):
 
 
 def new_figure(width: float, height: float) -> "Figure":
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise FrontendError(
-            'pictures need matplotlib: run pip install ".[plot]" in a clone of frontend'
-        ) from None
+    require_extra("matplotlib", "plot")
+    from matplotlib.figure import Figure
+
     return Figure(figsize=(width, height), dpi=110, layout="constrained")
 
 

@@ -136,3 +136,9 @@ def write_whole(path: str, *parts: Bytes, mode: int | None = None) -> None:
         if isinstance(error, OSError):
             raise FrontendError(f"cannot create {path!r}: {error.strerror}") from None
         raise
+
+
+def check_creatable(path: str) -> None:
+    """For a result that takes long to make, so that a wrong path shows at the start."""
+    if not os.access(os.path.dirname(path) or ".", os.W_OK) or os.path.isdir(path):
+        raise FrontendError(f"cannot create {path!r}")

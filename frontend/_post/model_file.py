@@ -1,21 +1,14 @@
-"""The file of a trained mapping: NumPy's .npz, with arrays and a JSON header. No pickles."""
+"""The file of a trained mapping."""
 
-import io
-import json
-import zipfile
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from frontend._errors import FrontendError
-from frontend._io.sink import write_whole
-from frontend._io.source import Source
+from frontend._io.model_archive import Arrays, Format, Header
 from frontend._options import Settings
 from frontend._post.mixture import Mixture
 
-FORMAT = "frontend-map"
-VERSION = 1
+FORMAT = Format("frontend-map", 1, "a mapping model")
 KINDS = ("splice", "nmn-splice", "joint-lda", "vts")
 KINDS_WITH_NOISE = ("nmn-splice", "joint-lda")
 
@@ -28,7 +21,7 @@ class Model(NamedTuple):
     # For vts: `cepstra`, from log bands to statics, and `exponent`, from those bands to powers.
     # For the others: `projection`, inputs x dimensions; `transforms`, components x (1 + inputs) x
     # outputs. The inputs are the features, followed by the noise's if there are any.
-    arrays: dict[str, NDArray[Any]]
+    arrays: Arrays
 
     @property
     def columns(self) -> int:
@@ -36,51 +29,15 @@ class Model(NamedTuple):
 
 
 def save(path: str, model: Model) -> None:
-    header = {
-        "format": FORMAT,
-        "version": VERSION,
-        "kind": model.kind,
-        "features": model.features,
-        "noise": model.noise,
-    }
-    arrays: dict[str, Any] = {
-        name: np.asarray(array, "<f4")
-        for name, array in (model.mixture._asdict() | model.arrays).items()
-    }
-    archive = io.BytesIO()
-    np.savez(archive, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
-    write_whole(path, archive.getvalue())
+    header = {"kind": model.kind, "features": model.features, "noise": model.noise}
+    FORMAT.save(path, header, model.mixture._asdict() | model.arrays)
 
 
 def load(path: str) -> Model:
-    with Source.file(path) as source:
-        is_zip = source.buffered().startswith(b"PK")
-        data = source.read_rest() if is_zip else b""
-    try:
-        return _parse(bytes(data))
-    except FrontendError as error:
-        raise FrontendError(f"{path}: {error}") from None
-    except Exception as error:  # zipfile, NumPy and json each fail in many ways of their own.
-        raise FrontendError(f"{path} is not a mapping model, or is damaged ({error})") from None
+    return FORMAT.load(path, _build)
 
 
-def _parse(data: bytes) -> Model:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if any(entry.compress_type != zipfile.ZIP_STORED for entry in archive.infolist()):
-            raise ValueError("it is compressed")  # And so could unpack to any size.
-        # Reading a member whole is what verifies its checksum.
-        members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
-    header = json.loads(np.load(io.BytesIO(members.pop("header")), allow_pickle=False).tobytes())
-    if header["format"] != FORMAT:
-        raise ValueError(f"its format is {header['format']!r}")
-    if header["version"] != VERSION:
-        raise FrontendError(
-            f"its format version is {header['version']}, and this release reads up to {VERSION}; "
-            "upgrade frontend"
-        )
-    arrays = {name: np.load(io.BytesIO(raw), allow_pickle=False) for name, raw in members.items()}
-    if not all(a.dtype == "<f4" and a.size and np.isfinite(a).all() for a in arrays.values()):
-        raise ValueError("an array is empty, or not finite")
+def _build(header: Header, arrays: Arrays) -> Model:
     mixture = Mixture(*(arrays.pop(name).astype(np.float64) for name in Mixture._fields))
     model = Model(header["kind"], dict(header["features"]), dict(header["noise"]), mixture, arrays)
     _check_shapes(model)

@@ -15,6 +15,7 @@ class Spectra:
     silent: np.ndarray
     index: np.ndarray  # Each frame's position in the utterance.
     use_power: bool
+    rate: int
 
     @property
     def power(self):
@@ -62,4 +63,4 @@ def analyse(samples, sample_frequency=16000, num_mel_bins=23, use_power=True):
     bins = mel(np.arange(size // 2 + 1) * sample_frequency / size)
     weights = [np.interp(bins, edges[m : m + 3], [0, 1, 0]) for m in range(num_mel_bins)]
     arrays = map(np.array, (dft, weights, log_energy, silent, range(len(dft))))
-    return Spectra(*arrays, use_power)
+    return Spectra(*arrays, use_power, sample_frequency)

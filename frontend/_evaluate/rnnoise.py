@@ -1,6 +1,6 @@
 """Denoises a table of WAV files with RNNoise, the outside peer. Needs the pyrnnoise package.
 
-Usage: rnnoise.py WAV_RSPECIFIER WAV_WSPECIFIER
+Usage: python -m frontend._evaluate.rnnoise WAV_RSPECIFIER WAV_WSPECIFIER
 """
 
 import sys

@@ -1,0 +1,80 @@
+// What the network is shown of a frame: its log band powers, less each of three levels taken from
+// the frames around it. These are each band's floor, each band's mean, and the peak of all bands.
+// So the recording level cancels, and nothing older than the window is remembered.
+#pragma once
+
+#include "simd/math.h"
+#include "suppress/network/history.h"
+
+namespace frontend::FRONTEND_ISA {
+
+// frontend/_learned/design.py has the same constants.
+constexpr int kOwnBands = 64;
+constexpr int kViews = 3;
+
+class Views {
+ public:
+  static constexpr int kSmoothing = 2;  // Frames on either side.
+  static constexpr int kBehind = 160;
+  static constexpr int kAhead = 31;
+  static constexpr int kLookahead = kSmoothing + kAhead;
+
+  // Bands from `present` on lie above the Nyquist frequency, and are shown as zeros.
+  explicit Views(int present) : present_(present), scale_(kOwnBands) {
+    std::fill_n(scale_.floats(), present, kScale);
+  }
+
+  // Call it for each frame in turn, once the powers of the kSmoothing after it are known.
+  void smooth(int64_t frame, History& power, const Sounding& sounding) {
+    if (!sounding[frame]) return;
+    Vec sum[kVectors] = {};
+    float count = 0;
+    for (int64_t t = frame - kSmoothing; t <= frame + kSmoothing; ++t) {
+      if (!sounding[t]) continue;
+      for (int i = 0; i < kVectors; ++i) sum[i] += power[t][i];
+      ++count;
+    }
+    for (int i = 0; i < kVectors; ++i) smooth_[frame][i] = log(sum[i] / count);
+    const float* const bands = smooth_.floats(frame);
+    loudest_[frame & (kKept - 1)] = *std::max_element(bands, bands + present_);
+  }
+
+  // Writes kViews rows of kOwnBands, for a frame that is sound.
+  void write(int64_t frame, History& power, const Sounding& sounding, Vec* views) {
+    Vec floor[kVectors], sum[kVectors] = {};
+    std::copy_n(smooth_[frame], kVectors, floor);
+    float peak = loudest_[frame & (kKept - 1)];
+    int count = 0;
+    for (int64_t t = frame - kBehind; t <= frame + kAhead; ++t) {
+      if (!sounding[t]) continue;
+      const Vec* const smooth = smooth_[t];
+      for (int i = 0; i < kVectors; ++i) {
+        floor[i] = min(floor[i], smooth[i]);
+        sum[i] += smooth[i];
+      }
+      peak = std::max(peak, loudest_[t & (kKept - 1)]);
+      ++count;
+    }
+    for (int i = 0; i < kVectors; ++i) {
+      const Vec level = log(power[frame][i]);
+      const Vec references[kViews] = {floor[i], sum[i] / static_cast<float>(count), splat(peak)};
+      for (int view = 0; view < kViews; ++view) {
+        views[view * kVectors + i] = clamp(level - references[view], -kRange, kRange) * scale_[i];
+      }
+    }
+  }
+
+ private:
+  static constexpr float kRange = 20;
+  static constexpr float kScale = 0.25f;
+  static constexpr int kVectors = kOwnBands / kLanes;
+  static constexpr int kKept = 256;
+  static_assert(kBehind + kAhead + kWidestLanes <= kKept);
+
+  int present_;
+  Row scale_;
+  History smooth_{kKept, kOwnBands};
+  std::array<float, kKept> loudest_ = {};
+};
+
+}  // namespace frontend::FRONTEND_ISA

@@ -1,0 +1,55 @@
+"""train-gain: learns the gain of --suppress=learned from folders of speech and noise."""
+
+import statistics
+
+import numpy as np
+from tqdm import tqdm
+
+from frontend import __version__
+from frontend._cli import command_line
+from frontend._cli.invocation import Invocation
+from frontend._errors import require_extra
+from frontend._io.sink import check_creatable
+from frontend._learn.gain.clips import Clips
+from frontend._learn.gain.examples import Examples
+from frontend._learned import model_file
+from frontend._options import Option, with_defaults
+
+_OPTIONS = (
+    Option("steps", int, 24000, "Batches to train on, each about a minute of audio", 1, 10**9),
+    Option("residual_db", float, -35.0, "Level of the noise that the target keeps", -100, 0),
+    Option("bfloat16", bool, False, "Twice as fast on a processor that has it; else far slower"),
+    Option("seed", int, 0, "Decides the first weights and every example", 0, 2**63 - 1),
+)
+_USAGE = command_line.Usage(
+    "Trains a model for --preset=robust --learned-model=MODEL, on mixtures that it makes.\n"
+    "Separate folders by commas. Each is drawn on equally, so name one twice to double its share.",
+    "SPEECH_FOLDERS NOISE_FOLDERS MODEL",
+    {"Options": _OPTIONS},
+)
+_REPORT_STEPS = 500
+
+
+def run(invocation: Invocation) -> int:
+    given, (speech, noise, path) = command_line.parse(invocation, _USAGE)
+    settings = with_defaults(_OPTIONS, given)
+    require_extra("torch", "train")
+    from frontend._learn.gain.training import Training
+
+    check_creatable(path)
+    rng = np.random.default_rng(settings["seed"])
+    examples = Examples(
+        Clips(speech.split(","), noise.split(","), rng), rng, settings["residual_db"]
+    )
+    training = Training(settings["seed"], settings["bfloat16"])
+    steps, losses = settings["steps"], []
+    progress = tqdm(training.run(examples, steps), "Training", steps, unit="step", disable=None)
+    for step, loss in enumerate(progress, 1):
+        losses.append(loss)
+        if step % _REPORT_STEPS == 0 or step == steps:
+            progress.clear()
+            invocation.log(f"Step {step} of {steps}: loss {statistics.mean(losses):.3f}")
+            losses.clear()
+    model_file.save(path, training.network.weights(), settings | {"release": __version__})
+    invocation.log(f"Wrote {path}; apply it with --preset=robust --learned-model={path}")
+    return 0

@@ -1,0 +1,1 @@
+"""Training of the learned gain. Only network.py and training.py need torch."""
