@@ -1,7 +1,7 @@
 # Everything runs in .venv, which the first target that needs it builds.
 PYTHON ?= python3
 BIN := .venv/bin
-CPP := $(shell find cpp -name '*.h' -o -name '*.cpp')
+CPP := $(shell find cpp egs -name '*.h' -o -name '*.cpp')
 
 .PHONY: demo test lint format docs clean
 

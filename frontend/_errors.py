@@ -1,6 +1,11 @@
 """The exception and the warning that bad input causes."""
 
+import contextlib
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class FrontendError(ValueError):
@@ -16,7 +21,21 @@ class FrontendWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, FrontendWarning, stacklevel=3)
+    if (collected := _collected.get()) is None:
+        warnings.warn(message, FrontendWarning, stacklevel=3)
+    else:
+        collected.append(message)
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Keeps this thread's warnings instead of showing them, which catch_warnings cannot do."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
 
 
 def require_extra(package: str, extra: str) -> None:

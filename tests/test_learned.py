@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from test_twins import check
 
 from frontend import Extractor, FrontendError
 from frontend._evaluate import synthetic
@@ -14,7 +15,6 @@ from frontend._learned import model_file
 
 from reference.methods import learned as twin
 from support import clean_speech, frontend, noisy_speech, wav_bytes, white_noise, write_waves
-from test_twins import check
 
 DECIBELS = 10 / np.log(10)
 

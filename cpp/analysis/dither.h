@@ -25,12 +25,21 @@ class Dither {
   void add_gaussian(const FrameBlock& block, Vec* x) const {
     const RandomBits random(seed_, Purpose::kDither, block.first, 1);
     const float scale = analysis_.gaussian_dither;
-    const int length = analysis_.frame_length;
-    for (int i = 0; i < length; i += 2) {
-      Vec first, second;
-      gaussian_pair(random(BitVec{} + static_cast<uint32_t>(i)), first, second);
-      x[i] += scale * first;
-      x[i + 1] += scale * second;
+    // In one loop, each pair would be a chain too long for the processor to overlap with the next.
+    constexpr int kPairs = 32;
+    BitVec bits[kPairs];
+    Vec radii[kPairs];
+    for (int start = 0; start < analysis_.frame_length; start += 2 * kPairs, x += 2 * kPairs) {
+      const int pairs = std::min(kPairs, (analysis_.frame_length - start + 1) / 2);
+      for (int i = 0; i < pairs; ++i)
+        bits[i] = random(BitVec{} + static_cast<uint32_t>(start + 2 * i));
+      for (int i = 0; i < pairs; ++i) radii[i] = gaussian_radius(bits[i]);
+      for (int i = 0; i < pairs; ++i) {
+        Vec first, second;
+        gaussian_pair(bits[i], radii[i], first, second);
+        x[2 * i] += scale * first;
+        x[2 * i + 1] += scale * second;
+      }
     }
   }
 

@@ -59,10 +59,12 @@ FRONTEND_INLINE Vec uniform(BitVec bits) {
   return (to_float((IntVec)(bits >> 10)) + 0.5f) * (1.0f / (1 << 22));
 }
 
-// Two independent unit Gaussians, by Box and Muller's method. The top 22 bits give the radius,
-// which reaches 5.6; nine give an angle in the right half-plane, and one mirrors it to the left.
-FRONTEND_INLINE void gaussian_pair(BitVec bits, Vec& first, Vec& second) {
-  const Vec radius = sqrt(-2.0f * log(uniform(bits)));
+// Box and Muller's method gives two independent unit Gaussians from 32 bits. The top 22 give their
+// radius, which reaches 5.6.
+FRONTEND_INLINE Vec gaussian_radius(BitVec bits) { return sqrt(-2.0f * log(uniform(bits))); }
+
+// Nine more give an angle in the right half-plane, and one mirrors it to the left.
+FRONTEND_INLINE void gaussian_pair(BitVec bits, Vec radius, Vec& first, Vec& second) {
   const Vec angle = (to_float((IntVec)(bits >> 1 & 511)) - 255.5f) * static_cast<float>(kPi / 512);
   const Vec square = angle * angle;
   const Vec sine =

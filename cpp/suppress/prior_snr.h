@@ -49,10 +49,13 @@ FRONTEND_INLINE Vec two_step_gain(const Snr& snr) {
   return prior / (1.0f + prior);
 }
 
+FRONTEND_INLINE Vec lsa_argument(Vec wiener, Vec posterior) {
+  return max(wiener * posterior, 1e-30f);  // E1 is infinite at 0.
+}
+
 // Ephraim and Malah's log-spectral amplitude gain, squared.
 FRONTEND_INLINE Vec squared_lsa_gain(Vec wiener, Vec posterior) {
-  constexpr float kLeastArgument = 1e-30f;  // E1 is infinite at 0.
-  return wiener * wiener * exp(exponential_integral(max(wiener * posterior, kLeastArgument)));
+  return wiener * wiener * exp(exponential_integral(lsa_argument(wiener, posterior)));
 }
 
 }  // namespace frontend::FRONTEND_ISA

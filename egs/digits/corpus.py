@@ -12,10 +12,10 @@ import numpy as np
 from frontend import FrontendError
 from frontend._audio.recordings import read_at_rate
 from frontend._evaluate.launch import frontend
-from frontend._evaluate.recogniser import read_transcripts
 from frontend._evaluate.speech_level import active_power
 from frontend._io.source import read_text
 from frontend._kaldi import data_dir
+from frontend._kaldi.data_dir import read_transcripts
 from frontend._plan import Doubles, Floats
 
 RATE = 8000

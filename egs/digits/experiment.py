@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 
 from frontend import FrontendError, __version__
 from frontend._evaluate.launch import FRONTEND, frontend
-from frontend._evaluate.recogniser import Recogniser, read_transcripts, word_errors
+from frontend._evaluate.recogniser import Recogniser, word_errors
 from frontend._io.sink import write_whole
-from frontend._kaldi.data_dir import write_map
+from frontend._kaldi.data_dir import read_transcripts, write_map
 
 from corpus import Corpus
 

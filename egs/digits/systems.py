@@ -57,7 +57,9 @@ ORACLE = System(
 )
 BASELINE = system("none", "cms")
 HEADLINE = [
-    system(method, post) for post in ("cms", "heq") for method in ("none", "mfcc-mmse", "lsa", "learned")
+    system(method, post)
+    for post in ("cms", "heq")
+    for method in ("none", "mfcc-mmse", "lsa", "learned")
 ]
 
 GROUPS = {

@@ -1,14 +1,16 @@
-"""Whole recordings in any format that soundfile reads, for options that name one."""
+"""Whole recordings in any format that soundfile reads."""
 
 import os
 from pathlib import Path
 
 import numpy as np
 
-from frontend._audio.samples import FULL_SCALE, resample
+from frontend._audio.samples import FULL_SCALE, Audio, check_header, resample
 from frontend._errors import FrontendError
 from frontend._plan import Floats
 
+_BLOCK_FRAMES = 1 << 16
+_UNKNOWN_LENGTH = 2**62
 _SUFFIXES = {
     *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".au", ".snd"),
     *(".caf", ".w64", ".rf64", ".sph", ".nist", ".voc", ".ircam", ".sf"),
@@ -36,20 +38,37 @@ def find_recordings(folder: Path) -> list[Path]:
     return sorted(found)
 
 
-def read_recording(path: str) -> tuple[Floats, int]:
-    """The first channel on the 16-bit scale, and its rate."""
+def read_audio_file(path: str) -> Audio:
     import soundfile
 
     try:
-        with open(path, "rb") as file:
-            samples, rate = soundfile.read(file, dtype="float32", always_2d=True)
+        with open(path, "rb") as file, soundfile.SoundFile(file.fileno(), closefd=False) as sound:
+            check_header(sound.channels, sound.samplerate)
+            data = bytearray()  # It grows as blocks arrive, since a header can claim any length.
+            while len(block := sound.buffer_read(_BLOCK_FRAMES, "float32")):
+                data += memoryview(block)
+            samples = np.frombuffer(data, np.float32).reshape(-1, sound.channels)
+            # MP3's length is only an estimate.
+            if len(samples) < sound.frames < _UNKNOWN_LENGTH and sound.format != "MP3":
+                raise FrontendError(f"it is cut short: {len(samples)} of {sound.frames} samples")
+            rate = sound.samplerate
     except OSError as error:
         raise FrontendError(f"cannot read {path}: {error.strerror}") from None
     except soundfile.LibsndfileError as error:
         raise FrontendError(f"cannot read {path}: {error.error_string}") from None
+    except ValueError as error:
+        raise FrontendError(f"cannot read {path}: {error}") from None
+    with np.errstate(all="ignore"):
+        samples *= FULL_SCALE
     if not np.isfinite(samples).all():
         raise FrontendError(f"{path} holds NaN or infinity")
-    return samples[:, 0] * np.float32(FULL_SCALE), rate
+    return Audio(samples, rate)
+
+
+def read_recording(path: str) -> tuple[Floats, int]:
+    """The first channel on the 16-bit scale, and its rate."""
+    samples, rate = read_audio_file(path)
+    return samples[:, 0], int(rate)
 
 
 def read_at_rate(path: str, rate: float) -> Floats:

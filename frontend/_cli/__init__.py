@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from frontend import __version__
+from frontend._blas import load_numpy_with_one_thread
 from frontend._cli.invocation import Invocation
 from frontend._errors import DataLossError, FrontendError, FrontendWarning
 
@@ -17,6 +18,7 @@ _COMMANDS = {
     "compute-fbank-feats": ("compute_feats", "Kaldi's filterbank extractor"),
     "HCopy": ("hcopy", "HTK's extractor and file converter"),
     "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
+    "extract": ("extract", "Compute the features of a whole corpus, in parallel and resumably"),
     "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
     "train-map": ("train_map", "Train a mapping from noisy to clean features"),
     "train-gain": ("train_gain", "Train the gain of --preset=robust on your own audio"),
@@ -30,7 +32,6 @@ _COMMANDS = {
 # Starts a `python -c` program. That puts the current folder first on the path, where a recipe or a
 # clone may have a `frontend` or a `numpy` of its own.
 BOOTSTRAP = "import sys; sys.path[:] = filter(None, sys.path); from frontend._cli import main"
-_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Kaldi's statuses, for its exceptions and for its aborts.
 _FATAL, _DATA_LOST = 255, 134
 
@@ -47,7 +48,7 @@ def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | N
         print(complaint + _usage(), file=sys.stdout if asked else sys.stderr)
         return 0 if asked else 1
 
-    _load_numpy_with_one_thread()
+    load_numpy_with_one_thread()
     command = import_module(f"frontend._cli.{_COMMANDS[name][0]}")
     return supervise(command.run, Invocation(name, rest, dict(built_in or {})))
 
@@ -76,17 +77,6 @@ def _die_of(number: int) -> int:
     signal.signal(number, signal.SIG_DFL)
     os.kill(os.getpid(), number)
     return 128 + number
-
-
-def _load_numpy_with_one_thread() -> None:
-    """Recipes run many jobs side by side. Commands that we start do not inherit the limit."""
-    unset = (
-        [] if "OMP_NUM_THREADS" in os.environ else [v for v in _BLAS_THREADS if v not in os.environ]
-    )
-    os.environ.update(dict.fromkeys(unset, "1"))
-    import_module("numpy")
-    for variable in unset:
-        del os.environ[variable]
 
 
 def _usage() -> str:

@@ -9,8 +9,8 @@ from frontend import _enhancement
 from frontend._cli import command_line
 from frontend._cli.enhancing import COMPRESS, Enhancing
 from frontend._cli.invocation import Invocation
-from frontend._cli.utterances import OPTIONS as UTTERANCE_OPTIONS
-from frontend._cli.utterances import Utterances
+from frontend._corpus.utterances import OPTIONS as UTTERANCE_OPTIONS
+from frontend._corpus.utterances import Utterances
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes
 from frontend._kaldi import analysis
@@ -51,10 +51,16 @@ def run(invocation: Invocation) -> int:
     if output["write_vad"] and "mse_vad" not in enhancing.settings:
         raise FrontendError("--write-vad needs --suppress=mse, the method with a speech detector")
     check_distinct(rspecifier, wspecifier)
-    utterances = Utterances(kind, given, enhancing)
+    utterances = Utterances(kind, given)
     invocation.log(enhancing.summary())
 
-    written = 0
+    written = skipped = 0
+
+    def skip(key: str, cause: str) -> None:
+        nonlocal skipped
+        skipped += 1
+        invocation.warning(f"{key}: skipped: {cause}")
+
     with contextlib.ExitStack() as stack:
         waves = stack.enter_context(open_waves(rspecifier))
         features = stack.enter_context(TableWriter(wspecifier))
@@ -62,7 +68,11 @@ def run(invocation: Invocation) -> int:
             stack.enter_context(TableWriter(output[name])) if output[name] else None
             for name in ("write_utt2dur", "write_vad")
         )
-        for key, matrix, seconds, speech in utterances.extract(waves):
+        for key, matrix, seconds, speech in utterances.extract(waves, enhancing.speakers, skip):
+            if not len(matrix):
+                invocation.warning(
+                    f"{key}: its {seconds:g} s make no frame, so its matrix is empty"
+                )
             if as_htk:
                 parts = _encode_htk(matrix, kind, utterances.pipeline.settings["use_energy"])
             else:
@@ -75,7 +85,7 @@ def run(invocation: Invocation) -> int:
                 decisions.write(key, encode_array(vector, text=decisions.text))
             written += 1
             invocation.trace(2, f"Processed features for key {key}")
-    invocation.log(f"Done {written} out of {utterances.attempted} utterances.")
+    invocation.log(f"Done {written} out of {written + skipped} utterances.")
     return 0 if written else 1
 
 

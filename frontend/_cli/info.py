@@ -81,7 +81,9 @@ def _describe_gain(path: str) -> Section:
     return {
         "format": "learned gain, from train-gain",
         "weights": sum(array.size for array in gain_file.load(path).values()),
-        "training": gain_file.FORMAT.load(path, lambda header, _: " ".join(as_flags(header["training"]))),
+        "training": gain_file.FORMAT.load(
+            path, lambda header, _: " ".join(as_flags(header["training"]))
+        ),
     }
 
 

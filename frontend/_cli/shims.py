@@ -9,10 +9,8 @@ from frontend._cli import BOOTSTRAP, command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
 from frontend._io.sink import write_whole
-from frontend._kaldi.specifiers import as_rspecifier, is_file
-from frontend._methods import DETECTORS
-from frontend._options import Settings, as_flags, flag, pick
-from frontend._post import steps
+from frontend._option_files import with_absolute_paths
+from frontend._options import Settings, as_flags, pick
 
 _NAMES = ("compute-mfcc-feats", "compute-fbank-feats", "HCopy", "FrontEnd")
 _MARK = "# frontend shim:"  # recipes/kaldi/which_extractor.sh looks for this.
@@ -27,7 +25,8 @@ _USAGE = command_line.Usage(
 def run(invocation: Invocation) -> int:
     given, (folder,) = command_line.parse(invocation, _USAGE)
     _enhancement.resolve(given)  # A mistake should show now, not in every job's log.
-    options = _with_absolute_paths(pick(_enhancement.OPTIONS, given))
+    # Recipes run the shims from folders of their own.
+    options = with_absolute_paths(pick(_enhancement.OPTIONS, given))
 
     paths = [os.path.join(folder, name) for name in _NAMES]
     for path in paths:
@@ -39,24 +38,6 @@ def run(invocation: Invocation) -> int:
     # The blank line keeps `>> path.sh` safe when that file lacks its last newline.
     print(f'\nexport PATH={shlex.quote(os.path.abspath(folder))}:"$PATH"')
     return 0
-
-
-def _with_absolute_paths(options: Settings) -> Settings:
-    """Recipes run the shims from folders of their own."""
-    for name in options.keys() & {"noise_sample", "learned_model"}:
-        if not os.path.isfile(options[name]):
-            raise FrontendError(f"{flag(name)}: there is no file {options[name]!r}")
-        options[name] = os.path.abspath(options[name])
-    for name in ("post_utt2spk", "mse_vad"):
-        if name in options and options[name] not in DETECTORS:
-            flags, _, target = as_rspecifier(options[name]).partition(":")
-            options[name] = f"{flags}:{os.path.abspath(target) if is_file(target) else target}"
-    if path := dict(steps.parse(options.get("post", ""))).get("map"):
-        steps.load_mapping(options["post"])
-        if "," in os.path.abspath(path):
-            raise FrontendError(f"--post cannot name {os.path.abspath(path)}, which has a comma")
-        options["post"] = options["post"].replace(f"map:{path}", f"map:{os.path.abspath(path)}")
-    return options
 
 
 def _is_shim(path: str) -> bool:

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from frontend import _enhancement
 from frontend._errors import FrontendError
 from frontend._evaluate.launch import frontend
-from frontend._evaluate.recogniser import Recogniser, read_transcripts
+from frontend._evaluate.recogniser import Recogniser
 from frontend._io.source import read_text
 from frontend._kaldi import data_dir
+from frontend._kaldi.data_dir import read_transcripts
 from frontend._kaldi.features import read_features
 from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.syntax import parse_flags

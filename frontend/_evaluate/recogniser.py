@@ -14,8 +14,6 @@ from pathlib import Path
 
 from frontend._errors import FrontendError
 from frontend._kaldi.data_dir import write_map
-from frontend._kaldi.objects import read_words
-from frontend._kaldi.reader import read_mapping
 
 _WORD_STATES = 16
 _SILENCE_STATES = 3
@@ -39,10 +37,6 @@ def kaldi_folder() -> Path:
             "micromamba create -p kaldi -c conda-forge 'kaldi=5.5.1172=cpu*'"
         )
     return Path(found).resolve().parent
-
-
-def read_transcripts(path: Path) -> dict[str, str]:
-    return read_mapping(f"ark:{path}", read_words)
 
 
 class Recogniser:

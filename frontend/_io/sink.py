@@ -4,6 +4,7 @@ import contextlib
 import os
 import stat
 import sys
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from frontend._errors import DataLossError, FrontendError
@@ -13,6 +14,7 @@ from frontend._io.source import Bytes
 if TYPE_CHECKING:
     from subprocess import Popen
 
+PARTIAL = ".partial-"  # Starts the name of a file that is not yet whole.
 _STANDARD_OUTPUT = 1
 _CREATE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
 
@@ -122,19 +124,34 @@ def write_whole(path: str, *parts: Bytes, mode: int | None = None) -> None:
             return
         mode = mode or stat.S_IMODE(existing.st_mode)
 
-    partial = os.path.join(os.path.dirname(target), f".partial-{os.urandom(8).hex()}")
-    sink = Sink(_create(partial, path), path)
+    with whole_file(lambda: target, name=path, mode=mode) as sink:
+        sink.write(*parts)
+
+
+@contextlib.contextmanager
+def whole_file(
+    path: Callable[[], str], *, name: str = "", mode: int | None = None, durable: bool = False
+) -> Iterator[Sink]:
+    """A file that takes its path only once it is whole. That may change, within its folder.
+
+    If `durable`, it reaches the disk first, so that not even a power cut can leave a part of it.
+    """
+    name = name or path()
+    partial = os.path.join(os.path.dirname(path()), f"{PARTIAL}{os.urandom(8).hex()}")
+    descriptor = _create(partial, name)
     try:
-        with sink:
-            sink.write(*parts)
+        with Sink(descriptor, name) as sink:
+            yield sink
+            if durable:
+                os.fsync(descriptor)
         if mode is not None:
             os.chmod(partial, mode)
-        os.replace(partial, target)
+        os.replace(partial, path())
     except BaseException as error:
         with contextlib.suppress(OSError):
             os.unlink(partial)
         if isinstance(error, OSError):
-            raise FrontendError(f"cannot create {path!r}: {error.strerror}") from None
+            raise FrontendError(f"cannot create {name!r}: {error.strerror}") from None
         raise
 
 

@@ -11,6 +11,13 @@ from frontend._audio.wav import encode_wav
 from frontend._errors import FrontendError
 from frontend._io.sink import Sink, write_whole
 from frontend._kaldi import keys
+from frontend._kaldi.objects import read_words
+from frontend._kaldi.reader import read_mapping
+
+
+def read_transcripts(path: str | os.PathLike[str]) -> dict[str, str]:
+    """A text table whose values are any number of words."""
+    return read_mapping(f"ark:{os.fspath(path)}", read_words)
 
 
 def write_map(path: str, entries: Mapping[str, str]) -> None:

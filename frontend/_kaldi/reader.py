@@ -18,12 +18,64 @@ class RefusedRecord(FrontendError):
     """The record was read whole but cannot be used, so an archive can go on after it."""
 
 
-class TableReader(Generic[T]):
-    """Opens the table at once, so that a wrong name fails before any output is made.
+class EntryReader(Generic[T]):
+    """Reads what the lines of a list point to.
 
     `read_object` gets the source and the key, which is for its warnings. `cut` applies the range
-    that ends an scp line; without it, ranges are refused.
+    that ends a line; without it, ranges are refused.
     """
+
+    def __init__(
+        self,
+        read_object: Callable[[Source, str], T],
+        cut: Callable[[T, str, str], T] | None = None,
+    ) -> None:
+        self._read_object = read_object
+        self._cut = cut
+        self._archive: Source | None = None  # Kept open, since lists point into it in runs.
+
+    def __enter__(self) -> "EntryReader[T]":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._archive:
+            self._archive.close()
+
+    def read(self, key: str, target: str) -> T:
+        if not (target.endswith("]") and "[" in target):
+            return self._read_whole(key, target)
+        if self._cut is None:
+            raise FrontendError(f"{target!r} ends in a range, and only matrices take one")
+        target, _, ranges = target[:-1].rpartition("[")
+        return self._cut(self._read_whole(key, target), ranges, key)
+
+    def _read_whole(self, key: str, target: str) -> T:
+        path, offset = split_offset(target)
+        with contextlib.ExitStack() as opened:
+            if offset is not None and is_file(target):
+                source = self._seek(path, offset)
+            else:
+                source = opened.enter_context(open_input(target))
+            try:
+                value = self._read_object(source, key)
+            except FrontendError as error:
+                cause = source.close() if offset is None else None
+                raise FrontendError(cause or f"{target}: {error}") from None
+            if offset is None and (cause := source.close()):
+                warn(f"{key}: {cause}, though its output could be read")
+            return value
+
+    def _seek(self, path: str, offset: int) -> Source:
+        if self._archive is None or self._archive.name != path:
+            previous, self._archive = self._archive, Source.file(path)
+            if previous:
+                previous.close()
+        self._archive.seek(offset)
+        return self._archive
+
+
+class TableReader(Generic[T]):
+    """Opens the table at once, so that a wrong name fails before any output is made."""
 
     def __init__(
         self,
@@ -33,9 +85,8 @@ class TableReader(Generic[T]):
     ) -> None:
         self.specifier = parse_rspecifier(rspecifier)
         self._read_object = read_object
-        self._cut = cut
+        self._entries = EntryReader(read_object, cut)
         self._source = open_input(self.specifier.target)
-        self._archive: Source | None = None  # Kept open, since lists point into it in runs.
         self._skipped = 0
 
     def __enter__(self) -> "TableReader[T]":
@@ -43,8 +94,7 @@ class TableReader(Generic[T]):
 
     def __exit__(self, *exception: object) -> None:
         self._source.close()
-        if self._archive:
-            self._archive.close()
+        self._entries.__exit__()
 
     def __iter__(self) -> Iterator[tuple[str, T]]:
         yield from self._script() if self.specifier.is_script else self._records()
@@ -84,45 +134,13 @@ class TableReader(Generic[T]):
     def _script(self) -> Iterator[tuple[str, T]]:
         for key, target in script_entries(self._source, self.refuse):
             try:
-                value = self._load(key, target)
+                value = self._entries.read(key, target)
             except FrontendError as error:
                 self.refuse(f"{key}: {error}")
             else:
                 yield key, value
         if cause := self._source.close():
             self.refuse(cause, DataLossError)
-
-    def _load(self, key: str, target: str) -> T:
-        if not (target.endswith("]") and "[" in target):
-            return self._load_whole(key, target)
-        if self._cut is None:
-            raise FrontendError(f"{target!r} ends in a range, and only matrices take one")
-        target, _, ranges = target[:-1].rpartition("[")
-        return self._cut(self._load_whole(key, target), ranges, key)
-
-    def _load_whole(self, key: str, target: str) -> T:
-        path, offset = split_offset(target)
-        with contextlib.ExitStack() as opened:
-            if offset is not None and is_file(target):
-                source = self._seek(path, offset)
-            else:
-                source = opened.enter_context(open_input(target))
-            try:
-                value = self._read_object(source, key)
-            except FrontendError as error:
-                cause = source.close() if offset is None else None
-                raise FrontendError(cause or f"{target}: {error}") from None
-            if offset is None and (cause := source.close()):
-                warn(f"{key}: {cause}, though its output could be read")
-            return value
-
-    def _seek(self, path: str, offset: int) -> Source:
-        if self._archive is None or self._archive.name != path:
-            previous, self._archive = self._archive, Source.file(path)
-            if previous:
-                previous.close()
-        self._archive.seek(offset)
-        return self._archive
 
 
 def script_entries(source: Source, refuse: Callable[[str], None]) -> Iterator[tuple[str, str]]:
@@ -138,6 +156,23 @@ def script_entries(source: Source, refuse: Callable[[str], None]) -> Iterator[tu
             refuse(f"{source.name}, line {number}: {error}")
         else:
             yield key, os.fsdecode(fields[1].rstrip())
+
+
+def read_list(target: str) -> dict[str, str]:
+    """A whole list, such as a wav.scp, by key."""
+
+    def refuse(message: str) -> None:
+        raise FrontendError(message)
+
+    entries: dict[str, str] = {}
+    with open_input(target) as source:
+        for key, value in script_entries(source, refuse):
+            if key in entries:
+                refuse(f"{source.name} has the key {key} twice")
+            entries[key] = value
+        if cause := source.close():
+            refuse(cause)
+    return entries
 
 
 def read_mapping(rspecifier: str, read_object: Callable[[Source, str], T]) -> dict[str, T]:

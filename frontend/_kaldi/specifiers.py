@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 from typing import NamedTuple
 
 from frontend._errors import FrontendError
@@ -94,6 +95,16 @@ def split_offset(target: str) -> tuple[str, int | None]:
 
 def is_file(target: str) -> bool:
     return target not in ("", "-") and not target.startswith("|") and not target.endswith("|")
+
+
+def anchored(target: str, folder: str | None = None) -> str:
+    """An input that means, from anywhere, what `target` means in that folder or the current one."""
+    folder = folder or os.getcwd()
+    if is_file(target):
+        return os.path.join(folder, target)
+    if target.endswith("|"):
+        return f"cd {shlex.quote(folder)} || exit; {target}"
+    return target
 
 
 def open_input(target: str) -> Source:

@@ -8,10 +8,10 @@ from frontend._kaldi.reader import RefusedRecord, TableReader
 
 
 def open_waves(rspecifier: str) -> TableReader[Audio]:
-    return TableReader(rspecifier, _read_audio)
+    return TableReader(rspecifier, read_audio)
 
 
-def _read_audio(source: Source, key: str) -> Audio:
+def read_audio(source: Source, key: str) -> Audio:
     wav = read_wav(source)
     if wav.encoding.width == 1:
         raise RefusedRecord(

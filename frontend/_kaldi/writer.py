@@ -9,8 +9,8 @@ from frontend._errors import DataLossError, FrontendError, warn
 from frontend._io.sink import Sink, write_whole
 from frontend._io.source import Bytes
 from frontend._kaldi import keys
-from frontend._kaldi.reader import script_entries
-from frontend._kaldi.specifiers import is_file, open_input, open_output, parse_wspecifier
+from frontend._kaldi.reader import read_list
+from frontend._kaldi.specifiers import is_file, open_output, parse_wspecifier
 
 
 class TableWriter:
@@ -22,7 +22,7 @@ class TableWriter:
         self._destinations: dict[str, str] = {}
         with contextlib.ExitStack() as sinks:
             if archive is None:
-                self._destinations = _read_destinations(script or "")
+                self._destinations = read_list(script or "")
             else:
                 self._archive = sinks.enter_context(open_output(archive))
                 if script is not None:
@@ -68,14 +68,3 @@ class TableWriter:
         else:
             with open_output(target) as sink:
                 sink.write(*parts)
-
-
-def _read_destinations(target: str) -> dict[str, str]:
-    def refuse(message: str) -> None:
-        raise FrontendError(message)
-
-    with open_input(target) as source:
-        destinations = dict(script_entries(source, refuse))
-        if cause := source.close():
-            refuse(cause)
-    return destinations

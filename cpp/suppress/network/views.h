@@ -41,30 +41,35 @@ class Views {
 
   // Writes kViews rows of kOwnBands, for a frame that is sound.
   void write(int64_t frame, History& power, const Sounding& sounding, Vec* views) {
-    Vec floor[kVectors], sum[kVectors] = {};
-    std::copy_n(smooth_[frame], kVectors, floor);
     float peak = loudest_[frame & (kKept - 1)];
+    std::array<const Vec*, kBehind + 1 + kAhead> window;
     int count = 0;
     for (int64_t t = frame - kBehind; t <= frame + kAhead; ++t) {
       if (!sounding[t]) continue;
-      const Vec* const smooth = smooth_[t];
-      for (int i = 0; i < kVectors; ++i) {
-        floor[i] = min(floor[i], smooth[i]);
-        sum[i] += smooth[i];
-      }
       peak = std::max(peak, loudest_[t & (kKept - 1)]);
-      ++count;
+      window[count++] = smooth_[t];
     }
-    for (int i = 0; i < kVectors; ++i) {
-      const Vec level = log(power[frame][i]);
-      const Vec references[kViews] = {floor[i], sum[i] / static_cast<float>(count), splat(peak)};
-      for (int view = 0; view < kViews; ++view) {
-        views[view * kVectors + i] = clamp(level - references[view], -kRange, kRange) * scale_[i];
+    for (int first = 0; first < kVectors; first += kTogether) {
+      Vec floor[kTogether], sum[kTogether] = {};
+      for (int j = 0; j < kTogether; ++j) floor[j] = window[0][first + j];
+      for (int n = 0; n < count; ++n) {
+        for (int j = 0; j < kTogether; ++j) {
+          floor[j] = min(floor[j], window[n][first + j]);
+          sum[j] += window[n][first + j];
+        }
+      }
+      for (int j = 0, i = first; j < kTogether; ++j, ++i) {
+        const Vec level = log(power[frame][i]);
+        const Vec references[kViews] = {floor[j], sum[j] / static_cast<float>(count), splat(peak)};
+        for (int view = 0; view < kViews; ++view) {
+          views[view * kVectors + i] = clamp(level - references[view], -kRange, kRange) * scale_[i];
+        }
       }
     }
   }
 
  private:
+  static constexpr int kTogether = 4;  // Vectors whose floors and sums stay in registers.
   static constexpr float kRange = 20;
   static constexpr float kScale = 0.25f;
   static constexpr int kVectors = kOwnBands / kLanes;

@@ -1,15 +1,14 @@
 """What Kaldi's extractors do with each recording: skip it, or pick a channel and a warp."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend import _limits
+from frontend import _enhancement, _limits
 from frontend._audio.samples import Audio
-from frontend._cli.enhancing import Enhancing
 from frontend._errors import FrontendError, warn
 from frontend._kaldi import analysis
 from frontend._kaldi.objects import read_number, read_token
@@ -25,6 +24,8 @@ OPTIONS = (
     Option("vtln_map", str, "", "Rspecifier of a warp factor per utterance or speaker"),
     Option("utt2spk", str, "", "Rspecifier of the speakers, for --vtln-map alone"),
 )
+Waves = Iterable[tuple[str, Audio]]
+Skip = Callable[[str, str], None]  # Takes a key and the cause.
 
 
 class Extracted(NamedTuple):
@@ -35,15 +36,14 @@ class Extracted(NamedTuple):
 
 
 class Utterances:
-    def __init__(self, kind: str, given: Settings, enhancing: Enhancing) -> None:
-        self._pooled_speakers = enhancing.speakers
+    def __init__(self, kind: str, given: Settings) -> None:
         self._kind = kind
         self._settings = settings = with_defaults(OPTIONS, given)
-        self._options = pick(analysis.OPTIONS[kind], given) | enhancing.options
+        self._options = pick((*analysis.OPTIONS[kind], *_enhancement.OPTIONS), given)
+        self._options.pop("post_utt2spk", None)
         self._warp = self._options.pop("vtln_warp", 1.0)
         self._warped = lru_cache(maxsize=256)(self._make_pipeline)
         self.pipeline = self._warped(1.0)  # Bad options fail here, ahead of any audio.
-        self.attempted = 0
 
         if settings["utt2spk"] and not settings["vtln_map"]:
             raise FrontendError("--utt2spk is only for --vtln-map; for --post, use --post-utt2spk")
@@ -54,13 +54,15 @@ class Utterances:
             read_mapping(settings["utt2spk"], read_token) if settings["utt2spk"] else None
         )
 
-    def extract(self, waves: Iterable[tuple[str, Audio]]) -> Iterator[Extracted]:
-        for done in pooling.finish(self._statics(waves), self._pooled_speakers):
+    def extract(
+        self, waves: Waves, speakers: Mapping[str, str] | None, skip: Skip
+    ) -> Iterator[Extracted]:
+        """Statistics are pooled by `speakers`, if there are any."""
+        for done in pooling.finish(self._statics(waves, skip), speakers):
             yield done.extra._replace(features=done.features)
 
-    def _statics(self, waves: Iterable[tuple[str, Audio]]) -> Iterator[pooling.Pending[Extracted]]:
+    def _statics(self, waves: Waves, skip: Skip) -> Iterator[pooling.Pending[Extracted]]:
         for key, audio in waves:
-            self.attempted += 1
             if self._speakers is not None and key not in self._speakers:
                 raise FrontendError(f"{key}: not in --utt2spk={self._settings['utt2spk']}")
             seconds = float(np.float32(len(audio.samples) / audio.rate))
@@ -70,10 +72,8 @@ class Utterances:
                 stream = pipeline.open(key)
                 features = push(stream, pipeline.at_own_rate(samples, audio.rate), 1.0, last=True)
             except FrontendError as error:
-                warn(f"{key}: skipped: {error}")
+                skip(key, str(error))
                 continue
-            if not len(features):
-                warn(f"{key}: {len(audio.samples)} samples make no frame, so its matrix is empty")
             extracted = Extracted(key, features, seconds, stream.speech)
             yield pooling.Pending(key, features, pipeline.post, extracted)
 

@@ -14,8 +14,8 @@ from frontend import Extractor, FrontendError
 from frontend._audio.recordings import find_recordings, read_at_rate
 from frontend._evaluate import mixing
 from frontend._evaluate.markdown import table
-from frontend._evaluate.recogniser import read_transcripts
 from frontend._evaluate.rnnoise import denoise
+from frontend._kaldi.data_dir import read_transcripts
 from frontend._plan import Doubles
 
 RATE = 16000
@@ -54,7 +54,9 @@ def mix(speech: Audio, noises: list[mixing.Noise], snr: int | None) -> tuple[Aud
 
 def feature_error(options: dict[str, str], noisy: Audio, clean: Audio) -> str:
     """The RMS error of 40 log mel energies in dB, and in brackets after mean subtraction."""
-    plain, enhanced = (Extractor("fbank", num_mel_bins=40, scale="int16", **o) for o in ({}, options))
+    plain, enhanced = (
+        Extractor("fbank", num_mel_bins=40, scale="int16", **o) for o in ({}, options)
+    )
     errors = [enhanced(noisy[key], key=key) - plain(clean[key], key=key) for key in clean]
     raw, centred = (
         10 / np.log(10) * np.sqrt(np.square(np.vstack(parts)).mean())
@@ -63,7 +65,9 @@ def feature_error(options: dict[str, str], noisy: Audio, clean: Audio) -> str:
     return f"{raw:.1f} ({centred:.1f})"
 
 
-def results(chosen: list[System], snrs: tuple[int | None, ...], cell: Callable[[System, int | None], object]) -> str:
+def results(
+    chosen: list[System], snrs: tuple[int | None, ...], cell: Callable[[System, int | None], object]
+) -> str:
     headings = ("Front end", *("Clean" if snr is None else f"{snr} dB" for snr in snrs))
     rows = [(s.label, *(cell(s, snr) for snr in snrs)) for s in tqdm(chosen, disable=None)]
     return table(headings, rows)
@@ -71,7 +75,11 @@ def results(chosen: list[System], snrs: tuple[int | None, ...], cell: Callable[[
 
 def run(arguments: argparse.Namespace) -> None:
     text = read_transcripts(arguments.sentences / "text")
-    paths = {path.stem: str(path) for folder in (arguments.sentences, arguments.noise) for path in find_recordings(folder)}
+    paths = {
+        path.stem: str(path)
+        for folder in (arguments.sentences, arguments.noise)
+        for path in find_recordings(folder)
+    }
     for name in sorted({*text, *NOISES} - paths.keys()):
         raise FrontendError(f"there is no recording named {name}")
     speech = {key: read_at_rate(paths[key], RATE).astype(float) for key in text}
@@ -86,7 +94,9 @@ def run(arguments: argparse.Namespace) -> None:
         return denoised[snr] if system.denoised else mixed[snr][0]
 
     chosen = systems(arguments.learned_model)
-    errors = results(chosen, SNRS, lambda s, snr: feature_error(s.options, heard(s, snr), mixed[snr][1]))
+    errors = results(
+        chosen, SNRS, lambda s, snr: feature_error(s.options, heard(s, snr), mixed[snr][1])
+    )
     print(f"Feature error in dB (and after mean subtraction):\n\n{errors}\n", flush=True)
     if arguments.whisper:
         from whisper_errors import Whisper

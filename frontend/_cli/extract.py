@@ -1,0 +1,110 @@
+"""extract: the features of a whole corpus, as a Kaldi data directory."""
+
+import hashlib
+import itertools
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from tqdm import tqdm
+
+from frontend import _enhancement
+from frontend._cli import command_line
+from frontend._cli.enhancing import COMPRESS, Enhancing
+from frontend._cli.invocation import Invocation
+from frontend._corpus import folder, shards, utterances, workers
+from frontend._corpus.listing import Corpus, list_corpus
+from frontend._errors import FrontendError
+from frontend._kaldi import analysis
+from frontend._option_files import named_files, with_absolute_paths
+from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
+
+_OPTIONS = (
+    Option("kind", str, "mfcc", "The features", choices=tuple(analysis.OPTIONS)),
+    Option("jobs", int, 1, "Local processes", 1, 1024),
+    Option("scheduler", str, None, "Or the address of a Dask scheduler with a shared file system"),
+    Option("overwrite", bool, False, "Replace features made with other settings or lists"),
+)
+_USAGE = command_line.Usage(
+    "Computes the features of a data directory, a wav.scp or a folder of audio, and writes a\n"
+    "Kaldi data directory. Run it again to resume, or to retry the utterances that failed.",
+    "SOURCE OUT_DIR",
+    {
+        "Options": (*_OPTIONS, COMPRESS, *utterances.OPTIONS),
+        "Analysis options, as for compute-mfcc-feats or compute-fbank-feats": analysis.ANY_OPTIONS,
+        "Enhancement options": _enhancement.OPTIONS,
+    },
+)
+_FAILURES_SHOWN = 20
+
+
+def run(invocation: Invocation) -> int:
+    given, (source, target) = command_line.parse(invocation, _USAGE)
+    own = with_defaults(_OPTIONS, given)
+    if own["scheduler"] and "jobs" in given:
+        raise FrontendError("--jobs has no effect with --scheduler: the cluster has the workers")
+    if os.path.exists(source) and os.path.exists(target) and os.path.samefile(source, target):
+        raise FrontendError(f"{target} is both read and written; write to another folder")
+    corpus = list_corpus(source)
+    given = with_absolute_paths(_warps(corpus, given) | given)
+    enhancing = Enhancing(given)
+    job = _job(own["kind"], given, enhancing)
+    pipeline = utterances.Utterances(job.kind, job.settings).pipeline
+    invocation.log(enhancing.summary())
+
+    with folder.claim(target) as output:
+        planned = list(
+            shards.plan(corpus.utterances, enhancing.speakers, job, str(output.archives))
+        )
+        output.adopt(job, corpus, overwrite=own["overwrite"])
+        if waiting := [s for s in planned if not (done := s.outcome()) or done.failures]:
+            output.mark_incomplete()
+        invocation.log(
+            f"{len(corpus.utterances)} utterances in {len(planned)} shards, "
+            f"of which {len(planned) - len(waiting)} are finished and up to date"
+        )
+        if own["scheduler"] and waiting:
+            finished = workers.on_cluster(shards.compute, waiting, own["scheduler"], invocation.log)
+        else:
+            finished = workers.in_processes(shards.compute, waiting, own["jobs"])
+        _follow(finished, waiting, len(corpus.utterances), invocation)
+        count, failures = output.finish(corpus, planned, pipeline.analysis.seconds_per_frame)
+
+    for key, cause in itertools.islice(failures.items(), _FAILURES_SHOWN):
+        invocation.warning(f"{key}: {cause}")
+    invocation.log(f"Done {count} out of {len(corpus.utterances)} utterances.")
+    if failures:
+        invocation.error(f"{len(failures)} failed, and are left out; see {output.failures}")
+    return 1 if failures else 0
+
+
+def _warps(corpus: Corpus, given: Settings) -> Settings:
+    """The options that steps/make_mfcc.sh adds for a data directory with warp factors."""
+    if corpus.data_dir and "vtln_map" not in given:
+        tables = Path(corpus.data_dir)
+        if (tables / "spk2warp").exists():
+            return {"vtln_map": f"ark:{tables}/spk2warp", "utt2spk": f"ark:{tables}/utt2spk"}
+        if (tables / "utt2warp").exists():
+            return {"vtln_map": f"ark:{tables}/utt2warp"}
+    return {}
+
+
+def _job(kind: str, given: Settings, enhancing: Enhancing) -> shards.Job:
+    for name in pick(analysis.ANY_OPTIONS, given).keys() - by_name(analysis.OPTIONS[kind]):
+        raise FrontendError(f"{flag(name)} has no effect with --kind={kind}")
+    options = (*analysis.OPTIONS[kind], *utterances.OPTIONS, COMPRESS)
+    settings = with_defaults(options, given) | enhancing.settings
+    files = {p: hashlib.sha256(Path(p).read_bytes()).hexdigest() for p in named_files(settings)}
+    return shards.Job(kind, settings, files)
+
+
+def _follow(
+    finished: Iterator[shards.Shard], waiting: list[shards.Shard], total: int, log: Invocation
+) -> None:
+    done = total - sum(len(shard.utterances) for shard in waiting)
+    with tqdm(total=total, initial=done, unit="utterance", disable=None) as progress:
+        for shard in finished:
+            for warning in outcome.warnings if (outcome := shard.outcome()) else ():
+                progress.clear()
+                log.warning(warning)
+            progress.update(len(shard.utterances))

@@ -1,0 +1,1 @@
+"""Features for lists of utterances: one at a time, and whole corpora in resumable shards."""

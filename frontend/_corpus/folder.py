@@ -1,0 +1,155 @@
+"""The output of `extract`: a Kaldi data directory, with its shards and a record of its settings."""
+
+import contextlib
+import errno
+import fcntl
+import json
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from frontend._corpus.listing import Corpus
+from frontend._corpus.shards import Job, Shard, digest
+from frontend._errors import FrontendError, warn
+from frontend._io.sink import PARTIAL, write_whole
+from frontend._kaldi import data_dir
+from frontend._kaldi.data_dir import read_transcripts
+from frontend._options import as_flags, flag, spell
+
+_VERSION = 1
+_RECORD, _LOCK = "extract.json", ".lock"
+# The tables that carry over from a data directory, by what their keys are.
+_CARRIED = {
+    "utterance": ("segments", "text", "utt2lang", "utt2uniq", "utt2warp"),
+    "speaker": ("spk2gender", "spk2warp"),
+    "recording": ("reco2file_and_channel", "reco2dur"),
+}
+
+
+@contextlib.contextmanager
+def claim(path: str) -> Iterator["Folder"]:
+    """Locks the folder for one run. The system drops the lock if the run is killed."""
+    folder = Path(os.path.abspath(path))
+    if "\n" in str(folder) or "\r" in str(folder):
+        raise FrontendError(f"{path!r} has a line break, which no list can hold")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        names = {name for name in os.listdir(folder) if not name.startswith(".")}
+        if names and _RECORD not in names:
+            raise FrontendError(f"{path} holds other files; choose a new or empty folder")
+        lock = os.open(folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+    except OSError as error:
+        raise FrontendError(f"cannot write to {path}: {error.strerror}") from None
+    try:
+        try:
+            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            is_held = error.errno in (errno.EACCES, errno.EAGAIN)
+            cause = "another run is writing to it" if is_held else error.strerror
+            raise FrontendError(f"cannot lock {path}: {cause}") from None
+        yield Folder(folder)
+    finally:
+        os.close(lock)
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.archives = path / "data"
+        self.failures = path / "failed.txt"
+
+    def adopt(self, job: Job, corpus: Corpus, *, overwrite: bool) -> None:
+        """Records what the folder is for. Unless told to, never gives up features of another."""
+        record = {"version": _VERSION, **job._asdict(), "list": digest(corpus.utterances)}
+        has_features = any(path.stat().st_size for path in self.archives.glob("*.ark"))
+        if has_features and not overwrite and (change := self._change(record)):
+            raise FrontendError(
+                f"{self.path} holds features of an earlier run, and {change}; "
+                "choose another folder, or pass --overwrite"
+            )
+        write_whole(str(self.path / _RECORD), json.dumps(record, indent=1).encode())
+        self.archives.mkdir(exist_ok=True)
+
+    def _change(self, new: Mapping[str, object]) -> str | None:
+        try:
+            old = json.loads((self.path / _RECORD).read_bytes())
+            if old["version"] != _VERSION:
+                return f"its {_RECORD} is from a newer release"
+            before, after = ({"kind": r["kind"], **r["settings"]} for r in (old, new))
+            for name in before:  # An option that a later release adds is not a change.
+                if before[name] != after.get(name):
+                    was, now = (spell(s.get(name, "unset")) for s in (before, after))
+                    return f"{flag(name)} was {was!r} but is now {now!r}"
+            for path, contents in old["files"].items():
+                if new["files"].get(path) != contents:
+                    return f"{path} has changed"
+            return "the list of utterances has changed" if old["list"] != new["list"] else None
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            return f"its {_RECORD} is damaged"
+
+    def mark_incomplete(self) -> None:
+        (self.path / "feats.scp").unlink(missing_ok=True)
+        if (statistics := self.path / "cmvn.scp").exists():
+            statistics.replace(self.path / "cmvn.scp.old")
+            warn(f"{statistics} was made from other features, and is now cmvn.scp.old")
+
+    def finish(
+        self, corpus: Corpus, shards: list[Shard], frame_shift: float
+    ) -> tuple[int, dict[str, str]]:
+        """Writes the tables, feats.scp last. Returns the count of successes, and the failures."""
+        locations, frames, seconds, failures, in_use = {}, {}, {}, {}, set()
+        for shard in shards:
+            if (outcome := shard.outcome()) is None:
+                raise FrontendError(
+                    f"{shard.stem}.json is missing; do all workers share this file system?"
+                )
+            archive = shard.path_of(outcome)
+            in_use |= {archive, f"{shard.stem}.json"}
+            failures |= {key: " ".join(cause.split()) for key, cause in outcome.failures.items()}
+            for key, (offset, count, duration) in outcome.rows.items():
+                locations[key] = f"{archive}:{offset}"
+                frames[key], seconds[key] = str(count), f"{duration:.7g}"
+
+        self._write(self.failures.name, failures)
+        self._write("utt2num_frames", frames)
+        self._write("utt2dur", seconds)
+        self._write_corpus(corpus, locations)
+        job = shards[0].job
+        options = "".join(f"{option}\n" for option in as_flags(job.settings))
+        write_whole(str(self.path / f"{job.kind}.conf"), os.fsencode(options))
+        (self.path / ("fbank.conf" if job.kind == "mfcc" else "mfcc.conf")).unlink(missing_ok=True)
+        write_whole(str(self.path / "frame_shift"), f"{frame_shift:g}\n".encode())
+        self._write("feats.scp", locations)
+        self._tidy(in_use)
+        return len(locations), failures
+
+    def _write_corpus(self, corpus: Corpus, done: Mapping[str, str]) -> None:
+        """Without the utterances that failed, so that all tables agree."""
+        speakers = {key: corpus.speakers[key] for key in done}
+        recordings = {u.recording: u.target for u in corpus.utterances if u.key in done}
+        data_dir.write_speakers(str(self.path), speakers)
+        self._write("wav.scp", recordings)
+        kept = {"utterance": done, "speaker": set(speakers.values()), "recording": recordings}
+        for kind, names in _CARRIED.items():
+            for name in names:
+                source = corpus.data_dir and os.path.join(corpus.data_dir, name)
+                table = read_transcripts(source) if source and os.path.exists(source) else {}
+                self._write(name, {key: row for key, row in table.items() if key in kept[kind]})
+
+    def _write(self, name: str, table: Mapping[str, str]) -> None:
+        if table:
+            data_dir.write_map(str(self.path / name), table)
+        else:
+            (self.path / name).unlink(missing_ok=True)
+
+    def _tidy(self, in_use: set[str]) -> None:
+        """Removes what killed runs and outdated shards have left."""
+        patterns = (f"{kind}.*.{'[0-9a-f]' * 16}.*" for kind in ("mfcc", "fbank"))
+        leftovers = [path for pattern in patterns for path in self.archives.glob(pattern)]
+        for path in (
+            *leftovers,
+            *self.path.glob(f"{PARTIAL}*"),
+            *self.archives.glob(f"{PARTIAL}*"),
+        ):
+            if str(path) not in in_use:
+                path.unlink(missing_ok=True)

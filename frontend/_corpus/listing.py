@@ -1,0 +1,107 @@
+"""The utterances of a corpus, from a data directory, a wav.scp or a folder of audio."""
+
+import math
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from frontend._audio.recordings import find_recordings
+from frontend._errors import FrontendError
+from frontend._kaldi import keys
+from frontend._kaldi.reader import read_list
+from frontend._kaldi.specifiers import is_specifier, parse_rspecifier
+
+
+class Segment(NamedTuple):
+    start: float
+    end: float  # -1 for the end of the recording.
+    channel: int | None
+
+
+class Utterance(NamedTuple):
+    key: str
+    recording: str
+    target: str  # As in a wav.scp.
+    segment: Segment | None = None
+
+
+class Corpus(NamedTuple):
+    utterances: list[Utterance]
+    speakers: dict[str, str]
+    data_dir: str | None = None  # If there is one, with other tables to carry over.
+
+
+def list_corpus(source: str) -> Corpus:
+    if os.path.isfile(os.path.join(source, "wav.scp")):
+        corpus = _from_data_dir(source)
+    else:
+        recordings = _from_folder(source) if os.path.isdir(source) else _from_list(source)
+        # Kaldi's advice for unknown speakers: each utterance is its own.
+        corpus = Corpus(_whole(recordings), {key: key for key in recordings})
+    if not corpus.utterances:
+        raise FrontendError(f"{source} lists no utterances")
+    return corpus
+
+
+def _whole(recordings: dict[str, str]) -> list[Utterance]:
+    return [Utterance(key, key, target) for key, target in recordings.items()]
+
+
+def _from_list(source: str) -> dict[str, str]:
+    if is_specifier(source):
+        is_script, source, _ = parse_rspecifier(source)
+        if not is_script:
+            raise FrontendError("an archive cannot be shared out; give a list that points into it")
+    return read_list(source)
+
+
+def _from_folder(folder: str) -> dict[str, str]:
+    """Keys are the files' names, with their subfolders in front if names alone would clash."""
+    root = Path(os.path.abspath(folder))
+    paths = find_recordings(root)
+    clash = len({path.stem for path in paths}) < len(paths)
+    recordings: dict[str, str] = {}
+    for path in paths:
+        if re.search(r"[\r\n]", str(path)):
+            raise FrontendError(f"{str(path)!r} has a line break, which no list can hold")
+        parts = path.relative_to(root).parent.parts if clash else ()
+        key = re.sub(r"[\s\x00-\x1f\x7f\udcff]", "_", "-".join((*parts, path.stem)))
+        if key in recordings:
+            raise FrontendError(f"{recordings[key]} and {path} would both get the key {key}")
+        recordings[key] = str(path)
+    return recordings
+
+
+def _from_data_dir(folder: str) -> Corpus:
+    recordings = read_list(os.path.join(folder, "wav.scp"))
+    if os.path.exists(path := os.path.join(folder, "segments")):
+        utterances = [_cut(path, key, line, recordings) for key, line in read_list(path).items()]
+    else:
+        utterances = _whole(recordings)
+    speakers = {utterance.key: utterance.key for utterance in utterances}
+    if os.path.exists(path := os.path.join(folder, "utt2spk")):
+        listed = read_list(path)
+        for key in speakers:
+            if len(listed.get(key, "").split()) != 1:
+                raise FrontendError(f"{path} must give {key} one speaker")
+            speakers[key] = keys.decode(keys.to_bytes(listed.pop(key)))
+        for key in listed:
+            raise FrontendError(f"{path} has {key}, which has no audio; see utils/fix_data_dir.sh")
+    return Corpus(utterances, speakers, folder)
+
+
+def _cut(path: str, key: str, line: str, recordings: dict[str, str]) -> Utterance:
+    try:
+        recording, start, end, *rest = line.split()
+        (channel,) = list(map(int, rest)) or [None]
+        segment = Segment(float(start), float(end), channel)
+    except ValueError:
+        raise FrontendError(
+            f"{path}, {key}: expected RECORDING START END [CHANNEL], but found {line!r}"
+        ) from None
+    if recording not in recordings:
+        raise FrontendError(f"{path}, {key}: wav.scp has no recording {recording}")
+    if not math.isfinite(segment.start + segment.end):
+        raise FrontendError(f"{path}, {key}: the times are not finite")
+    return Utterance(key, recording, recordings[recording], segment)
