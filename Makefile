@@ -2,8 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CPP := $(shell find cpp egs -name '*.h' -o -name '*.cpp')
+SANITIZED := build/sanitized
+CORE_TESTS := extractor htk_parity method_rules post twins vector_math
 
-.PHONY: demo test lint format docs clean
+.PHONY: demo test sanitize lint format docs clean
 
 # WAV reaches the command through the environment, so that any file name stays a name.
 demo: .venv/installed
@@ -12,14 +14,21 @@ demo: .venv/installed
 test: .venv/installed
 	$(BIN)/python -m pytest -n auto
 
-lint: .venv/linters
+# The core's tests, on a build with AddressSanitizer and UBSan. For GCC on Linux.
+sanitize: .venv/installed
+	FRONTEND_SANITIZE=1 $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(SANITIZED) .
+	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  PYTHONPATH="$$PWD/$(SANITIZED)" ASAN_OPTIONS=detect_leaks=0; \
+	  $(BIN)/pytest -n auto --capture=sys $(CORE_TESTS:%=tests/test_%.py)
+
+lint: .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	for recipe in recipes/*/run.py; do $(BIN)/mypy frontend $$recipe || exit; done
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 
-format: .venv/linters
+format: .venv/tools
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
 	$(BIN)/clang-format -i $(CPP)
@@ -30,11 +39,11 @@ docs: .venv/installed
 clean:
 	rm -rf .venv build dist *.egg-info frontend/*.so
 
-.venv/installed: pyproject.toml setup.py $(CPP)
+.venv/installed: pyproject.toml setup.py $(filter cpp/%,$(CPP))
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@
 
-.venv/linters: .venv/installed
-	$(BIN)/python -m pip install --quiet --requirement requirements-lint.txt
+.venv/tools: .venv/installed requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
 	touch $@

@@ -8,8 +8,11 @@ from setuptools import setup
 
 CPP = Path("cpp")
 
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+IS_SANITIZED = bool(os.environ.get("FRONTEND_SANITIZE"))
+
 FLAGS = [
-    "-O3",
+    *(["-O1", "-g1", *SANITIZERS] if IS_SANITIZED else ["-O3"]),
     "-ffp-contract=off",  # Fused multiply-adds would give each instruction set its own bits.
     "-fno-math-errno",
     "-fno-wrapv",  # Python's own flags make int wrap, which puts index arithmetic in inner loops.
@@ -36,6 +39,7 @@ class BuildCore(build_ext):
         header.parent.mkdir(parents=True, exist_ok=True)
         header.write_text(method_list())
         self.compiler.add_include_dir(self.build_temp)
+        self.force = True  # An earlier build may have had other flags.
         super().build_extensions()
 
 
@@ -49,6 +53,7 @@ setup(
             depends=sorted(map(str, CPP.rglob("*.h"))),
             include_dirs=[str(CPP)],
             extra_compile_args=FLAGS,
+            extra_link_args=SANITIZERS if IS_SANITIZED else [],
             cxx_std=17,
         )
     ],

@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from frontend import _enhancement
-from frontend._cli import compute_feats, utterances
+from frontend._cli import compute_feats, extract
 from frontend._cli.command_line import STANDARD, describe
+from frontend._corpus import utterances
 from frontend._evaluate.markdown import table
 from frontend._htk import analysis as htk
 from frontend._kaldi import analysis
@@ -61,6 +62,8 @@ def page() -> str:
         options_table([option for option in fbank if option not in mfcc]),
         "### Commands only",
         options_table((*utterances.OPTIONS, *compute_feats.OUTPUT_OPTIONS, *STANDARD)),
+        "### `extract` only",
+        options_table(extract.OPTIONS),
         "## HTK's analysis",
         "Times are in units of 100 ns. In Python these are keywords in lower case.",
         options_table(htk.OPTIONS, str.upper),

@@ -9,6 +9,10 @@ from frontend import _core
 from support import run
 
 
+def pytest_report_header():
+    return f"core: {_core.__file__} ({', '.join(_core.instruction_sets())})"
+
+
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -64,6 +64,7 @@ def draw(folder: Path, rate: int) -> None:
         "Clean": ("clean", "none"),
         f"In noise at {SNR_DB} dB": ("noisy", "none"),
         f"The same with --suppress={SHOWN}": ("noisy", SHOWN),
+        "And with --preset=robust": ("noisy", "learned"),
     }
     scratch = folder / "fbank.ark"
     pictures = {

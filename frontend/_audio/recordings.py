@@ -11,7 +11,7 @@ from frontend._plan import Floats
 
 _BLOCK_FRAMES = 1 << 16
 _UNKNOWN_LENGTH = 2**62
-_SUFFIXES = {
+AUDIO_SUFFIXES = {
     *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".au", ".snd"),
     *(".caf", ".w64", ".rf64", ".sph", ".nist", ".voc", ".ircam", ".sf"),
 }
@@ -32,7 +32,7 @@ def find_recordings(folder: Path) -> list[Path]:
         seen.add(real)
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         paths = (Path(parent, name) for name in names if not name.startswith("."))
-        found += [path for path in paths if path.suffix.lower() in _SUFFIXES]
+        found += [path for path in paths if path.suffix.lower() in AUDIO_SUFFIXES]
     if not found:
         raise FrontendError(f"{folder} holds no audio files")
     return sorted(found)

@@ -25,7 +25,7 @@ Usage: FrontEnd IN OUT [options]
        FrontEnd -S LIST [options]
 
  -S LIST      Code each pair of input and output names in LIST, in one process
- -F FORMAT    NIST (the default), HTK or RAW
+ -F FORMAT    NIST (the default), HTK, RAW or WAV
  -fs KHZ      For RAW: 8, 11 or 16 (the default)
  -swap        For RAW: the samples are big-endian
  -noc0        Leave out C0
@@ -37,7 +37,7 @@ Enhancement options, such as --suppress=mfcc-mmse, may stand anywhere.
 `frontend compute-mfcc-feats --help` lists them.
 """
 _SWITCHES = ("-swap", "-noc0", "-nologE", "-noh", "-q")
-_CHOICES = {"-F": ("NIST", "HTK", "RAW"), "-fs": ("8", "11", "16")}
+_CHOICES = {"-F": ("NIST", "HTK", "RAW", "WAV"), "-fs": ("8", "11", "16")}
 _FRAME_PERIOD = 100000
 
 

@@ -19,7 +19,7 @@ from frontend._kaldi import analysis
 from frontend._option_files import named_files, with_absolute_paths
 from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
 
-_OPTIONS = (
+OPTIONS = (
     Option("kind", str, "mfcc", "The features", choices=tuple(analysis.OPTIONS)),
     Option("jobs", int, 1, "Local processes", 1, 1024),
     Option("scheduler", str, None, "Or the address of a Dask scheduler with a shared file system"),
@@ -30,7 +30,7 @@ _USAGE = command_line.Usage(
     "Kaldi data directory. Run it again to resume, or to retry the utterances that failed.",
     "SOURCE OUT_DIR",
     {
-        "Options": (*_OPTIONS, COMPRESS, *utterances.OPTIONS),
+        "Options": (*OPTIONS, COMPRESS, *utterances.OPTIONS),
         "Analysis options, as for compute-mfcc-feats or compute-fbank-feats": analysis.ANY_OPTIONS,
         "Enhancement options": _enhancement.OPTIONS,
     },
@@ -40,13 +40,13 @@ _FAILURES_SHOWN = 20
 
 def run(invocation: Invocation) -> int:
     given, (source, target) = command_line.parse(invocation, _USAGE)
-    own = with_defaults(_OPTIONS, given)
+    own = with_defaults(OPTIONS, given)
     if own["scheduler"] and "jobs" in given:
         raise FrontendError("--jobs has no effect with --scheduler: the cluster has the workers")
     if os.path.exists(source) and os.path.exists(target) and os.path.samefile(source, target):
         raise FrontendError(f"{target} is both read and written; write to another folder")
     corpus = list_corpus(source)
-    given = with_absolute_paths(_warps(corpus, given) | given)
+    given = with_absolute_paths(given if "vtln_map" in given else _warps(source, corpus) | given)
     enhancing = Enhancing(given)
     job = _job(own["kind"], given, enhancing)
     pipeline = utterances.Utterances(job.kind, job.settings).pipeline
@@ -78,15 +78,11 @@ def run(invocation: Invocation) -> int:
     return 1 if failures else 0
 
 
-def _warps(corpus: Corpus, given: Settings) -> Settings:
+def _warps(source: str, corpus: Corpus) -> Settings:
     """The options that steps/make_mfcc.sh adds for a data directory with warp factors."""
-    if corpus.data_dir and "vtln_map" not in given:
-        tables = Path(corpus.data_dir)
-        if (tables / "spk2warp").exists():
-            return {"vtln_map": f"ark:{tables}/spk2warp", "utt2spk": f"ark:{tables}/utt2spk"}
-        if (tables / "utt2warp").exists():
-            return {"vtln_map": f"ark:{tables}/utt2warp"}
-    return {}
+    if "spk2warp" in corpus.tables:
+        return {"vtln_map": f"ark:{source}/spk2warp", "utt2spk": f"ark:{source}/utt2spk"}
+    return {"vtln_map": f"ark:{source}/utt2warp"} if "utt2warp" in corpus.tables else {}
 
 
 def _job(kind: str, given: Settings, enhancing: Enhancing) -> shards.Job:

@@ -7,23 +7,17 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
-from frontend._corpus.listing import Corpus
+from frontend._corpus.listing import CARRIED, Corpus
 from frontend._corpus.shards import Job, Shard, digest
 from frontend._errors import FrontendError, warn
 from frontend._io.sink import PARTIAL, write_whole
 from frontend._kaldi import data_dir
-from frontend._kaldi.data_dir import read_transcripts
 from frontend._options import as_flags, flag, spell
 
 _VERSION = 1
 _RECORD, _LOCK = "extract.json", ".lock"
-# The tables that carry over from a data directory, by what their keys are.
-_CARRIED = {
-    "utterance": ("segments", "text", "utt2lang", "utt2uniq", "utt2warp"),
-    "speaker": ("spk2gender", "spk2warp"),
-    "recording": ("reco2file_and_channel", "reco2dur"),
-}
 
 
 @contextlib.contextmanager
@@ -70,7 +64,7 @@ class Folder:
         write_whole(str(self.path / _RECORD), json.dumps(record, indent=1).encode())
         self.archives.mkdir(exist_ok=True)
 
-    def _change(self, new: Mapping[str, object]) -> str | None:
+    def _change(self, new: Mapping[str, Any]) -> str | None:
         try:
             old = json.loads((self.path / _RECORD).read_bytes())
             if old["version"] != _VERSION:
@@ -97,7 +91,8 @@ class Folder:
         self, corpus: Corpus, shards: list[Shard], frame_shift: float
     ) -> tuple[int, dict[str, str]]:
         """Writes the tables, feats.scp last. Returns the count of successes, and the failures."""
-        locations, frames, seconds, failures, in_use = {}, {}, {}, {}, set()
+        locations, frames, seconds, in_use = {}, {}, {}, set()
+        failures: dict[str, str] = {}
         for shard in shards:
             if (outcome := shard.outcome()) is None:
                 raise FrontendError(
@@ -130,11 +125,9 @@ class Folder:
         data_dir.write_speakers(str(self.path), speakers)
         self._write("wav.scp", recordings)
         kept = {"utterance": done, "speaker": set(speakers.values()), "recording": recordings}
-        for kind, names in _CARRIED.items():
-            for name in names:
-                source = corpus.data_dir and os.path.join(corpus.data_dir, name)
-                table = read_transcripts(source) if source and os.path.exists(source) else {}
-                self._write(name, {key: row for key, row in table.items() if key in kept[kind]})
+        for name, kind in CARRIED.items():
+            table = corpus.tables.get(name, {})
+            self._write(name, {key: row for key, row in table.items() if key in kept[kind]})
 
     def _write(self, name: str, table: Mapping[str, str]) -> None:
         if table:

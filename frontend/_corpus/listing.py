@@ -9,8 +9,16 @@ from typing import NamedTuple
 from frontend._audio.recordings import find_recordings
 from frontend._errors import FrontendError
 from frontend._kaldi import keys
+from frontend._kaldi.data_dir import read_transcripts
 from frontend._kaldi.reader import read_list
 from frontend._kaldi.specifiers import is_specifier, parse_rspecifier
+
+# The tables that carry over from a data directory, and what their keys are.
+CARRIED = {
+    **dict.fromkeys(("segments", "text", "utt2lang", "utt2uniq", "utt2warp"), "utterance"),
+    **dict.fromkeys(("spk2gender", "spk2warp"), "speaker"),
+    **dict.fromkeys(("reco2file_and_channel", "reco2dur"), "recording"),
+}
 
 
 class Segment(NamedTuple):
@@ -29,7 +37,7 @@ class Utterance(NamedTuple):
 class Corpus(NamedTuple):
     utterances: list[Utterance]
     speakers: dict[str, str]
-    data_dir: str | None = None  # If there is one, with other tables to carry over.
+    tables: dict[str, dict[str, str]]  # Those of CARRIED that it has.
 
 
 def list_corpus(source: str) -> Corpus:
@@ -38,7 +46,7 @@ def list_corpus(source: str) -> Corpus:
     else:
         recordings = _from_folder(source) if os.path.isdir(source) else _from_list(source)
         # Kaldi's advice for unknown speakers: each utterance is its own.
-        corpus = Corpus(_whole(recordings), {key: key for key in recordings})
+        corpus = Corpus(_whole(recordings), {key: key for key in recordings}, {})
     if not corpus.utterances:
         raise FrontendError(f"{source} lists no utterances")
     return corpus
@@ -75,8 +83,11 @@ def _from_folder(folder: str) -> dict[str, str]:
 
 def _from_data_dir(folder: str) -> Corpus:
     recordings = read_list(os.path.join(folder, "wav.scp"))
-    if os.path.exists(path := os.path.join(folder, "segments")):
-        utterances = [_cut(path, key, line, recordings) for key, line in read_list(path).items()]
+    paths = {name: os.path.join(folder, name) for name in CARRIED}
+    tables = {name: read_transcripts(path) for name, path in paths.items() if os.path.exists(path)}
+    if "segments" in tables:
+        lines = tables["segments"].items()
+        utterances = [_cut(paths["segments"], key, line, recordings) for key, line in lines]
     else:
         utterances = _whole(recordings)
     speakers = {utterance.key: utterance.key for utterance in utterances}
@@ -88,13 +99,13 @@ def _from_data_dir(folder: str) -> Corpus:
             speakers[key] = keys.decode(keys.to_bytes(listed.pop(key)))
         for key in listed:
             raise FrontendError(f"{path} has {key}, which has no audio; see utils/fix_data_dir.sh")
-    return Corpus(utterances, speakers, folder)
+    return Corpus(utterances, speakers, tables)
 
 
 def _cut(path: str, key: str, line: str, recordings: dict[str, str]) -> Utterance:
     try:
         recording, start, end, *rest = line.split()
-        (channel,) = list(map(int, rest)) or [None]
+        (channel,) = map(int, rest) if rest else [None]
         segment = Segment(float(start), float(end), channel)
     except ValueError:
         raise FrontendError(

@@ -15,6 +15,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from frontend import __version__
+from frontend._audio.recordings import AUDIO_SUFFIXES
 from frontend._corpus.audio import read_utterances
 from frontend._corpus.listing import Utterance
 from frontend._corpus.utterances import Utterances
@@ -28,6 +29,17 @@ from frontend._options import Settings
 # The sizes do not depend on the number of jobs, so a run can be resumed with any.
 _FEWEST_SHARDS = 32
 _MOST_UTTERANCES = 1000
+_AUDIO_IN_COMMANDS = (
+    *AUDIO_SUFFIXES,
+    ".wv1",
+    ".wv2",
+    ".raw",
+    ".pcm",
+    ".m4a",
+    ".mp4",
+    ".webm",
+    ".gz",
+)
 
 
 class Job(NamedTuple):
@@ -105,11 +117,13 @@ def _divide(
 
 
 def _stamps(target: str) -> list[tuple[int, int]]:
-    """The size and time of the audio file, or of each file that a command names."""
+    """The size and time of the audio file, or of each one that a command names."""
     paths = [split_offset(target)[0]]
     if target.endswith("|"):
         with contextlib.suppress(ValueError):
-            paths = shlex.split(target[:-1])
+            words = shlex.shlex(target, posix=True, punctuation_chars=True)
+            words.whitespace_split = True
+            paths = [word for word in words if word.lower().endswith(_AUDIO_IN_COMMANDS)]
     stamps = []
     for path in paths:
         with contextlib.suppress(OSError, ValueError):

@@ -10,11 +10,12 @@ from frontend._learn.gain.clips import Clips
 from frontend._learn.gain.sounds import CLIP, held_vowel, log_uniform, wander
 from frontend._learned import bands
 from frontend._learned.design import BANDS
+from frontend._options import Settings
 from frontend._pipeline import Pipeline
 from frontend._plan import Doubles, Floats, make_engine
 
 # The first is the commonest. Lower rates need none of their own: they only lack the upper bands.
-_ANALYSES = (
+_ANALYSES: tuple[Settings, ...] = (
     {},
     {"window_type": "hamming", "remove_dc_offset": False},
     {"window_type": "hamming", "frame_length": 20, "frame_shift": 8},
@@ -106,9 +107,10 @@ class Examples:
         hiss = self._hiss[rng.integers(len(self._hiss) - frames) :][:frames]
         clean = speech_gain * speech + floor.astype(np.float32) * hiss
         added = noise_gain * noise
-        noisy = clean + added + np.sqrt(speech_gain * noise_gain) * cross
+        noisy: Floats = clean + added + np.sqrt(speech_gain * noise_gain) * cross
         noisy = np.maximum(noisy, 1e-4 * clean)  # Rounding could take it below zero.
-        return Batch(noisy, clean + self._residual * added, present[None].astype(np.float32))
+        target: Floats = clean + self._residual * added
+        return Batch(noisy, target, present[None].astype(np.float32))
 
     def _colour(self, decibels: float) -> Doubles:
         curve = self._curves[self._rng.integers(_CURVES)]
@@ -129,14 +131,14 @@ class Examples:
         rng = self._rng
         decibels = np.zeros(frames)
         if rng.random() < 0.2:
-            decibels += 4 * wander(rng, frames, rng.integers(4))
+            decibels += 4 * wander(rng, frames, int(rng.integers(4)))
         if rng.random() < 0.12:
             is_after = np.arange(frames) > rng.integers(frames)
             decibels -= rng.uniform(5, 35) * (is_after == (rng.random() < 0.4))
         return 10 ** (decibels / 10)
 
 
-def _band_powers(options: dict[str, object]) -> tuple[_core.Engine, int]:
+def _band_powers(options: Settings) -> tuple[_core.Engine, int]:
     """An engine that yields the network's bands, and its frame shift."""
     analysis = Pipeline("fbank", {"dither": 0, "use_log_fbank": False, **options}).analysis
     analysis = analysis._replace(filterbank=bands.filterbank(analysis))

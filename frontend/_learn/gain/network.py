@@ -29,7 +29,7 @@ class Network(nn.Module):
             context = [shifted[:, : -2 * dilation], x, shifted[:, 2 * dilation :]]
             x = x + self._branch("time", block, torch.cat(context, -1))
             across = self._branch("across", block, x[..., -SHARED:].flatten(2))
-            x = x + pad(across.unflatten(-1, (GROUPS, SHARED)), (CHANNELS - SHARED, 0))
+            x = x + pad(torch.unflatten(across, -1, (GROUPS, SHARED)), (CHANNELS - SHARED, 0))
         offset, slope = (half.flatten(2).float() for half in self.layers["output"](x).chunk(2, -1))
         output = design.OUTPUT_SCALE * (offset + slope * views[:, :, 1])
         return -softplus(output.clamp(max=design.LARGEST_OUTPUT))
