@@ -197,6 +197,17 @@ def test_a_second_run_redoes_only_what_changed():
     assert_same(features(), streamed())
 
 
+def test_a_second_run_keeps_the_users_own_tables():
+    write_waves({"u": SPEECH})
+    frontend("extract", "wav.scp", "out")
+    for name in ("text", "utt2spk"):
+        Path("out", name).write_text("u mine\n")
+    Path("out/utt2dur").unlink()
+    frontend("extract", "wav.scp", "out")
+    assert table("out/text") == table("out/utt2spk") == {"u": "mine"}
+    assert table("out/utt2dur") == {"u": "3"}
+
+
 def test_other_settings_or_lists_are_refused_until_overwritten():
     write_waves(WAVES)
     Path("noise.wav").write_bytes(wav_bytes(SPEECH[:3000]))

@@ -14,6 +14,7 @@ from frontend._cli.enhancing import COMPRESS, Enhancing
 from frontend._cli.invocation import Invocation
 from frontend._corpus import folder, shards, utterances, workers
 from frontend._corpus.listing import Corpus, list_corpus
+from frontend._corpus.results import FAILURES, Results
 from frontend._errors import FrontendError
 from frontend._kaldi import analysis
 from frontend._option_files import named_files, with_absolute_paths
@@ -68,13 +69,15 @@ def run(invocation: Invocation) -> int:
         else:
             finished = workers.in_processes(shards.compute, waiting, own["jobs"])
         _follow(finished, waiting, len(corpus.utterances), invocation)
-        count, failures = output.finish(corpus, planned, pipeline.analysis.seconds_per_frame)
+        results = Results(planned)
+        output.finish(results.tables(corpus, pipeline.analysis.seconds_per_frame), results.files)
 
+    failures = results.failures
     for key, cause in itertools.islice(failures.items(), _FAILURES_SHOWN):
         invocation.warning(f"{key}: {cause}")
-    invocation.log(f"Done {count} out of {len(corpus.utterances)} utterances.")
+    invocation.log(f"Done {len(results.locations)} out of {len(corpus.utterances)} utterances.")
     if failures:
-        invocation.error(f"{len(failures)} failed, and are left out; see {output.failures}")
+        invocation.error(f"{len(failures)} failed, and are left out; see {output.path / FAILURES}")
     return 1 if failures else 0
 
 

@@ -125,7 +125,8 @@ def _describe_table(rspecifier: str) -> Section:
         frames += len(array)
         if array.size:
             widths.add(array.shape[1] if array.ndim == 2 else 1)
-            low, high = np.minimum(low, array.min()), np.maximum(high, array.max())
+            with np.errstate(invalid="ignore"):  # Reading has warned of any NaN.
+                low, high = np.minimum(low, array.min()), np.maximum(high, array.max())
     if first_key is None:
         raise FrontendError(f"{rspecifier} is empty")
     return {

@@ -3,21 +3,21 @@
 import contextlib
 import errno
 import fcntl
+import hashlib
 import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from frontend._corpus.listing import CARRIED, Corpus
-from frontend._corpus.shards import Job, Shard, digest
+from frontend._corpus.listing import Corpus
+from frontend._corpus.shards import Job, digest
 from frontend._errors import FrontendError, warn
 from frontend._io.sink import PARTIAL, write_whole
-from frontend._kaldi import data_dir
-from frontend._options import as_flags, flag, spell
+from frontend._options import flag, spell
 
 _VERSION = 1
-_RECORD, _LOCK = "extract.json", ".lock"
+_RECORD, _LOCK, _WRITTEN = "extract.json", ".lock", ".written"
 
 
 @contextlib.contextmanager
@@ -50,7 +50,6 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.archives = path / "data"
-        self.failures = path / "failed.txt"
 
     def adopt(self, job: Job, corpus: Corpus, *, overwrite: bool) -> None:
         """Records what the folder is for. Unless told to, never gives up features of another."""
@@ -87,53 +86,24 @@ class Folder:
             statistics.replace(self.path / "cmvn.scp.old")
             warn(f"{statistics} was made from other features, and is now cmvn.scp.old")
 
-    def finish(
-        self, corpus: Corpus, shards: list[Shard], frame_shift: float
-    ) -> tuple[int, dict[str, str]]:
-        """Writes the tables, feats.scp last. Returns the count of successes, and the failures."""
-        locations, frames, seconds, in_use = {}, {}, {}, set()
-        failures: dict[str, str] = {}
-        for shard in shards:
-            if (outcome := shard.outcome()) is None:
-                raise FrontendError(
-                    f"{shard.stem}.json is missing; do all workers share this file system?"
-                )
-            archive = shard.path_of(outcome)
-            in_use |= {archive, f"{shard.stem}.json"}
-            failures |= {key: " ".join(cause.split()) for key, cause in outcome.failures.items()}
-            for key, (offset, count, duration) in outcome.rows.items():
-                locations[key] = f"{archive}:{offset}"
-                frames[key], seconds[key] = str(count), f"{duration:.7g}"
+    def finish(self, tables: Mapping[str, bytes], in_use: set[str]) -> None:
+        """Writes the tables in their order, and removes our own outdated ones.
 
-        self._write(self.failures.name, failures)
-        self._write("utt2num_frames", frames)
-        self._write("utt2dur", seconds)
-        self._write_corpus(corpus, locations)
-        job = shards[0].job
-        options = "".join(f"{option}\n" for option in as_flags(job.settings))
-        write_whole(str(self.path / f"{job.kind}.conf"), os.fsencode(options))
-        (self.path / ("fbank.conf" if job.kind == "mfcc" else "mfcc.conf")).unlink(missing_ok=True)
-        write_whole(str(self.path / "frame_shift"), f"{frame_shift:g}\n".encode())
-        self._write("feats.scp", locations)
+        A table that would come out as it did last time is left alone, since users edit theirs.
+        """
+        written: dict[str, str] = {}
+        with contextlib.suppress(OSError, ValueError, TypeError):
+            written = dict(json.loads((self.path / _WRITTEN).read_bytes()))
+        digests = {name: hashlib.sha256(text).hexdigest() for name, text in tables.items()}
+        for name in (written.keys() & os.listdir(self.path)) - tables.keys():
+            (self.path / name).unlink()
+        # Emptied first, so that a run that is killed here leaves no table taken for current.
+        write_whole(str(self.path / _WRITTEN), json.dumps(dict.fromkeys(tables, "")).encode())
+        for name, text in tables.items():
+            if written.get(name) != digests[name] or not (self.path / name).exists():
+                write_whole(str(self.path / name), text)
+        write_whole(str(self.path / _WRITTEN), json.dumps(digests).encode())
         self._tidy(in_use)
-        return len(locations), failures
-
-    def _write_corpus(self, corpus: Corpus, done: Mapping[str, str]) -> None:
-        """Without the utterances that failed, so that all tables agree."""
-        speakers = {key: corpus.speakers[key] for key in done}
-        recordings = {u.recording: u.target for u in corpus.utterances if u.key in done}
-        data_dir.write_speakers(str(self.path), speakers)
-        self._write("wav.scp", recordings)
-        kept = {"utterance": done, "speaker": set(speakers.values()), "recording": recordings}
-        for name, kind in CARRIED.items():
-            table = corpus.tables.get(name, {})
-            self._write(name, {key: row for key, row in table.items() if key in kept[kind]})
-
-    def _write(self, name: str, table: Mapping[str, str]) -> None:
-        if table:
-            data_dir.write_map(str(self.path / name), table)
-        else:
-            (self.path / name).unlink(missing_ok=True)
 
     def _tidy(self, in_use: set[str]) -> None:
         """Removes what killed runs and outdated shards have left."""

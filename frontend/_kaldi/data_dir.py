@@ -20,18 +20,26 @@ def read_transcripts(path: str | os.PathLike[str]) -> dict[str, str]:
     return read_mapping(f"ark:{os.fspath(path)}", read_words)
 
 
-def write_map(path: str, entries: Mapping[str, str]) -> None:
+def encode_map(entries: Mapping[str, str]) -> bytes:
     """A text table, in the byte order of its keys, as Kaldi's scripts demand."""
-    lines = sorted(keys.to_bytes(f"{key} {value}\n") for key, value in entries.items())
-    write_whole(path, b"".join(lines))
+    return b"".join(sorted(keys.to_bytes(f"{key} {value}\n") for key, value in entries.items()))
 
 
-def write_speakers(folder: str, speakers: Mapping[str, str]) -> None:
+def write_map(path: str, entries: Mapping[str, str]) -> None:
+    write_whole(path, encode_map(entries))
+
+
+def by_speaker(speakers: Mapping[str, str]) -> dict[str, str]:
+    """From utt2spk to spk2utt."""
     utterances: dict[str, list[str]] = {}
     for key in sorted(speakers, key=keys.to_bytes):
         utterances.setdefault(speakers[key], []).append(key)
+    return {speaker: " ".join(own) for speaker, own in utterances.items()}
+
+
+def write_speakers(folder: str, speakers: Mapping[str, str]) -> None:
     write_map(os.path.join(folder, "utt2spk"), speakers)
-    write_map(os.path.join(folder, "spk2utt"), {s: " ".join(u) for s, u in utterances.items()})
+    write_map(os.path.join(folder, "spk2utt"), by_speaker(speakers))
 
 
 @contextlib.contextmanager

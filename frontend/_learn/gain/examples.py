@@ -98,16 +98,16 @@ class Examples:
         speech_gain *= spectrum.sum() / (speech_gain @ spectrum) / active_level
         snr_db = rng.triangular(-7, 3, 33) if rng.random() < 0.85 else 100
         noise_gain *= 10 ** (-snr_db / 10) / (noise.mean(axis=0) * noise_gain @ weights + 1e-9)
-        noise_gain = (self._swell(frames)[:, None] * noise_gain).astype(np.float32)
-        speech_gain = speech_gain.astype(np.float32)
+        noise_scale = (self._swell(frames)[:, None] * noise_gain).astype(np.float32)
+        speech_scale = speech_gain.astype(np.float32)
 
         # Clean speech has a floor too: the room's, which passes the channel, and the converter's.
         floor = channel * self._colour(4) * 10 ** (rng.uniform(-52, -36) / 10)
         floor += 10 ** (rng.uniform(-75, -48) / 10)
         hiss = self._hiss[rng.integers(len(self._hiss) - frames) :][:frames]
-        clean = speech_gain * speech + floor.astype(np.float32) * hiss
-        added = noise_gain * noise
-        noisy: Floats = clean + added + np.sqrt(speech_gain * noise_gain) * cross
+        clean = speech_scale * speech + floor.astype(np.float32) * hiss
+        added = noise_scale * noise
+        noisy: Floats = clean + added + np.sqrt(speech_scale * noise_scale) * cross
         noisy = np.maximum(noisy, 1e-4 * clean)  # Rounding could take it below zero.
         target: Floats = clean + self._residual * added
         return Batch(noisy, target, present[None].astype(np.float32))
