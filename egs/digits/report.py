@@ -38,6 +38,9 @@ the paired interval lies above zero, and a tie if it lies within {_TIE:g} points
 Each side is one training run, so read differences against the spread above too."""
 
 _UNTESTED = """\
+Every kernel matches a twin written from its paper, and rescaling the power-compressed features
+changes little. So we put the failed claims down to the task and the recogniser, not to a bug.
+
 Not testable here: any paper's absolute figures; Jensen's errors on TIMIT; Yu's real recordings in
 cars, large vocabulary, and comparison with ETSI's advanced front end; Hung's Mandarin digits;
 Suzuki's noise estimator, which his paper only cites."""

@@ -88,6 +88,10 @@ GROUPS = {
         *(yu(preset, post) for post in (YU, "mvn,deltas") for preset in ("yu2008", "yu2008-tuned")),
         *(mapped("splice", then) for then in ("cms", "mvn")),
     ],
+    "The same as it was tuned: with a recogniser trained on plain features": [
+        yu(preset, YU)._replace(training_command=system("none", YU).command)
+        for preset in ("yu2008", "yu2008-tuned")
+    ],
     "Multi-condition training": [s._replace(training="multi") for s in HEADLINE],
     "Without retraining: a recogniser trained on plain features": [
         system(method, "cms")._replace(training_command=BASELINE.command)
@@ -96,7 +100,10 @@ GROUPS = {
 }
 RESEEDED = [s._replace(seed=seed) for s in HEADLINE for seed in SEEDS]
 EVERYTHING = list(dict.fromkeys([*RESEEDED, *(s for group in GROUPS.values() for s in group)]))
-QUICK = [BASELINE, system("mfcc-mmse", "cms"), system("learned", "cms"), system("none", "heq")]
+QUICK = [
+    *(system(m, "cms") for m in ("none", "mfcc-mmse", "lsa", "learned")),
+    system("none", "heq"),
+]
 
 
 class Claim(NamedTuple):
