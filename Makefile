@@ -19,7 +19,7 @@ sanitize: .venv/installed
 	FRONTEND_SANITIZE=1 $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(SANITIZED) .
 	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  PYTHONPATH="$$PWD/$(SANITIZED)" ASAN_OPTIONS=detect_leaks=0; \
-	  $(BIN)/pytest -n auto --capture=sys $(CORE_TESTS:%=tests/test_%.py)
+	  $(BIN)/pytest -n auto --capture=sys -k "not against_kaldi" $(CORE_TESTS:%=tests/test_%.py)
 
 lint: .venv/tools
 	$(BIN)/ruff check

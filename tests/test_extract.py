@@ -323,3 +323,10 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
         log = run.communicate(timeout=120)[1]
     assert (run.returncode, "Traceback" in log) == (0, False), log
     assert_same(features(), streamed())
+
+
+@pytest.mark.parametrize("address", ["bogus://x", "no-port"])
+def test_a_malformed_scheduler_address(address):
+    write_waves({"u": SPEECH})
+    log = frontend("extract", f"--scheduler={address}", "wav.scp", "out", status=255).stderr
+    assert (f"scheduler at {address}" if find_spec("distributed") else "[cluster]") in log

@@ -64,9 +64,11 @@ def on_cluster(
     from functools import partial
 
     from distributed import Client, KilledWorker, as_completed
+    from distributed.comm import get_address_host_port
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks.
     try:
+        get_address_host_port(address)  # A Client with a malformed address fails again at exit.
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise FrontendError(f"cannot reach the scheduler at {address}: {error}") from None
