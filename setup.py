@@ -16,7 +16,6 @@ FLAGS = [
     "-ffp-contract=off",  # Fused multiply-adds would give each instruction set its own bits.
     "-fno-math-errno",
     "-fno-wrapv",  # Python's own flags make int wrap, which puts index arithmetic in inner loops.
-    "-fstrict-overflow",
     "-Wall",
     "-Wextra",
     *(["-Werror"] if os.environ.get("FRONTEND_WERROR") else []),
