@@ -29,7 +29,8 @@ def assert_same(table, expected, tolerance=0):
     table = dict(table)
     assert list(table) == list(expected)
     for key, matrix in expected.items():
-        assert_allclose(table[key], matrix, rtol=tolerance, atol=tolerance, strict=True)
+        assert (table[key].shape, table[key].dtype) == (matrix.shape, matrix.dtype)
+        assert_allclose(table[key], matrix, rtol=tolerance, atol=tolerance)
 
 
 @pytest.mark.parametrize("form", ["CM", "CM2", "CM3"])

@@ -58,7 +58,7 @@ def draw_panels(panels: Sequence[Panel], analysis: Analysis, title: str, path: s
             panel.values.T,
             origin="lower",
             aspect="auto",
-            interpolation="auto",
+            interpolation="antialiased",
             extent=(start, start + frames * analysis.seconds_per_frame, -0.5, rows - 0.5),
             cmap=panel.colours,
             vmin=panel.limits[0],
