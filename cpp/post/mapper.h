@@ -58,10 +58,19 @@ struct Mapper {
  private:
   static void add_rows(const Matrix& matrix, int first, const float* weights, int count,
                        std::vector<float>& sum) {
-    for (int i = 0; i < count; ++i) {
-      const float* const row = matrix.row(first + i);
-      const float weight = weights[i];
-      for (size_t c = 0; c < sum.size(); ++c) sum[c] += weight * row[c];
+    float* __restrict const to = sum.data();
+    const int size = matrix.columns;
+    const float* row = matrix.row(first);
+    int i = 0;
+    for (; i + 4 <= count; i += 4, row += 4 * size) {  // Four at once save loads and stores.
+      const float* const w = weights + i;
+      for (int c = 0; c < size; ++c) {
+        to[c] = to[c] + w[0] * row[c] + w[1] * row[size + c] + w[2] * row[2 * size + c] +
+                w[3] * row[3 * size + c];
+      }
+    }
+    for (; i < count; ++i, row += size) {
+      for (int c = 0; c < size; ++c) to[c] += weights[i] * row[c];
     }
   }
 
