@@ -152,13 +152,14 @@ def test_an_output_command_is_waited_for(name):
 SAVED = {
     "byte-order mark": lambda text: codecs.BOM_UTF8 + text.encode(),
     "CR LF, none at the end": lambda text: text.rstrip().replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
     "tabs": lambda text: text.replace(" = ", "\t=\t").replace("é ", "é\t").encode(),
     "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
 }
 TEXTS = {
     "data/wav.scp": "clé my café.wav\n",
     "data/utt2spk": "clé zoë\n",
-    "data/text": "clé déjà vu\n",
+    "data/text": "clé déjà vu\nautre chose\n\n",
     "kaldi.conf": "--num-mel-bins=30\n--suppress=lsa\n--post=cms\n--post-utt2spk=data/utt2spk\n",
     "htk.conf": f"{HTK_CONFIG}SUPPRESS = lsa\n",
     "pairs": '"my café.wav" "é.htk"\n',

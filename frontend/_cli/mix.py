@@ -19,7 +19,7 @@ from frontend._errors import FrontendError, warn
 from frontend._evaluate import mixing
 from frontend._io.sink import write_whole
 from frontend._kaldi import data_dir, keys
-from frontend._kaldi.objects import read_token, read_words
+from frontend._kaldi.objects import read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._kaldi.specifiers import check_distinct, is_specifier
 from frontend._kaldi.waves import open_waves
@@ -170,6 +170,6 @@ def _copy_labels(source: str, folder: str, origins: dict[str, str]) -> None:
         folder, {key: known.get(origin, key) for key, origin in origins.items()}
     )
     if os.path.isfile(text):
-        words = read_mapping(f"ark:{text}", read_words)
+        words = data_dir.read_transcripts(text)
         copied = {key: words[origin] for key, origin in origins.items() if origin in words}
         data_dir.write_map(os.path.join(folder, "text"), copied)

@@ -92,7 +92,7 @@ def _from_data_dir(folder: str) -> Corpus:
         utterances = _whole(recordings)
     speakers = {utterance.key: utterance.key for utterance in utterances}
     if os.path.exists(path := os.path.join(folder, "utt2spk")):
-        listed = read_list(path)
+        listed = read_transcripts(path)
         for key in speakers:
             if len(listed.get(key, "").split()) != 1:
                 raise FrontendError(f"{path} must give {key} one speaker")

@@ -10,14 +10,23 @@ from numpy.typing import NDArray
 from frontend._audio.wav import encode_wav
 from frontend._errors import FrontendError
 from frontend._io.sink import Sink, write_whole
+from frontend._io.source import Source
 from frontend._kaldi import keys
-from frontend._kaldi.objects import read_words
-from frontend._kaldi.reader import read_mapping
 
 
 def read_transcripts(path: str | os.PathLike[str]) -> dict[str, str]:
     """A text table whose values are any number of words."""
-    return read_mapping(f"ark:{os.fspath(path)}", read_words)
+    entries: dict[str, str] = {}
+    with Source.file(os.fspath(path)) as source:
+        for first, *words in filter(None, map(bytes.split, source.lines())):
+            try:
+                key = keys.decode(first)
+            except FrontendError as error:
+                raise FrontendError(f"{source.name}: {error}") from None
+            if key in entries:
+                raise FrontendError(f"{source.name} has the key {key} twice")
+            entries[key] = b" ".join(words).decode("utf-8", "surrogateescape")
+    return entries
 
 
 def encode_map(entries: Mapping[str, str]) -> bytes:

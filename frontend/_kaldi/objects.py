@@ -140,10 +140,6 @@ def read_number(source: Source, key: str = "") -> float:
         raise FrontendError(f"expected a number, but found {token!r}") from None
 
 
-def read_words(source: Source, key: str = "") -> str:
-    return b" ".join(source.read_line().split()).decode("utf-8", "surrogateescape")
-
-
 def read_token(source: Source, key: str = "") -> str:
     words = source.read_line().split()
     if len(words) != 1:
