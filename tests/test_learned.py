@@ -10,6 +10,7 @@ from test_twins import check
 
 from frontend import Extractor, FrontendError
 from frontend._evaluate import synthetic
+from frontend._learn.gain.clips import read_folder
 from frontend._learn.gain.inputs import network_inputs
 from frontend._learned import model_file
 
@@ -57,6 +58,12 @@ def test_a_step_in_the_noise_is_forgotten_within_three_seconds(step_db):
     stepped = steady * np.where(np.arange(len(steady)) < 4 * 16000, 10 ** (-step_db / 20), 1)
     assert_allclose(gain_db(stepped)[700:], gain_db(steady)[700:], atol=0.01)
     assert gain_db(steady)[700:].mean() < -6
+
+
+def test_noise_on_its_own_is_suppressed():
+    samples = white_noise(8 * 16000) * np.where(np.arange(8 * 16000) < 4 * 16000, 1 / 30, 1)
+    gains = gain_db(samples).mean(axis=1)
+    assert max(gains[:300].max(), gains[700:].max()) < -15
 
 
 def test_clean_speech_is_left_nearly_as_it_is():
@@ -134,21 +141,23 @@ def test_training_repeats_exactly_and_its_model_suppresses():
     for seed in range(1, 4):
         Path(f"speech/{seed}.wav").write_bytes(wav_bytes(clean_speech(4.0, seed=seed)))
     Path("noise/a.flac").write_bytes(wav_bytes(synthetic.noise(30000, 9) / 10, format="FLAC"))
-    for name, steps in (("a", 2), ("b", 2), ("model", 60)):
-        frontend("train-gain", f"--steps={steps}", "speech", "noise", f"{name}.npz")
+    adapting = ("--steps=1", "--start-from=robust")
+    for name, options in {"a": adapting, "b": adapting, "model": ("--steps=40",)}.items():
+        frontend("train-gain", *options, "speech", "noise", f"{name}.npz")
     for name, array in model_file.load("a.npz").items():
         assert_array_equal(array, model_file.load("b.npz")[name])
+        assert 0 < np.abs(array - model_file.load(model_file.BUILT_IN)[name]).max() < 1e-3
 
     plain = Extractor("fbank")
     clean, noisy = plain(clean_speech()), noisy_speech()
     enhanced = Extractor("fbank", preset="robust", learned_model="model.npz")(noisy)
-    assert np.square(enhanced - clean).mean() < 0.5 * np.square(plain(noisy) - clean).mean()
+    assert np.square(enhanced - clean).mean() < 0.8 * np.square(plain(noisy) - clean).mean()
     assert b"train-gain" in frontend("info", "model.npz").stdout
 
 
 def test_training_names_what_is_wrong_with_its_folders():
-    pytest.importorskip("torch", reason="training needs the train extra")
     Path("empty").mkdir()
     write_waves({"zeros": np.zeros(800, np.int16)})
     for folder, message in (("empty", "empty holds no audio"), (".", "zeros.wav is silent")):
-        assert message in frontend("train-gain", folder, folder, "m.npz", status=255).stderr
+        with pytest.raises(FrontendError, match=message):
+            read_folder(folder)

@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
-from transformers import WhisperForConditionalGeneration, WhisperProcessor
+from transformers import WhisperForConditionalGeneration, WhisperProcessor, logging
 
 from frontend import Extractor, FrontendError, _tables
 from frontend._evaluate.recogniser import word_errors
@@ -17,6 +17,7 @@ _MOST_TOKENS = 100  # Bounds the loops that it falls into in heavy noise.
 
 class Whisper:
     def __init__(self, name: str) -> None:
+        logging.set_verbosity_error()
         processor = WhisperProcessor.from_pretrained(name)
         self._tokenizer = processor.tokenizer
         self._filters = processor.feature_extractor.mel_filters  # Bins x bands.

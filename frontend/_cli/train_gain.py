@@ -18,6 +18,8 @@ from frontend._options import Option, with_defaults
 _OPTIONS = (
     Option("steps", int, 24000, "Batches to train on, each about a minute of audio", 1, 10**9),
     Option("residual_db", float, -35.0, "Level of the noise that the target keeps", -100, 0),
+    Option("noise_only", float, 0.08, "Share of the examples that have no speech", 0, 0.9),
+    Option("start_from", str, None, "Adapt this model, or with `robust` the built-in one"),
     Option("bfloat16", bool, False, "Twice as fast on a processor that has it; else far slower"),
     Option("seed", int, 0, "Decides the first weights and every example", 0, 2**63 - 1),
 )
@@ -37,11 +39,18 @@ def run(invocation: Invocation) -> int:
     from frontend._learn.gain.training import Training
 
     check_creatable(path)
+    start = settings["start_from"]
+    weights = (
+        model_file.load(model_file.BUILT_IN if start == "robust" else start) if start else None
+    )
     rng = np.random.default_rng(settings["seed"])
     examples = Examples(
-        Clips(speech.split(","), noise.split(","), rng), rng, settings["residual_db"]
+        Clips(speech.split(","), noise.split(","), rng),
+        rng,
+        settings["residual_db"],
+        settings["noise_only"],
     )
-    training = Training(settings["seed"], settings["bfloat16"])
+    training = Training(settings["seed"], settings["bfloat16"], weights)
     steps, losses = settings["steps"], []
     progress = tqdm(training.run(examples, steps), "Training", steps, unit="step", disable=None)
     for step, loss in enumerate(progress, 1):

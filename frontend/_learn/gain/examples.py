@@ -39,8 +39,9 @@ class Batch(NamedTuple):
 
 
 class Examples:
-    def __init__(self, clips: Clips, rng: Generator, residual_db: float) -> None:
+    def __init__(self, clips: Clips, rng: Generator, residual_db: float, noise_only: float) -> None:
         self._clips, self._rng = clips, rng
+        self._noise_only = noise_only
         self._residual = 10 ** (residual_db / 10)
         self._analyses = [_band_powers(options) for options in _ANALYSES]
         white = rng.standard_normal(16 * CLIP, np.float32)
@@ -110,6 +111,11 @@ class Examples:
         noisy: Floats = clean + added + np.sqrt(speech_scale * noise_scale) * cross
         noisy = np.maximum(noisy, 1e-4 * clean)  # Rounding could take it below zero.
         target: Floats = clean + self._residual * added
+        # Without these, a steady hiss on its own passes for a pause in clean speech.
+        if self._noise_only and rng.random() < self._noise_only:
+            alone = (self._swell(frames)[:, None] * floor).astype(np.float32) * hiss
+            noisy = alone if rng.random() < 0.6 else added + 1e-6 * alone
+            target = np.float32(self._residual) * noisy
         return Batch(noisy, target, present[None].astype(np.float32))
 
     def _colour(self, decibels: float) -> Doubles:

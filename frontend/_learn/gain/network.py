@@ -37,6 +37,13 @@ class Network(nn.Module):
     def _branch(self, name: str, block: int, x: Tensor) -> Tensor:
         return self.layers[f"{name}_out{block}"](relu(self.layers[f"{name}_in{block}"](x)))
 
+    def load(self, weights: Arrays) -> None:
+        state = {"positions": weights["positions"]}
+        for name in design.LAYERS:
+            state[f"layers.{name}.weight"] = weights[name][:-1].T
+            state[f"layers.{name}.bias"] = weights[name][-1]
+        self.load_state_dict({name: torch.tensor(array) for name, array in state.items()})
+
     def weights(self) -> Arrays:
         """In the form of the model file."""
         state = self.state_dict()

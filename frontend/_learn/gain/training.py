@@ -7,6 +7,7 @@ from torch import Tensor
 
 from frontend import _tables
 from frontend._errors import FrontendError
+from frontend._io.model_archive import Arrays
 from frontend._learn.gain.examples import Examples
 from frontend._learn.gain.inputs import network_inputs
 from frontend._learn.gain.network import Network
@@ -14,6 +15,7 @@ from frontend._learned import bands
 
 _FRAMES_PER_STEP = 6144
 _LEARNING_RATE = 7e-3
+_ADAPTING_RATE = 1.5e-3
 _WARM_UP_STEPS = 60
 _DECAYING_SHARE = 0.8  # Of the steps, over which the rate falls to zero.
 _WEIGHT_DECAY = 0.02
@@ -24,11 +26,14 @@ _WIDE = torch.tensor(
 
 
 class Training:
-    def __init__(self, seed: int, bfloat16: bool) -> None:
+    def __init__(self, seed: int, bfloat16: bool, start: Arrays | None) -> None:
         torch.manual_seed(seed)
         torch.set_num_threads(1)  # The layers are too small to share out, and sums keep one order.
         self.network = Network()
         self._bfloat16 = bfloat16
+        self._rate = _ADAPTING_RATE if start else _LEARNING_RATE
+        if start:
+            self.network.load(start)
 
     def run(self, examples: Examples, steps: int) -> Iterator[float]:
         """Yields each step's loss. No example is seen twice, so it is a loss on new mixtures."""
@@ -46,7 +51,7 @@ class Training:
             torch.autograd.backward(loss)
             torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2)
             for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = share * _LEARNING_RATE
+                optimiser.param_groups[0]["lr"] = share * self._rate
                 optimiser.step()
             yield loss.item()
 
