@@ -38,7 +38,7 @@ class PiecewiseLinear(LocalStep):
     def compute(self, span: Span) -> Floats:
         mapped = self._mapper.apply(span.rows, span.begin, span.end)
         if not np.isfinite(mapped).all():
-            raise FrontendError("the features lie too far from those that the mapping knows")
+            raise FrontendError(model_file.TOO_FAR)
         return mapped
 
 

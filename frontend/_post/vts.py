@@ -5,14 +5,16 @@ mean, that makes the noisy features a Gaussian mixture too. The noise is one Gau
 started from the quietest frames, and its mean is refined by EM.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from frontend._errors import FrontendError
 from frontend._plan import Doubles, Floats
 from frontend._post.mixture import Mixture
-from frontend._post.model_file import Model
+from frontend._post.model_file import TOO_FAR, Model
 from frontend._post.streaming import Step
 
 _ORDERS = 3  # Statics, deltas and accelerations.
@@ -34,6 +36,12 @@ class Vts(Step):
         self._jacobian_parts = parts.reshape(len(parts), -1)
 
     def __call__(self, features: Floats) -> Floats:
+        with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
+            if np.isfinite(estimate := self._estimate(features)).all():
+                return estimate
+        raise FrontendError(TOO_FAR)
+
+    def _estimate(self, features: Floats) -> Floats:
         level = features[:, : self._statics] @ self._to_bands.sum(axis=0)
         quietest = np.argsort(level, kind="stable")[: math.ceil(_QUIET_SHARE * len(features))]
         quiet = features[quietest].astype(np.float64)
