@@ -28,7 +28,7 @@ def gain_db(samples, **analysis):
 
 def test_the_released_weights_never_change():
     digest = hashlib.sha256(Path(model_file.BUILT_IN).read_bytes()).hexdigest()
-    assert digest.startswith("DIGEST")
+    assert digest.startswith("a9ac4baee844fd81")
 
 
 def test_it_keeps_the_dimension_and_streams_within_a_second():
