@@ -64,7 +64,7 @@ class Framer {
       block.preceding[lane] = !analysis_.continuous_preemphasis ? frame[0]
                               : begin > 0                       ? frame[-1]
                                                                 : 0;
-      block.silent[lane] = std::equal(raw + 1, raw + length_, raw);
+      block.silent[lane] = is_constant(raw);
     }
     for (int lane = count; lane < kLanes; ++lane) block.samples[lane] = block.samples[count - 1];
     return block;
@@ -81,6 +81,16 @@ class Framer {
   int64_t whole_frames(int64_t samples) const {
     const int64_t spare = samples - length_ - start(0);
     return spare < 0 ? 0 : 1 + spare / shift_;
+  }
+
+  // Sound shows at once. Silence has to be read to its end, so that loop has no branch.
+  bool is_constant(const float* frame) const {
+    if (frame[0] != frame[length_ / 2] || frame[0] != frame[length_ - 1]) return false;
+    if (length_ < kLanes) return std::equal(frame + 1, frame + length_, frame);
+    IntVec differs = load(frame + length_ - kLanes) != frame[0];
+    for (int i = 0; i + kLanes <= length_; i += kLanes) differs |= load(frame + i) != frame[0];
+    const IntVec none = {};
+    return std::memcmp(&differs, &none, sizeof none) == 0;
   }
 
   bool removes_offset() const { return analysis_.offset_pole > 0; }

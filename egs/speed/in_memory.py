@@ -1,8 +1,8 @@
 """Calls from Python, beside other packages'. A peer that is not installed is left out."""
 
-import os
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -56,7 +56,9 @@ def _lhotse() -> Call:
     from lhotse import Fbank, FbankConfig
 
     torch.set_num_threads(1)
-    fbank = Fbank(FbankConfig(window_type="hamming", snip_edges=True, high_freq=0))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # It advises against Kaldi's framing.
+        fbank = Fbank(FbankConfig(window_type="hamming", snip_edges=True, high_freq=0))
     return lambda samples: fbank.extract(32768 * samples, RATE)
 
 
@@ -173,13 +175,11 @@ def quiet_audio(work: Workload, hours: float) -> tuple[str, str]:
     )
 
 
-def two_threads(work: Workload, hours: float, cores: set[int]) -> tuple[str, str]:
+def two_threads(work: Workload, hours: float) -> tuple[str, str]:
     extractor, audio = Extractor(), _floats(work, 1800 * hours)
 
     def run(threads: int) -> None:
-        with ThreadPoolExecutor(
-            threads, initializer=os.sched_setaffinity, initargs=(0, cores)
-        ) as pool:
+        with ThreadPoolExecutor(threads) as pool:
             list(pool.map(partial(_each, extractor), (audio[n::threads] for n in range(threads))))
 
     seconds = best_seconds({threads: partial(run, threads) for threads in (1, 2)}, 7)

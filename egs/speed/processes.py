@@ -1,6 +1,7 @@
 """Whole processes, from `scp:` to `ark:-`, beside Kaldi's."""
 
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable
@@ -103,3 +104,17 @@ def overheads(work: Workload, hours: float) -> list[tuple[str, str]]:
             ", ".join(f"{size / 1e6:.0f} MB" for size in spare),
         ),
     ]
+
+
+def two_jobs(work: Workload, hours: float) -> tuple[str, str]:
+    """The caller must have two cores."""
+    waves, folder = work.table("corpus", work.utterances(20 * 3600 * hours)), work.folder / "out"
+
+    def seconds(jobs: int) -> float:
+        task = partial(_run, *FRONTEND, "extract", f"--jobs={jobs}", waves, str(folder))
+        taken = best_seconds({jobs: task}, 1)[jobs]
+        shutil.rmtree(folder)
+        return taken
+
+    one, two = np.min([(seconds(1), seconds(2)) for _ in range(3)], axis=0)
+    return f"Speed of `extract` on {20 * hours:g} h with two jobs, over one", f"{one / two:.2f}"
