@@ -64,7 +64,7 @@ def on_cluster(
     from functools import partial
 
     from distributed import Client, KilledWorker, as_completed
-    from distributed.comm import get_address_host_port
+    from distributed.comm.addressing import get_address_host_port
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks.
     try:
