@@ -1,5 +1,7 @@
 """Our extractors in a real CutSet."""
 
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,9 @@ WAVES = {"a": noisy_speech(1.5), "b": noisy_speech(1.5)[:17685]}
 
 @pytest.fixture
 def lhotse():
-    return pytest.importorskip("lhotse", reason="it needs the lhotse extra")
+    if not find_spec("lhotse"):  # One that is there but broken must fail, not skip.
+        pytest.skip("it needs the lhotse extra")
+    return import_module("lhotse")
 
 
 @pytest.fixture
