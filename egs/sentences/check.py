@@ -13,6 +13,7 @@ from tqdm import tqdm
 from frontend import Extractor, FrontendError
 from frontend._audio.recordings import find_recordings, read_at_rate
 from frontend._evaluate import mixing
+from frontend._evaluate.figures import DECIBELS_PER_NEPER
 from frontend._evaluate.markdown import table
 from frontend._evaluate.rnnoise import denoise
 from frontend._kaldi.data_dir import read_transcripts
@@ -59,7 +60,7 @@ def feature_error(options: dict[str, str], noisy: Audio, clean: Audio) -> str:
     )
     errors = [enhanced(noisy[key], key=key) - plain(clean[key], key=key) for key in clean]
     raw, centred = (
-        10 / np.log(10) * np.sqrt(np.square(np.vstack(parts)).mean())
+        DECIBELS_PER_NEPER * np.sqrt(np.square(np.vstack(parts)).mean())
         for parts in (errors, [error - error.mean(axis=0) for error in errors])
     )
     return f"{raw:.1f} ({centred:.1f})"

@@ -50,7 +50,7 @@ def run(invocation: Invocation) -> int:
     given = with_absolute_paths(given if "vtln_map" in given else _warps(source, corpus) | given)
     enhancing = Enhancing(given)
     job = _job(own["kind"], given, enhancing)
-    pipeline = utterances.Utterances(job.kind, job.settings).pipeline
+    pipeline = shards.extractor(job).pipeline
     invocation.log(enhancing.summary())
 
     with folder.claim(target) as output:

@@ -12,6 +12,7 @@ from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
 from frontend._extractor import Extractor
 from frontend._htk import files
+from frontend._io.model_archive import Arrays, Header
 from frontend._io.source import Source
 from frontend._kaldi.features import read_features
 from frontend._kaldi.specifiers import as_rspecifier
@@ -70,20 +71,18 @@ def _describe(name: str) -> Section:
         opening = source.buffered()
     if opening.startswith(b"PK\x03\x04"):
         is_gain = gain_file.FORMAT.name.encode() in opening  # The header comes first.
-        return _describe_gain(name) if is_gain else _describe_mapping(name)
+        return gain_file.FORMAT.load(name, _describe_gain) if is_gain else _describe_mapping(name)
     # A key has no zero byte, while a frame count or a period always has one.
     if b"\0" in opening[:8].partition(b" \0B")[0] and files.guess_order(opening):
         return _describe_htk(name)
     return _describe_table(f"{'scp' if name.endswith('.scp') else 'ark'}:{name}")
 
 
-def _describe_gain(path: str) -> Section:
+def _describe_gain(header: Header, arrays: Arrays) -> Section:
     return {
         "format": "learned gain, from train-gain",
-        "weights": sum(array.size for array in gain_file.load(path).values()),
-        "training": gain_file.FORMAT.load(
-            path, lambda header, _: " ".join(as_flags(header["training"]))
-        ),
+        "weights": sum(array.size for array in gain_file.checked(header, arrays).values()),
+        "training": " ".join(as_flags(header["training"])),
     }
 
 

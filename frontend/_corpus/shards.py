@@ -137,11 +137,11 @@ def compute(shard: Shard) -> None:
     """Runs on a worker. A failed utterance is recorded; a failure to write is raised."""
     if shard.release != __version__:
         raise FrontendError(f"a worker has frontend {__version__}, but this is {shard.release}")
-    # A failure may pass, so the archive of a shard that had any is named after them too.
     rows: dict[str, tuple[int, int, float]] = {}
     failures: dict[str, str] = {}
 
     def final_path() -> str:
+        # A failure may pass, so the archive of a shard that had any is named after them too.
         return f"{shard.stem}{'.' + digest(sorted(failures)) if failures else ''}.ark"
 
     with collecting_warnings() as warnings, whole_file(final_path, durable=True) as archive:
@@ -155,8 +155,8 @@ def _write_features(
 ) -> None:
     utterances = (u._replace(target=anchored(u.target, shard.workdir)) for u in shard.utterances)
     audio = read_utterances(utterances, failures.__setitem__)
-    extractor = _extractor(json.dumps(shard.job))
-    for key, features, seconds, _ in extractor.extract(audio, shard.speakers, failures.__setitem__):
+    extracted = extractor(shard.job).extract(audio, shard.speakers, failures.__setitem__)
+    for key, features, seconds, _ in extracted:
         if not len(features):  # Kaldi's scripts refuse an empty matrix.
             failures[key] = f"its {seconds:g} s make no frame"
             continue
@@ -166,8 +166,12 @@ def _write_features(
         archive.write(label, *encode_features(features, text=False, compress=compress))
 
 
+def extractor(job: Job) -> Utterances:
+    """Built once in each process, since it may hold models and tables."""
+    return _extractor(json.dumps(job))
+
+
 @lru_cache(maxsize=2)
 def _extractor(job: str) -> Utterances:
-    """Kept from shard to shard, since it may hold models and tables."""
     kind, settings, _ = json.loads(job)
     return Utterances(kind, settings)

@@ -77,7 +77,7 @@ def detect_byte_order(recordings: Sequence[Recording]) -> str:
     return min("><", key=roughness)
 
 
-def add_prepare_command(parser: argparse.ArgumentParser) -> None:
+def _add_prepare_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Any other --option=value is an enhancement option, such as --preset=yu2008."
     parser.add_argument("corpus", type=Path, help="the folder that holds the corpus")
     parser.add_argument("out", type=Path, help="gets the folders htk/ and kaldi/")
@@ -209,6 +209,32 @@ def read_results(folder: Path, condition_of: Callable[[str], str | None]) -> dic
 def require_results(results: dict[str, float], conditions: Iterable[str]) -> None:
     if missing := [condition for condition in conditions if condition not in results]:
         raise FrontendError(f"no HResults or compute-wer score for: {', '.join(missing)}")
+
+
+def command_line(
+    description: str | None,
+    on_prepare: Callable[[argparse.Namespace], None],
+    on_recognise: Callable[[argparse.Namespace], None],
+    tabulate: Callable[[Path], str],
+) -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
+    """A recipe's parser, and that of its `recognise`, to which it may add options."""
+    parser = argparse.ArgumentParser(description=description)
+    commands = parser.add_subparsers(required=True)
+
+    features = commands.add_parser(
+        "prepare", help="make the features and lists", allow_abbrev=False
+    )
+    _add_prepare_arguments(features)
+    features.set_defaults(action=on_prepare)
+
+    decode = commands.add_parser("recognise", help="train and test with Kaldi, and tabulate")
+    decode.add_argument("out", type=Path, help="the folder that `prepare` wrote")
+    decode.set_defaults(action=on_recognise)
+
+    scores = commands.add_parser("table", help="tabulate word accuracy from result files")
+    scores.add_argument("results", type=Path, help="a folder with one score per condition")
+    scores.set_defaults(action=lambda arguments: print(tabulate(arguments.results)))
+    return parser, decode
 
 
 def main(parser: argparse.ArgumentParser) -> None:

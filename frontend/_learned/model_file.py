@@ -16,10 +16,10 @@ def save(path: str, weights: Arrays, training: Header) -> None:
 
 
 def load(path: str) -> Arrays:
-    return FORMAT.load(path, _checked)
+    return FORMAT.load(path, checked)
 
 
-def _checked(_: Header, weights: Arrays) -> Arrays:
+def checked(_: Header, weights: Arrays) -> Arrays:
     if {name: array.shape for name, array in weights.items()} != SHAPES:
         raise ValueError("its arrays do not fit together")
     return weights

@@ -116,21 +116,13 @@ def recognise(arguments: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    commands = parser.add_subparsers(required=True)
-
-    prepare = commands.add_parser("prepare", help="make the features and lists", allow_abbrev=False)
-    aurora.add_prepare_command(prepare)
-    prepare.set_defaults(action=lambda a: aurora.prepare(find_sets(a.corpus), a.out, a))
-
-    decode = commands.add_parser("recognise", help="train and test with Kaldi, and tabulate")
-    decode.add_argument("out", type=Path, help="the folder that `prepare` wrote")
+    parser, decode = aurora.command_line(
+        __doc__,
+        lambda arguments: aurora.prepare(find_sets(arguments.corpus), arguments.out, arguments),
+        recognise,
+        lambda results: tables(aurora.read_results(results, condition_in)),
+    )
     decode.add_argument("--training", choices=("clean", "multi"), default="clean")
-    decode.set_defaults(action=recognise)
-
-    table = commands.add_parser("table", help="tabulate word accuracy from result files")
-    table.add_argument("results", type=Path, help="a folder with one score per condition")
-    table.set_defaults(action=lambda a: print(tables(aurora.read_results(a.results, condition_in))))
     aurora.main(parser)
 
 

@@ -139,22 +139,12 @@ def recognise(arguments: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    commands = parser.add_subparsers(required=True)
-
-    features = commands.add_parser(
-        "prepare", help="make the features and lists", allow_abbrev=False
+    parser, _ = aurora.command_line(
+        __doc__,
+        prepare,
+        recognise,
+        lambda results: table(aurora.read_results(results, condition_in)),
     )
-    aurora.add_prepare_command(features)
-    features.set_defaults(action=prepare)
-
-    decode = commands.add_parser("recognise", help="train and test with Kaldi, and tabulate")
-    decode.add_argument("out", type=Path, help="the folder that `prepare` wrote")
-    decode.set_defaults(action=recognise)
-
-    scores = commands.add_parser("table", help="tabulate word accuracy from result files")
-    scores.add_argument("results", type=Path, help="a folder with one score per condition")
-    scores.set_defaults(action=lambda a: print(table(aurora.read_results(a.results, condition_in))))
     aurora.main(parser)
 
 
