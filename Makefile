@@ -3,7 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 CPP := $(shell find cpp egs -name '*.h' -o -name '*.cpp')
 SANITIZED := build/sanitized
-CORE_TESTS := extractor htk_parity method_rules post twins vector_math
+CORE_TESTS := core post test_extractor.py test_release.py analysis/test_htk_parity.py \
+  enhance/test_method_rules.py enhance/test_twins.py
 
 .PHONY: demo test sanitize lint format docs clean
 
@@ -19,7 +20,7 @@ sanitize: .venv/installed
 	FRONTEND_SANITIZE=1 $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(SANITIZED) .
 	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  PYTHONPATH="$$PWD/$(SANITIZED)" ASAN_OPTIONS=detect_leaks=0; \
-	  $(BIN)/pytest -n auto --capture=sys -k "not against_kaldi" $(CORE_TESTS:%=tests/test_%.py)
+	  $(BIN)/pytest -n auto --capture=sys -k "not against_kaldi" $(CORE_TESTS:%=tests/%)
 
 lint: .venv/tools
 	$(BIN)/ruff check

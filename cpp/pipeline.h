@@ -4,7 +4,7 @@
 //                            `-> Suppression (a gain per band) -^
 #pragma once
 
-#include "analysis/feature_writer.h"
+#include "output/feature_writer.h"
 #include "simd/denormals.h"
 #include "suppress/suppression.h"
 

@@ -4,16 +4,18 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from frontend import _enhancement
+from frontend._analysis import htk, kaldi
 from frontend._cli import compute_feats, extract
 from frontend._cli.command_line import STANDARD, describe
 from frontend._corpus import utterances
-from frontend._evaluate.markdown import table
-from frontend._htk import analysis as htk
-from frontend._kaldi import analysis
-from frontend._methods import METHODS, PRESETS, TRACKERS
+from frontend._enhance import options as enhancement
+from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._options import Option, as_flags, flag, spell
 from frontend._post.steps import USAGE
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "egs"))  # For egs/common.
+
+from common.markdown import table
 
 INTRODUCTION = """\
 # Options
@@ -38,7 +40,7 @@ def page() -> str:
     parts = [
         INTRODUCTION,
         "## Enhancement, under every command",
-        options_table(_enhancement.COMMON),
+        options_table(enhancement.COMMON),
         "### Presets",
         table(("`--preset`", "Stands for"), presets),
         "### Steps of `--post`",
@@ -52,7 +54,7 @@ def page() -> str:
         parts += [f"### `--noise={name}`", f"{row.summary}."]
         parts += [options_table(row.options)] if row.options else []
 
-    mfcc, fbank = analysis.OPTIONS["mfcc"], analysis.OPTIONS["fbank"]
+    mfcc, fbank = kaldi.OPTIONS["mfcc"], kaldi.OPTIONS["fbank"]
     parts += [
         "## Kaldi's analysis",
         options_table([option for option in mfcc if option in fbank]),

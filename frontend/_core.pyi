@@ -4,7 +4,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._plan import Analysis, Enhancement, Floats
+from frontend._arrays import Floats
+from frontend._plan import Analysis, Enhancement
 
 WHOLE_UTTERANCE: int
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from frontend._arrays import Floats
 from frontend._audio.samples import Scale, check_scale, prepare
 from frontend._kaldi.keys import check_text
 from frontend._options import Settings
 from frontend._pipeline import Pipeline, htk_options, push
-from frontend._plan import Floats
 
 _NO_SAMPLES = np.empty(0, np.int16)
 

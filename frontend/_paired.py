@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend import _core
-from frontend._plan import Floats
+from frontend._arrays import Floats
 
 
 class PairedStream:

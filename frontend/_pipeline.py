@@ -6,48 +6,46 @@ Extractor is its public face.
 
 import math
 import os
-from collections.abc import Callable, Sequence
-from functools import partial
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
-from frontend import _core, _enhancement
-from frontend._audio.samples import resample
+from frontend import _core
+from frontend._analysis import registry
+from frontend._analysis.resampling import resample
+from frontend._arrays import Floats
+from frontend._enhance import options as enhancement
+from frontend._enhance.methods import DETECTORS
 from frontend._errors import FrontendError
-from frontend._kaldi import analysis as kaldi
 from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.objects import read_array
 from frontend._kaldi.reader import read_mapping
-from frontend._methods import DETECTORS
-from frontend._options import Option, Settings, by_name, pick, unknown_option, with_defaults
+from frontend._options import Settings, by_name, pick, unknown_option, with_defaults
 from frontend._paired import PairedStream
-from frontend._plan import Analysis, Floats, make_engine
+from frontend._plan import make_engine
 from frontend._post import steps
 
 if TYPE_CHECKING:
     from frontend._post.mapping import Mapping
 
 CoreStream = _core.Stream | PairedStream
-_OTHER_DIALECTS = {"htk": "frontend._htk.analysis", "etsi": "frontend._etsi"}
 
 
 class Pipeline:
     def __init__(self, kind: str, options: Settings) -> None:
-        analysis_options, build = _dialect(kind)
-        known = by_name((*analysis_options, *_enhancement.OPTIONS))
+        analysis_options, build = registry.find(kind)
+        known = by_name((*analysis_options, *enhancement.OPTIONS))
         for name in options.keys() - known.keys():
             raise unknown_option(name, known)
         if options.get("post_utt2spk"):
             raise FrontendError("post_utt2spk pools over a list, so only the commands take it")
 
         self.kind = kind
-        self.enhancement = _enhancement.resolve(options)
+        self.enhancement = enhancement.resolve(options)
         self.settings = with_defaults(analysis_options, options) | self.enhancement
         self.analysis, self.layout = build(self.settings)
         self._engine = make_engine(
-            self.analysis, _enhancement.for_core(self.enhancement, self.analysis)
+            self.analysis, enhancement.for_core(self.enhancement, self.analysis)
         )
         self.static_columns = self._engine.dimension
 
@@ -57,7 +55,7 @@ class Pipeline:
         self._noise: _core.Engine | None = None
         if mapping := steps.load_mapping(self.enhancement["post"]):
             self._adopt(mapping)
-        in_frames = _enhancement.in_frames(self.enhancement, self.analysis.seconds_per_frame)
+        in_frames = enhancement.in_frames(self.enhancement, self.analysis.seconds_per_frame)
         self.post = steps.build(in_frames, self.layout, mapping)
 
     @property
@@ -74,7 +72,7 @@ class Pipeline:
     @property
     def deciding_settings(self) -> Settings:
         """What a mapping that is trained on these features depends on."""
-        return {"analysis": self.kind, **_enhancement.deciding(self.settings)}
+        return {"analysis": self.kind, **enhancement.deciding(self.settings)}
 
     def open(self, key: str) -> CoreStream:
         """A stream of the rows that the post steps take."""
@@ -103,18 +101,16 @@ class Pipeline:
 
     def noise_engine(self, tracker: Settings, tracks: str = "bins") -> _core.Engine:
         """Yields the features of what this tracker takes for the noise."""
-        settings = _enhancement.without_suppression(self.enhancement) | {"suppress": "none"}
-        plan = _enhancement.for_core(
-            settings | _enhancement.resolve_tracker(tracker), self.analysis
-        )
-        return make_engine(self.analysis, _enhancement.tracking_noise(plan, tracks))
+        settings = enhancement.without_suppression(self.enhancement) | {"suppress": "none"}
+        plan = enhancement.for_core(settings | enhancement.resolve_tracker(tracker), self.analysis)
+        return make_engine(self.analysis, enhancement.tracking_noise(plan, tracks))
 
     def _adopt(self, mapping: "Mapping") -> None:
         model = mapping.model
         # Options that a later release adds are absent from older models, and so are not compared.
         mapping.require(model.features, self.deciding_settings, model.features)
         if self.enhancement["suppress"] == "none":
-            stated = pick(_enhancement.TRACKING, self.enhancement)
+            stated = pick(enhancement.TRACKING, self.enhancement)
             mapping.require(model.noise, stated, stated)
         if steps.up_to_deltas(self.layout).columns(self.static_columns) != model.columns:
             raise FrontendError(f"{mapping.path} is damaged: its arrays do not fit its settings")
@@ -132,27 +128,15 @@ def push(stream: CoreStream, samples: NDArray[Any], factor: float, *, last: bool
 
 def htk_options(path: str | os.PathLike[str], rate: float | None, overrides: Settings) -> Settings:
     """What a config sets for the kind "htk". `rate` stands in for a file's header."""
-    from frontend._htk import analysis as htk
+    from frontend._analysis import htk
     from frontend._htk.config import Config
+    from frontend._htk.files import UNITS_PER_SECOND
 
     config = Config()
     config.read(os.fspath(path))
-    options = htk.from_config(config) | config.extensions(_enhancement.OPTIONS) | overrides
+    options = htk.from_config(config) | config.extensions(enhancement.OPTIONS) | overrides
     if options.get("sourcerate", 0) <= 0:
         if not rate:
             raise FrontendError(f"{os.fspath(path)} has no SOURCERATE: give the sample_frequency")
-        options["sourcerate"] = htk.UNITS_PER_SECOND / rate
+        options["sourcerate"] = UNITS_PER_SECOND / rate
     return options
-
-
-def _dialect(
-    kind: str,
-) -> tuple[Sequence[Option], Callable[[Settings], tuple[Analysis, steps.Layout]]]:
-    """An analysis's options, and the function that turns them into a setting of the engine."""
-    if kind in kaldi.OPTIONS:
-        return kaldi.OPTIONS[kind], partial(kaldi.build, kind)
-    if kind not in _OTHER_DIALECTS:
-        kinds = ", ".join((*kaldi.OPTIONS, *_OTHER_DIALECTS))
-        raise FrontendError(f"kind is {kind!r}, but must be one of {kinds}")
-    module = import_module(_OTHER_DIALECTS[kind])
-    return module.OPTIONS, module.build

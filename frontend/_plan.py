@@ -4,13 +4,10 @@ import os
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from frontend import _core, _limits
+from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
-
-Floats = NDArray[np.float32]
-Doubles = NDArray[np.float64]
 
 
 class Analysis(NamedTuple):

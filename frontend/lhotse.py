@@ -12,8 +12,8 @@ require_extra("lhotse", "lhotse")
 
 from lhotse.features.base import FeatureExtractor, register_extractor  # noqa: E402
 
+from frontend._arrays import Floats  # noqa: E402
 from frontend._extractor import Extractor  # noqa: E402
-from frontend._plan import Floats  # noqa: E402
 
 __all__ = ["FrontendConfig", "FrontendFbank", "FrontendMfcc"]
 

@@ -24,9 +24,11 @@ from frontend import Extractor, FrontendError, FrontendWarning, read_features, r
 from frontend import write_features as write
 from frontend._cli import _COMMANDS
 from frontend._cli.invocation import Invocation
+from frontend._enhance.mel_cnn.model_file import BUILT_IN
 from frontend._io import commands
 from frontend._kaldi import specifiers
-from frontend._learned.model_file import BUILT_IN
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "egs"))  # For egs/common.
 
 from support import DATA, noisy_speech, wav_bytes
 

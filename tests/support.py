@@ -10,7 +10,8 @@ import numpy as np
 import soundfile
 
 from frontend import read_features
-from frontend._evaluate import synthetic
+
+from common import synthetic
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"

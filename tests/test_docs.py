@@ -29,5 +29,5 @@ def test_the_demo_shows_an_improvement():
     output = run([sys.executable, ROOT / "egs" / "demo" / "demo.py", "out"]).stdout.decode()
     errors = {name: float(error) for name, error in re.findall(r"=(\S+) +([\d.]+)", output)}
     assert errors["lsa"] < 0.8 * errors["none"]
-    assert load("out/mfcc-mmse.ark")["demo"].shape == (398, 13)
+    assert load("out/learned.ark")["demo"].shape == (398, 13)
     assert Path("out/features.png").read_bytes().startswith(b"\x89PNG")

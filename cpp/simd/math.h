@@ -1,4 +1,4 @@
-// Elementary functions on vectors. tests/test_vector_math.py holds each to its stated error.
+// Elementary functions on vectors. test_vector_math.py holds each to its stated error.
 #pragma once
 
 #include "simd/vector.h"

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from frontend import FrontendError
-from frontend._audio.recordings import read_at_rate
-from frontend._evaluate.launch import frontend
+from frontend._analysis.resampling import read_at_rate
+from frontend._arrays import Doubles, Floats
 from frontend._evaluate.speech_level import active_power
 from frontend._io.source import read_text
 from frontend._kaldi import data_dir
 from frontend._kaldi.data_dir import read_transcripts
-from frontend._plan import Doubles, Floats
+
+from common.launch import frontend
 
 RATE = 8000
 WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")

@@ -16,11 +16,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from frontend import FrontendError, __version__
-from frontend._evaluate.launch import FRONTEND, frontend
-from frontend._evaluate.recogniser import Recogniser, word_errors
 from frontend._io.sink import write_whole
 from frontend._kaldi.data_dir import read_transcripts, write_map
 
+import common
+from common.launch import FRONTEND, frontend
+from common.recogniser import Recogniser, word_errors
 from corpus import Corpus
 
 ANALYSIS = "--sample-frequency=8000 --use-energy=false"
@@ -139,7 +140,7 @@ class Experiment:
         archive, partial = data / "rnnoise.ark", data / "rnnoise.partial"
         with self._locks[archive]:
             if not archive.exists():
-                program = [sys.executable, "-m", "frontend._evaluate.rnnoise"]
+                program = [sys.executable, str(Path(common.__file__).with_name("rnnoise.py"))]
                 self._run([*program, f"scp:{data}/wav.scp", f"ark:{partial}"], "RNNoise")
                 partial.rename(archive)
         return f"ark:{archive}"

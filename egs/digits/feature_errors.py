@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from frontend import Extractor
-from frontend._evaluate.launch import frontend
 from frontend._kaldi.waves import open_waves
 
+from common.launch import frontend
 from corpus import AVERAGED_SNRS
 from experiment import MFCC, Experiment
 

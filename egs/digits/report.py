@@ -5,13 +5,13 @@ import statistics
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from frontend._enhance.methods import METHODS
 from frontend._evaluate import figures
-from frontend._evaluate.markdown import table
 from frontend._io.sink import write_whole
-from frontend._methods import METHODS
 
 import feature_errors
 import systems
+from common.markdown import table
 from corpus import TEST_SNRS
 from experiment import Experiment, System
 from scores import CLEAN, Scores

@@ -10,10 +10,12 @@ from pathlib import Path
 from tqdm import tqdm
 
 from frontend import FrontendError
-from frontend._evaluate.recogniser import kaldi_folder
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 
 import report
 import systems
+from common.recogniser import kaldi_folder
 from corpus import Corpus
 from experiment import Experiment, System
 from scores import Scores

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frontend._plan import Doubles
+from frontend._arrays import Doubles
 
 from corpus import AVERAGED_SNRS
 

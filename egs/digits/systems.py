@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from frontend._methods import METHODS
+from frontend._enhance.methods import METHODS
 
 from experiment import MFCC, System
 

@@ -5,8 +5,11 @@ import argparse
 import shlex
 import sys
 import zlib
+from pathlib import Path
 
 from frontend import FrontendError
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 
 import systems
 from corpus import AVERAGED_SNRS

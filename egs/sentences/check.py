@@ -11,13 +11,17 @@ import numpy as np
 from tqdm import tqdm
 
 from frontend import Extractor, FrontendError
-from frontend._audio.recordings import find_recordings, read_at_rate
+from frontend._analysis.resampling import read_at_rate
+from frontend._arrays import Doubles
+from frontend._audio.recordings import find_recordings
 from frontend._evaluate import mixing
 from frontend._evaluate.figures import DECIBELS_PER_NEPER
-from frontend._evaluate.markdown import table
-from frontend._evaluate.rnnoise import denoise
 from frontend._kaldi.data_dir import read_transcripts
-from frontend._plan import Doubles
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
+
+from common.markdown import table
+from common.rnnoise import denoise
 
 RATE = 16000
 NOISES = ("restaurant", "street", "construction", "rain")  # The digit task's set B.

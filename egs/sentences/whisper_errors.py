@@ -5,9 +5,11 @@ import torch
 from numpy.lib.stride_tricks import sliding_window_view
 from transformers import WhisperForConditionalGeneration, WhisperProcessor, logging
 
-from frontend import Extractor, FrontendError, _tables
-from frontend._evaluate.recogniser import word_errors
-from frontend._plan import Doubles
+from frontend import Extractor, FrontendError
+from frontend._analysis import dsp
+from frontend._arrays import Doubles
+
+from common.recogniser import word_errors
 
 _RATE, _LENGTH, _SHIFT, _FRAMES = 16000, 400, 160, 3000
 _OUR_BANDS = 80
@@ -23,9 +25,9 @@ class Whisper:
         self._filters = processor.feature_extractor.mel_filters  # Bins x bands.
         self._model = WhisperForConditionalGeneration.from_pretrained(name)
         hertz = np.linspace(0, _RATE / 2, len(self._filters)) @ self._filters / self._filters.sum(0)
-        ours = _tables.mel_edges(20, _RATE / 2, _OUR_BANDS)[1:-1]
+        ours = dsp.mel_edges(20, _RATE / 2, _OUR_BANDS)[1:-1]
         self._from_our_bands = np.array(
-            [np.interp(_tables.to_mel(hertz), ours, row) for row in np.eye(_OUR_BANDS)]
+            [np.interp(dsp.to_mel(hertz), ours, row) for row in np.eye(_OUR_BANDS)]
         )
 
     def error_rate(

@@ -10,12 +10,14 @@ from pathlib import Path
 
 from frontend import FrontendError
 from frontend._evaluate import figures
-from frontend._evaluate.markdown import table
 from frontend._io.sink import check_creatable, write_whole
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 
 import in_memory
 import processes
 import stages
+from common.markdown import table
 from workload import METHODS, Workload
 
 _INTRODUCTION = """\

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from frontend import Extractor, FrontendError
-from frontend._evaluate.markdown import table
-from frontend._plan import Floats
+from frontend._arrays import Floats
 
+from common.markdown import table
 from workload import METHODS, RATE, Workload, best_seconds
 
 Call = Callable[[Floats], Any]
@@ -84,7 +84,7 @@ def _noisereduce() -> Call:
 
 
 def _pyrnnoise() -> Call:
-    from frontend._evaluate.rnnoise import denoise
+    from common.rnnoise import denoise
 
     return lambda samples: denoise(32768 * samples.astype(np.float64), RATE)
 

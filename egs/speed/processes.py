@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 
 from frontend import FrontendError, _core, read_features
-from frontend._evaluate.launch import FRONTEND
-from frontend._evaluate.markdown import table
-from frontend._evaluate.recogniser import kaldi_folder
 from frontend._options import as_flags
 
+from common.launch import FRONTEND
+from common.markdown import table
+from common.recogniser import kaldi_folder
 from workload import METHODS, RATE, Workload, best_seconds
 
 _OURS = (*FRONTEND, "compute-mfcc-feats")

@@ -6,7 +6,7 @@
 #include "isa/prelude.h"
 // After the prelude, as in cpp/isa.
 #include "analysis/analyser.h"
-#include "analysis/feature_writer.h"
+#include "output/feature_writer.h"
 
 using namespace frontend;
 using namespace frontend::FRONTEND_ISA;

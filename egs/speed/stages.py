@@ -7,9 +7,9 @@ from pathlib import Path
 from unittest.mock import patch
 
 from frontend import Extractor, _core
-from frontend._evaluate.markdown import table
 from frontend._pipeline import Pipeline
 
+from common.markdown import table
 from workload import METHODS, Workload, best_seconds
 
 _SOURCE = Path(__file__).resolve().with_name("stages.cpp")

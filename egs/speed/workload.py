@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._audio.recordings import find_recordings, read_at_rate
+from frontend._analysis.resampling import read_at_rate
+from frontend._audio.recordings import find_recordings
 from frontend._audio.wav import encode_wav
-from frontend._evaluate import synthetic
+
+from common import synthetic
 
 RATE = 16000
 METHODS: dict[str, dict[str, Any]] = {

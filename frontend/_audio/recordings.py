@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from frontend._audio.samples import FULL_SCALE, Audio, check_header, resample
+from frontend._arrays import Floats
+from frontend._audio.samples import FULL_SCALE, Audio, check_header
 from frontend._errors import FrontendError
-from frontend._plan import Floats
 
 _BLOCK_FRAMES = 1 << 16
 _UNKNOWN_LENGTH = 2**62
@@ -69,11 +69,3 @@ def read_recording(path: str) -> tuple[Floats, int]:
     """The first channel on the 16-bit scale, and its rate."""
     samples, rate = read_audio_file(path)
     return samples[:, 0], int(rate)
-
-
-def read_at_rate(path: str, rate: float) -> Floats:
-    """Refuses a recording at a lower rate, which has nothing in the upper bands."""
-    samples, own_rate = read_recording(path)
-    if own_rate < round(rate) * 0.99:
-        raise FrontendError(f"{path} is sampled at {own_rate} Hz, but {rate:g} Hz is needed")
-    return samples if own_rate == round(rate) else resample(samples, own_rate, round(rate))

@@ -5,9 +5,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from frontend import _core, _limits
+from frontend import _limits
 from frontend._errors import FrontendError, warn
-from frontend._plan import Floats
 
 Scale = Literal["int16", "unit"]
 FULL_SCALE = 32768.0
@@ -49,16 +48,6 @@ def prepare(samples: ArrayLike, scale: Scale | None) -> tuple[NDArray[Any], floa
 
 def _peak(array: NDArray[Any]) -> float:
     return max(float(array.max()), -float(array.min())) if len(array) else 0.0
-
-
-def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
-    low, high = sorted((int(from_rate), int(to_rate)))
-    if high > min(low * _limits.RESAMPLING_RATIO, _limits.SAMPLE_RATE):
-        raise FrontendError(
-            f"cannot resample from {from_rate:g} to {to_rate:g} Hz: the limits are a ratio of "
-            f"{_limits.RESAMPLING_RATIO} and a rate of {_limits.SAMPLE_RATE}"
-        )
-    return _core.resample(samples, int(from_rate), int(to_rate))
 
 
 def check_header(channels: int, rate: float) -> None:

@@ -29,9 +29,6 @@ _COMMANDS = {
     "info": ("info", "List the methods and presets, or describe a feature file"),
     "shims": ("shims", "Write programs that answer to the original tools' names"),
 }
-# Starts a `python -c` program. That puts the current folder first on the path, where a recipe or a
-# clone may have a `frontend` or a `numpy` of its own.
-BOOTSTRAP = "import sys; sys.path[:] = filter(None, sys.path); from frontend._cli import main"
 # Kaldi's statuses, for its exceptions and for its aborts.
 _FATAL, _DATA_LOST = 255, 134
 

@@ -5,22 +5,22 @@ import struct
 
 import numpy as np
 
-from frontend import _enhancement
+from frontend._analysis import kaldi
+from frontend._arrays import Floats
 from frontend._cli import command_line
-from frontend._cli.enhancing import COMPRESS, Enhancing
+from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags
 from frontend._cli.invocation import Invocation
 from frontend._corpus.utterances import OPTIONS as UTTERANCE_OPTIONS
 from frontend._corpus.utterances import Utterances
+from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes
-from frontend._kaldi import analysis
 from frontend._kaldi.features import encode_features
 from frontend._kaldi.objects import encode_array, encode_number
 from frontend._kaldi.specifiers import check_distinct, parse_wspecifier
 from frontend._kaldi.waves import open_waves
 from frontend._kaldi.writer import TableWriter
 from frontend._options import Option, with_defaults
-from frontend._plan import Floats
 
 OUTPUT_OPTIONS = (
     Option("write_utt2dur", str, "", "Write each utterance's duration to this wspecifier"),
@@ -36,9 +36,9 @@ def run(invocation: Invocation) -> int:
         f"Computes {kind} features as Kaldi does, with optional noise suppression.",
         "WAV_RSPECIFIER FEATS_WSPECIFIER",
         {
-            "Analysis options": analysis.OPTIONS[kind],
+            "Analysis options": kaldi.OPTIONS[kind],
             "Input and output options": (*UTTERANCE_OPTIONS, *OUTPUT_OPTIONS),
-            "Enhancement options": _enhancement.OPTIONS,
+            "Enhancement options": enhancement.OPTIONS,
         },
         like_kaldi=True,
     )
@@ -47,7 +47,7 @@ def run(invocation: Invocation) -> int:
     as_htk = output["output_format"] == "htk"
     if as_htk and (parse_wspecifier(wspecifier).text or output["compress"]):
         raise FrontendError("--output-format=htk can be neither text nor compressed")
-    enhancing = Enhancing(given)
+    enhancing = EnhancementFlags(given)
     if output["write_vad"] and "mse_vad" not in enhancing.settings:
         raise FrontendError("--write-vad needs --suppress=mse, the method with a speech detector")
     check_distinct(rspecifier, wspecifier)

@@ -2,25 +2,26 @@
 
 from collections.abc import Iterable, Iterator
 
-from frontend import _enhancement, _enhancer
+from frontend._analysis import kaldi
+from frontend._arrays import Floats
 from frontend._cli import command_line
-from frontend._cli.enhancing import COMPRESS, Enhancing
+from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags
 from frontend._cli.invocation import Invocation
+from frontend._enhance import options as enhancement
+from frontend._enhance import stored
 from frontend._errors import FrontendError, warn
-from frontend._kaldi import analysis
 from frontend._kaldi.features import encode_features, open_features
 from frontend._kaldi.specifiers import check_distinct
 from frontend._kaldi.writer import TableWriter
 from frontend._options import pick
-from frontend._plan import Floats
 from frontend._post import pooling
 
 _USAGE = command_line.Usage(
     "Applies post steps to any features, and mel-domain suppression to log filterbank features.",
     "FEATS_RSPECIFIER FEATS_WSPECIFIER",
     {
-        "Enhancement options": _enhancement.OPTIONS,
-        "How the features were made": analysis.ANY_OPTIONS,
+        "Enhancement options": enhancement.OPTIONS,
+        "How the features were made": kaldi.ANY_OPTIONS,
         "Output options": (COMPRESS,),
     },
     like_kaldi=True,
@@ -29,8 +30,8 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (rspecifier, wspecifier) = command_line.parse(invocation, _USAGE)
-    enhancing = Enhancing(given)
-    enhancer = _enhancer.FeatureEnhancer(pick(analysis.ANY_OPTIONS, given), enhancing.settings)
+    enhancing = EnhancementFlags(given)
+    enhancer = stored.FeatureEnhancer(pick(kaldi.ANY_OPTIONS, given), enhancing.settings)
     invocation.log(enhancing.summary())
     check_distinct(rspecifier, wspecifier)
 
@@ -47,7 +48,7 @@ def run(invocation: Invocation) -> int:
 
 
 def _statics(
-    table: Iterable[tuple[str, Floats]], enhancer: _enhancer.FeatureEnhancer
+    table: Iterable[tuple[str, Floats]], enhancer: stored.FeatureEnhancer
 ) -> Iterator[pooling.Pending[None]]:
     for key, features in table:
         if not len(features):

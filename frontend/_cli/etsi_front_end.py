@@ -5,12 +5,12 @@ from collections import deque
 from collections.abc import Iterator
 from functools import cache
 
-from frontend import _enhancement
-from frontend._cli.enhancing import Enhancing
+from frontend._cli.enhancement_flags import EnhancementFlags
 from frontend._cli.invocation import Invocation, to_stderr
+from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
 from frontend._htk import files, filters
-from frontend._htk.analysis import UNITS_PER_SECOND
+from frontend._htk.files import UNITS_PER_SECOND
 from frontend._htk.kinds import Kind
 from frontend._htk.names import Name, read_script
 from frontend._htk.waveforms import WaveformFormat
@@ -86,15 +86,15 @@ def run(invocation: Invocation) -> int:
     warnings.showwarning = lambda message, *_, **__: to_stderr(f"WARNING: {message}\n")
     try:
         arguments = _Arguments(invocation.arguments)
-        flags = parse_flags(arguments.long_options, by_name(_enhancement.OPTIONS))
-        _code_all(arguments, Enhancing(invocation.built_in | flags))
+        flags = parse_flags(arguments.long_options, by_name(enhancement.OPTIONS))
+        _code_all(arguments, EnhancementFlags(invocation.built_in | flags))
     except FrontendError as error:
         to_stderr(f"ERROR: {error}\n")
         return 1
     return 0
 
 
-def _code_all(arguments: _Arguments, enhancing: Enhancing) -> None:
+def _code_all(arguments: _Arguments, enhancing: EnhancementFlags) -> None:
     switches = arguments.switches
     if enhancing.changes_features and "-q" not in switches:
         to_stderr(f"FrontEnd: {enhancing.summary()}\n")
@@ -110,7 +110,7 @@ def _code_all(arguments: _Arguments, enhancing: Enhancing) -> None:
         to_stderr(f"FrontEnd: wrote {frames} frames of {kind} to {len(arguments.pairs)} file(s)\n")
 
 
-def _statics(arguments: _Arguments, enhancing: Enhancing) -> Iterator[pooling.Pending[str]]:
+def _statics(arguments: _Arguments, enhancing: EnhancementFlags) -> Iterator[pooling.Pending[str]]:
     @cache
     def pipeline(rate: float) -> Pipeline:
         columns: Settings = {

@@ -8,20 +8,20 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from frontend import _enhancement
+from frontend._analysis import kaldi
 from frontend._cli import command_line
-from frontend._cli.enhancing import COMPRESS, Enhancing
+from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags
 from frontend._cli.invocation import Invocation
 from frontend._corpus import folder, shards, utterances, workers
 from frontend._corpus.listing import Corpus, list_corpus
 from frontend._corpus.results import FAILURES, Results
+from frontend._enhance import options as enhancement
+from frontend._enhance.files import named_files, with_absolute_paths
 from frontend._errors import FrontendError
-from frontend._kaldi import analysis
-from frontend._option_files import named_files, with_absolute_paths
 from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
 
 OPTIONS = (
-    Option("kind", str, "mfcc", "The features", choices=tuple(analysis.OPTIONS)),
+    Option("kind", str, "mfcc", "The features", choices=tuple(kaldi.OPTIONS)),
     Option("jobs", int, 1, "Local processes", 1, 1024),
     Option("scheduler", str, None, "Or the address of a Dask scheduler with a shared file system"),
     Option("overwrite", bool, False, "Replace features made with other settings or lists"),
@@ -32,8 +32,8 @@ _USAGE = command_line.Usage(
     "SOURCE OUT_DIR",
     {
         "Options": (*OPTIONS, COMPRESS, *utterances.OPTIONS),
-        "Analysis options, as for compute-mfcc-feats or compute-fbank-feats": analysis.ANY_OPTIONS,
-        "Enhancement options": _enhancement.OPTIONS,
+        "Analysis options, as for compute-mfcc-feats or compute-fbank-feats": kaldi.ANY_OPTIONS,
+        "Enhancement options": enhancement.OPTIONS,
     },
 )
 _FAILURES_SHOWN = 20
@@ -48,7 +48,7 @@ def run(invocation: Invocation) -> int:
         raise FrontendError(f"{target} is both read and written; write to another folder")
     corpus = list_corpus(source)
     given = with_absolute_paths(given if "vtln_map" in given else _warps(source, corpus) | given)
-    enhancing = Enhancing(given)
+    enhancing = EnhancementFlags(given)
     job = _job(own["kind"], given, enhancing)
     pipeline = shards.extractor(job).pipeline
     invocation.log(enhancing.summary())
@@ -88,10 +88,10 @@ def _warps(source: str, corpus: Corpus) -> Settings:
     return {"vtln_map": f"ark:{source}/utt2warp"} if "utt2warp" in corpus.tables else {}
 
 
-def _job(kind: str, given: Settings, enhancing: Enhancing) -> shards.Job:
-    for name in pick(analysis.ANY_OPTIONS, given).keys() - by_name(analysis.OPTIONS[kind]):
+def _job(kind: str, given: Settings, enhancing: EnhancementFlags) -> shards.Job:
+    for name in pick(kaldi.ANY_OPTIONS, given).keys() - by_name(kaldi.OPTIONS[kind]):
         raise FrontendError(f"{flag(name)} has no effect with --kind={kind}")
-    options = (*analysis.OPTIONS[kind], *utterances.OPTIONS, COMPRESS)
+    options = (*kaldi.OPTIONS[kind], *utterances.OPTIONS, COMPRESS)
     settings = with_defaults(options, given) | enhancing.settings
     files = {p: hashlib.sha256(Path(p).read_bytes()).hexdigest() for p in named_files(settings)}
     return shards.Job(kind, settings, files)

@@ -9,12 +9,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from frontend import __version__, _enhancement
-from frontend._cli.enhancing import Enhancing
+from frontend import __version__
+from frontend._analysis import htk
+from frontend._analysis import htk_conversion as conversion
+from frontend._cli.enhancement_flags import EnhancementFlags
 from frontend._cli.hcopy_arguments import USAGE, Arguments, Copy
 from frontend._cli.invocation import Invocation, to_stderr
+from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
-from frontend._htk import analysis, conversion
 from frontend._htk.errors import HtkError, warn
 from frontend._htk.kinds import Kind
 from frontend._htk.names import Name
@@ -81,15 +83,15 @@ class _Copier:
     def __init__(self, arguments: Arguments, built_in: Settings) -> None:
         config = arguments.config
         self._arguments = arguments
-        self._options = analysis.from_config(config)
+        self._options = htk.from_config(config)
         self._wanted = Kind.parse(self._options.get("targetkind", "ANON"))
         self._wanted.check_as_target()
         self._loader = Loader(config, arguments.source_format, self._options.pop("sourcerate", 0))
         self._saver = Saver(config, arguments.target_format, self._wanted)
         with _numbered(1019):
-            self._explicit = config.extensions(_enhancement.OPTIONS)
-            self._explicit |= parse_flags(arguments.long_options, by_name(_enhancement.OPTIONS))
-            self._enhancing = Enhancing(built_in | self._explicit)
+            self._explicit = config.extensions(enhancement.OPTIONS)
+            self._explicit |= parse_flags(arguments.long_options, by_name(enhancement.OPTIONS))
+            self._enhancing = EnhancementFlags(built_in | self._explicit)
         orders = dict(steps.parse(self._enhancing.settings["post"])).get("deltas", 0)
         self._coded_kind = self._wanted.minus("CK").with_orders(orders)
         self._pipeline = lru_cache(maxsize=64)(self._make_pipeline)
@@ -118,7 +120,7 @@ class _Copier:
         if source.kind != WAVEFORM:
             kind = conversion.target_kind(source.kind, self._wanted)
             with _numbered(6371):
-                settings = with_defaults(analysis.OPTIONS, self._options)
+                settings = with_defaults(htk.OPTIONS, self._options)
             try:
                 values = conversion.convert(name.path, source.values, source.kind, kind, settings)
             except HtkError as error:

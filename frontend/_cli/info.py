@@ -9,6 +9,8 @@ import numpy as np
 from frontend import __version__, _core
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
+from frontend._enhance.mel_cnn import model_file as gain_file
+from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._errors import FrontendError
 from frontend._extractor import Extractor
 from frontend._htk import files
@@ -16,8 +18,6 @@ from frontend._io.model_archive import Arrays, Header
 from frontend._io.source import Source
 from frontend._kaldi.features import read_features
 from frontend._kaldi.specifiers import as_rspecifier
-from frontend._learned import model_file as gain_file
-from frontend._methods import METHODS, PRESETS, TRACKERS
 from frontend._options import as_flags
 from frontend._plan import instruction_set
 from frontend._post import model_file

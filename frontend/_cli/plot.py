@@ -5,13 +5,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from frontend import _enhancement
+from frontend._analysis import kaldi
 from frontend._audio.recordings import read_recording
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
+from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
 from frontend._evaluate import utterance_figure
-from frontend._kaldi import analysis
 from frontend._kaldi.specifiers import is_specifier
 from frontend._kaldi.waves import open_waves
 from frontend._options import Option, as_flags, pick
@@ -22,8 +22,8 @@ _USAGE = command_line.Usage(
     "AUDIO_FILE_OR_WAV_RSPECIFIER IMAGE",
     {
         "Options": (_KEY,),
-        "Enhancement options": _enhancement.OPTIONS,
-        "Analysis options; the sample frequency defaults to the audio's": analysis.OPTIONS["mfcc"],
+        "Enhancement options": enhancement.OPTIONS,
+        "Analysis options; the sample frequency defaults to the audio's": kaldi.OPTIONS["mfcc"],
     },
 )
 
@@ -31,7 +31,7 @@ _USAGE = command_line.Usage(
 def run(invocation: Invocation) -> int:
     given, (source, image) = command_line.parse(invocation, _USAGE)
     key, samples, rate = _read(source, given.pop("key", None))
-    chosen = as_flags(pick(_enhancement.OPTIONS, given))
+    chosen = as_flags(pick(enhancement.OPTIONS, given))
     title = " ".join((key, *chosen)).encode(errors="replace").decode()
     utterance_figure.draw({"sample_frequency": rate, **given}, key, samples, rate, title, image)
     return 0

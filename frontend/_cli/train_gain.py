@@ -8,12 +8,12 @@ from tqdm import tqdm
 from frontend import __version__
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
+from frontend._enhance.mel_cnn import model_file
 from frontend._errors import require_extra
 from frontend._io.sink import check_creatable
-from frontend._learn.gain.clips import Clips
-from frontend._learn.gain.examples import Examples
-from frontend._learned import model_file
 from frontend._options import Option, with_defaults
+from frontend._train.mel_cnn.clips import Clips
+from frontend._train.mel_cnn.examples import Examples
 
 _OPTIONS = (
     Option("steps", int, 24000, "Batches to train on, each about a minute of audio", 1, 10**9),
@@ -36,7 +36,7 @@ def run(invocation: Invocation) -> int:
     given, (speech, noise, path) = command_line.parse(invocation, _USAGE)
     settings = with_defaults(_OPTIONS, given)
     require_extra("torch", "train")
-    from frontend._learn.gain.training import Training
+    from frontend._train.mel_cnn.training import Training
 
     check_creatable(path)
     start = settings["start_from"]

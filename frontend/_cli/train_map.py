@@ -8,22 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from frontend import _enhancement
+from frontend._analysis import kaldi
+from frontend._arrays import Floats
 from frontend._audio.samples import Audio
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
+from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
 from frontend._io.sink import check_creatable
-from frontend._kaldi import analysis
 from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.reader import pair_by_key
 from frontend._kaldi.waves import open_waves
-from frontend._learn import mappings
-from frontend._learn.spool import Spool
 from frontend._options import Option, Settings, flag, pick, with_defaults
 from frontend._pipeline import CoreStream, Pipeline, htk_options, push
-from frontend._plan import Floats
 from frontend._post import model_file, steps
+from frontend._train.mapping import fitting
+from frontend._train.mapping.spool import Spool
 
 _ETSI = (
     Option("c0", bool, True, "For etsi; false is FrontEnd's -noc0"),
@@ -44,8 +44,8 @@ _USAGE = command_line.Usage(
     "CLEAN_WAV_RSPECIFIER [NOISY_WAV_RSPECIFIER] MODEL",
     {
         "Options": _OPTIONS,
-        "Analysis options": analysis.ANY_OPTIONS,
-        "Enhancement options": _enhancement.OPTIONS,
+        "Analysis options": kaldi.ANY_OPTIONS,
+        "Enhancement options": enhancement.OPTIONS,
     },
 )
 _DEFAULT_TRACKER = "spp"  # The best on the digit task's tuning set, narrowly, and it streams.
@@ -67,14 +67,14 @@ def run(invocation: Invocation) -> int:
         invocation.log(
             f"Training {kind} with {own['components']} components on {spool.rows} frames"
         )
-        training = mappings.Training(
+        training = fitting.Training(
             kind,
             own["components"],
             own["prior_frames"],
             own["add_noise_back"],
             features.noisy.settings["seed"],
         )
-        mixture, learnt = mappings.train(spool, features.columns, training)
+        mixture, learnt = fitting.train(spool, features.columns, training)
     model = model_file.Model(
         kind, features.noisy.deciding_settings, features.noise, mixture, arrays | learnt
     )
@@ -104,10 +104,10 @@ class _Features:
 
     def __init__(self, kind: str, own: Settings, given: Settings) -> None:
         self._is_stereo = kind != "vts"
-        options = pick((*analysis.ANY_OPTIONS, *_enhancement.OPTIONS, *_ETSI), given)
+        options = pick((*kaldi.ANY_OPTIONS, *enhancement.OPTIONS, *_ETSI), given)
         self.noise: Settings = {}
         if kind in model_file.KINDS_WITH_NOISE:
-            self.noise = _enhancement.resolve_tracker({"noise": _DEFAULT_TRACKER} | options)
+            self.noise = enhancement.resolve_tracker({"noise": _DEFAULT_TRACKER} | options)
             if options.get("suppress", "none") == "none":
                 options = {name: value for name, value in options.items() if name not in self.noise}
         if own["htk_config"]:
@@ -118,7 +118,7 @@ class _Features:
         else:
             self.noisy = Pipeline(own["analysis"], options)
         self._clean = Pipeline(
-            self.noisy.kind, _enhancement.without_suppression(self.noisy.settings)
+            self.noisy.kind, enhancement.without_suppression(self.noisy.settings)
         )
         self._noise_engine = self.noisy.noise_engine(self.noise) if self.noise else None
         self._deltas = steps.up_to_deltas(self.noisy.layout)

@@ -3,14 +3,13 @@
 import math
 from functools import partial
 
-from frontend import _enhancement
+from frontend._analysis import kaldi
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
+from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
 from frontend._extractor import Extractor
 from frontend._io.sink import write_whole
-from frontend._kaldi import analysis
-from frontend._learn import objectives, sadla
 from frontend._options import (
     Option,
     Settings,
@@ -21,6 +20,7 @@ from frontend._options import (
     unknown_option,
     with_defaults,
 )
+from frontend._train.tuning import objectives, sadla
 
 _OPTIONS = (
     Option("tune", str, "", "Options to tune, as NAME[:STEP[:LEAST_STEP]], separated by commas"),
@@ -38,8 +38,8 @@ _USAGE = command_line.Usage(
     "CONFIG_OUT",
     {
         "Options": _OPTIONS,
-        "Enhancement options": _enhancement.OPTIONS,
-        "Analysis options": analysis.ANY_OPTIONS,
+        "Enhancement options": enhancement.OPTIONS,
+        "Analysis options": kaldi.ANY_OPTIONS,
     },
 )
 _STEP = Option("tune STEP", float, None, "")
@@ -48,7 +48,7 @@ _STEP = Option("tune STEP", float, None, "")
 def run(invocation: Invocation) -> int:
     given, (output,) = command_line.parse(invocation, _USAGE)
     own = with_defaults(_OPTIONS, given)
-    fixed = pick((*analysis.ANY_OPTIONS, *_enhancement.OPTIONS), given)
+    fixed = pick((*kaldi.ANY_OPTIONS, *enhancement.OPTIONS), given)
     in_force = Extractor(own["analysis"], **fixed).settings
     parameters = [_parameter(text, in_force) for text in own["tune"].split(",") if text]
     if not parameters:
@@ -88,7 +88,7 @@ def run(invocation: Invocation) -> int:
 def _parameter(text: str, in_force: Settings) -> sadla.Parameter:
     name, *steps = text.strip().removeprefix("--").split(":")
     name = name.replace("-", "_")
-    known = by_name((*analysis.ANY_OPTIONS, *_enhancement.OPTIONS))
+    known = by_name((*kaldi.ANY_OPTIONS, *enhancement.OPTIONS))
     if name not in known:
         raise unknown_option(name, known)
     if known[name].type not in (int, float) or len(steps) > 2:

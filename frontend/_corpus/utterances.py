@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend import _enhancement, _limits
+from frontend import _limits
+from frontend._analysis import kaldi
+from frontend._arrays import Floats
 from frontend._audio.samples import Audio
+from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
-from frontend._kaldi import analysis
 from frontend._kaldi.objects import read_number, read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._options import Option, Settings, pick, with_defaults
 from frontend._pipeline import Pipeline, push
-from frontend._plan import Floats
 from frontend._post import pooling
 
 OPTIONS = (
@@ -39,7 +40,7 @@ class Utterances:
     def __init__(self, kind: str, given: Settings) -> None:
         self._kind = kind
         self._settings = settings = with_defaults(OPTIONS, given)
-        self._options = pick((*analysis.OPTIONS[kind], *_enhancement.OPTIONS), given)
+        self._options = pick((*kaldi.OPTIONS[kind], *enhancement.OPTIONS), given)
         self._options.pop("post_utt2spk", None)
         self._warp = self._options.pop("vtln_warp", 1.0)
         self._warped = lru_cache(maxsize=256)(self._make_pipeline)

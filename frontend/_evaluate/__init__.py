@@ -1,1 +1,1 @@
-"""Judging features: test audio, noise mixing, error measures and pictures."""
+"""Judging features: noise mixing, error measures and pictures."""

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError, require_extra
 from frontend._io.sink import write_whole
-from frontend._plan import Analysis, Doubles, Floats
+from frontend._plan import Analysis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

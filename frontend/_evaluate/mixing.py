@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import firwin2, oaconvolve
 
-from frontend._audio.recordings import read_at_rate
+from frontend._analysis.resampling import read_at_rate
+from frontend._arrays import Doubles
 from frontend._errors import FrontendError
 from frontend._evaluate.speech_level import active_power
 from frontend._kaldi.keys import to_bytes
-from frontend._plan import Doubles
 
 # Gains in dB at frequencies in Hz. They are like ITU-T's G.712 and modified IRS, but are not those.
 CHANNELS = {

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
-from frontend._plan import Doubles, Floats
 
 
 class FeatureError:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.signal import lfilter
 
+from frontend._arrays import Doubles
 from frontend._errors import FrontendError
-from frontend._plan import Doubles
 
 _TIME_CONSTANT = 0.03
 _HANGOVER = 0.2

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from frontend._analysis import kaldi
+from frontend._enhance.methods import METHODS
 from frontend._errors import FrontendError
 from frontend._evaluate.figures import DECIBELS_PER_NEPER, Panel, draw_panels
-from frontend._kaldi import analysis
 from frontend._kaldi.keys import to_bytes
-from frontend._methods import METHODS
 from frontend._options import Settings, pick
 from frontend._pipeline import Pipeline, push
 
@@ -27,7 +27,7 @@ def draw(
     if not len(features):
         raise FrontendError(f"{key} is shorter than one frame")
 
-    bands = pick((*analysis.FRAMING, *analysis.MEL), options) | {"seed": final.settings["seed"]}
+    bands = pick((*kaldi.FRAMING, *kaldi.MEL), options) | {"seed": final.settings["seed"]}
     before = DECIBELS_PER_NEPER * Pipeline("fbank", bands).statics(samples, key)
     limits = float(before.max()) - _RANGE_DB, float(before.max())
     panels = [Panel("Mel energies", before, "dB", limits)]

@@ -1,1 +1,1 @@
-"""HTK's analysis, config syntax, file formats and error numbers."""
+"""HTK's config syntax, file formats and error numbers."""

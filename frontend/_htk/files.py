@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from frontend._arrays import Floats
 from frontend._errors import FrontendError
 from frontend._htk.errors import HtkError
 from frontend._htk.kinds import Kind
 from frontend._io.sink import write_whole
 from frontend._io.source import Bytes, Source
-from frontend._plan import Floats
 
 HEADER_BYTES = 12
+UNITS_PER_SECOND = 1e7  # HTK states times in units of 100 ns.
 _CRC_MODULUS = 36897
 _SCALE_ROWS = 4  # A compressed file's two rows of float32 count as four of int16.
 _LARGEST_CODE = 32767

@@ -9,9 +9,8 @@ from frontend._audio import headers
 from frontend._audio.encodings import PCM16, Encoded
 from frontend._audio.wav import read_wav
 from frontend._errors import FrontendError
-from frontend._htk.analysis import UNITS_PER_SECOND
 from frontend._htk.errors import HtkError
-from frontend._htk.files import HEADER_BYTES, Header
+from frontend._htk.files import HEADER_BYTES, UNITS_PER_SECOND, Header
 from frontend._io.source import Bytes, Source
 
 _SUN_PERIOD = 1248.0  # The 8012 Hz of Sun's hardware, whatever the header says.

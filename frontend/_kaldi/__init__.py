@@ -1,1 +1,1 @@
-"""Kaldi's analysis, option syntax, tables and object formats."""
+"""Kaldi's option syntax, tables and object formats."""

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from frontend._arrays import Floats
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes
-from frontend._plan import Floats
 
 FORMS = ("CM", "CM2", "CM3")
 HEADER = struct.Struct("<ffii")  # minimum, range, rows, columns

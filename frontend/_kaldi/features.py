@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
 from frontend._io.source import Bytes, Source
 from frontend._kaldi import compression
 from frontend._kaldi.objects import encode_array, read_array
 from frontend._kaldi.reader import RefusedRecord, TableReader
 from frontend._kaldi.writer import TableWriter
-from frontend._plan import Floats
 
 _RANGE = re.compile(r"([0-9]{1,10}):([0-9]{1,10})")
 _ROW_OVERRUN = 3  # Ranges come from segment times, which do not know about the last frame's length.

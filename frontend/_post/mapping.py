@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from frontend import _core
+from frontend._arrays import Floats
 from frontend._errors import FrontendError
 from frontend._options import Settings, flag, spell
-from frontend._plan import Floats
 from frontend._post import model_file
 from frontend._post.streaming import LocalStep, Span, Step
 from frontend._post.vts import Vts

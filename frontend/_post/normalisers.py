@@ -3,7 +3,7 @@
 import numpy as np
 
 from frontend import _core
-from frontend._plan import Doubles, Floats
+from frontend._arrays import Doubles, Floats
 from frontend._post.streaming import LocalStep, Span, Step
 
 

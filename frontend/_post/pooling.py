@@ -4,8 +4,8 @@ from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Generic, TypeVar
 
+from frontend._arrays import Floats
 from frontend._errors import FrontendError
-from frontend._plan import Floats
 from frontend._post.streaming import Step
 
 T = TypeVar("T")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frontend._plan import Floats
+from frontend._arrays import Floats
 
 # Takes the next rows, and whether they are the last; returns the rows that are ready.
 Push = Callable[[Floats, bool], Floats]

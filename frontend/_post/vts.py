@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
-from frontend._plan import Doubles, Floats
 from frontend._post.mixture import Mixture
 from frontend._post.model_file import TOO_FAR, Model
 from frontend._post.streaming import Step

@@ -2,12 +2,17 @@
 
 import argparse
 import re
+import sys
 from pathlib import Path
 from statistics import mean
 
 from frontend import FrontendError
-from frontend._evaluate import aurora, markdown
-from frontend._evaluate.aurora import Recording
+
+sys.path.extend(str(Path(__file__).resolve().parents[2] / name) for name in ("recipes", "egs"))
+
+import aurora
+from aurora import Recording
+from common import markdown
 
 NOISES = {
     "a": ("Subway", "Babble", "Car", "Exhibition"),

@@ -2,13 +2,18 @@
 
 import argparse
 import re
+import sys
 from pathlib import Path, PureWindowsPath
 from statistics import mean
 
 from frontend import FrontendError
-from frontend._evaluate import aurora, markdown
-from frontend._evaluate.aurora import Recording
 from frontend._io.source import read_text
+
+sys.path.extend(str(Path(__file__).resolve().parents[2] / name) for name in ("recipes", "egs"))
+
+import aurora
+from aurora import Recording
+from common import markdown
 
 LANGUAGES = ("finnish", "spanish", "german", "danish", "italian")
 EXPERIMENTS = {"wm": "Well matched", "mm": "Medium mismatch", "hm": "High mismatch"}

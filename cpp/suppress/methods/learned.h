@@ -2,7 +2,7 @@
 // mel bands of its own; each band of the analysis takes the gain of the power that it covers.
 #pragma once
 
-#include "suppress/network/network.h"
+#include "suppress/mel_cnn/network.h"
 #include "suppress/suppressor.h"
 
 namespace frontend::FRONTEND_ISA {

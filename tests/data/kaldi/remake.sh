@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Remakes the stored outputs with the Kaldi on PATH (they come from 5.5.1172).
-# speech.wav is generated audio, from frontend._evaluate.synthetic.
+# speech.wav is generated audio, from egs/common/synthetic.py.
 set -euo pipefail
 cd "$(dirname "$0")"
 tail -n +2 cases.tsv | while IFS=$'\t' read -r name kind options; do

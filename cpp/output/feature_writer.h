@@ -1,0 +1,70 @@
+// From filterbank outputs and their gains to rows of features.
+#pragma once
+
+#include "output/plp.h"
+#include "simd/transpose.h"
+
+namespace frontend::FRONTEND_ISA {
+
+class FeatureWriter {
+ public:
+  explicit FeatureWriter(const Plan& plan)
+      : analysis_(plan.analysis),
+        power_exponent_(plan.enhancement.power_exponent),
+        values_(std::max(analysis_.bands(), analysis_.lpc_order + 1)),
+        features_(analysis_.dimension()),
+        rows_(analysis_.dimension()) {
+    if (analysis_.lpc_order > 0) plp_.emplace(analysis_);
+  }
+
+  // Writes `frames` rows, and returns their end. `log_gain` is a gain in power, or null for none.
+  float* write(const Lanes& bands, const Lanes* log_gain, Vec log_energy, int frames, float* out) {
+    compress(bands, log_gain);
+    if (plp_) plp_->apply(values_, frames);
+
+    const int dimension = analysis_.dimension();
+    for (int column = 0, coefficient = 0; column < dimension; ++column) {
+      features_[column] = column == analysis_.energy_column ? log_energy : project(coefficient++);
+    }
+    rows_.read(features_);
+    for (int lane = 0; lane < frames; ++lane) out = std::copy_n(rows_.floats(lane), dimension, out);
+    return out;
+  }
+
+ private:
+  // The gain comes after the floor, so that the floor cannot undo a suppression.
+  void compress(const Lanes& bands, const Lanes* log_gain) {
+    const float gain_exponent = analysis_.use_power ? 1.0f : 0.5f;
+    for (int m = 0; m < analysis_.bands(); ++m) {
+      const Vec band = max(bands[m], analysis_.band_floor);
+      const Vec shift = log_gain ? gain_exponent * (*log_gain)[m] : Vec{};
+      if (!analysis_.compress) {
+        values_[m] = min(band * exp(shift), std::numeric_limits<float>::max());
+      } else if (power_exponent_ > 0) {
+        values_[m] = exp(min(power_exponent_ * (log(band) + shift), kLargestLogPower));
+      } else {
+        values_[m] = log(band) + shift;
+      }
+    }
+  }
+
+  FRONTEND_INLINE Vec project(int coefficient) const {
+    const Matrix& transform = analysis_.transform;
+    if (transform.columns == 0) return values_[coefficient];
+    const float* const weights = transform.row(coefficient);
+    Vec sum = {};
+    for (int i = 0; i < transform.columns; ++i) sum += weights[i] * values_[i];
+    return sum;
+  }
+
+  static constexpr float kLargestLogPower = 70;  // Leaves room for the DCT's sum in a float.
+
+  const Analysis& analysis_;
+  float power_exponent_;
+  std::optional<Plp> plp_;
+  Lanes values_;
+  Lanes features_;
+  RowTile rows_;
+};
+
+}  // namespace frontend::FRONTEND_ISA

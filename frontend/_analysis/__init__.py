@@ -1,0 +1,1 @@
+"""Each tool's analysis: its options in, a setting of the engine out."""

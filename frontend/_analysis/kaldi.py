@@ -1,0 +1,176 @@
+"""Kaldi's MFCC and filterbank options, as a setting of the engine."""
+
+import math
+
+import numpy as np
+
+from frontend import _limits
+from frontend._analysis import dsp
+from frontend._arrays import Doubles
+from frontend._errors import FrontendError, warn
+from frontend._options import Option, Settings, by_name
+from frontend._plan import NO_TRANSFORM, Analysis, check_fft_size
+from frontend._post.normalisers import Cms
+from frontend._post.steps import Layout
+
+EPSILON = 2.0**-23
+_WINDOWS = ("povey", "hamming", "hanning", "rectangular", "sine", "blackman")
+
+FRAMING = (
+    Option("sample_frequency", float, 16000.0, "Sample rate of the audio", 1, _limits.SAMPLE_RATE),
+    Option("frame_length", float, 25.0, "Frame length in milliseconds", 0, 1e6),
+    Option("frame_shift", float, 10.0, "Frame shift in milliseconds", 0, 1e6),
+    Option("snip_edges", bool, True, "Keep only whole frames; if false, mirror the signal's ends"),
+    Option("allow_downsample", bool, False, "Resample audio that has a higher rate"),
+    Option("allow_upsample", bool, False, "Resample audio that has a lower rate"),
+    Option("dither", float, 1.0, "Standard deviation of the noise added to each sample", -1e6, 1e6),
+    Option("remove_dc_offset", bool, True, "Subtract each frame's mean"),
+    Option("preemphasis_coefficient", float, 0.97, "Pre-emphasis coefficient", -2, 2),
+    Option("window_type", str, "povey", "Window function", choices=_WINDOWS),
+    Option("blackman_coeff", float, 0.42, "Constant term of the blackman window", -2, 2),
+    Option("round_to_power_of_two", bool, True, "Pad each frame to a power of two for the FFT"),
+    Option("max_feature_vectors", int, -1, "Accepted for Kaldi's configs; has no effect"),
+)
+MEL = (
+    Option("num_mel_bins", int, 23, "Number of mel bands", 3, _limits.MEL_BANDS),
+    Option("low_freq", float, 20.0, "Lower edge of the mel bands, in Hz"),
+    Option("high_freq", float, 0.0, "Upper edge in Hz; zero or less is an offset from Nyquist"),
+    Option("vtln_low", float, 100.0, "Lower corner of the VTLN warp, in Hz"),
+    Option("vtln_high", float, -500.0, "Upper corner in Hz; if negative, an offset from Nyquist"),
+    Option("vtln_warp", float, 1.0, "VTLN warp factor"),
+    Option("debug_mel", bool, False, "Accepted for Kaldi's configs; has no effect"),
+)
+_OUTPUT = (
+    Option("raw_energy", bool, True, "Measure the energy before pre-emphasis and windowing"),
+    Option("energy_floor", float, 0.0, "Floor on the energy, before its logarithm", -1e30, 1e30),
+    Option("htk_compat", bool, False, "Put the energy or C0 last, and scale C0 by sqrt(2)"),
+    Option("subtract_mean", bool, False, "Subtract each column's mean over the utterance"),
+)
+OPTIONS = {
+    "mfcc": (
+        *FRAMING,
+        *MEL,
+        Option("num_ceps", int, 13, "Number of cepstra, C0 included", 1, _limits.MEL_BANDS),
+        Option("cepstral_lifter", float, 22.0, "Liftering constant; 0 for none", -1e6, 1e6),
+        Option("use_energy", bool, True, "Replace C0 by the log energy"),
+        *_OUTPUT,
+    ),
+    "fbank": (
+        *FRAMING,
+        *MEL,
+        Option("use_log_fbank", bool, True, "Take the logarithm of each band"),
+        Option("use_power", bool, True, "Sum powers; if false, magnitudes"),
+        Option("use_energy", bool, False, "Add a column with the log energy"),
+        *_OUTPUT,
+    ),
+}
+# For commands that take either kind's config. Where the two differ, the default is fbank's.
+ANY_OPTIONS = tuple(by_name((*OPTIONS["mfcc"], *OPTIONS["fbank"])).values())
+
+
+def build(kind: str, settings: Settings) -> tuple[Analysis, Layout]:
+    # Kaldi holds its options as float32, which can decide a frame's length.
+    with np.errstate(over="ignore"):
+        s: Settings = {
+            k: float(np.float32(v)) if isinstance(v, float) else v for k, v in settings.items()
+        }
+    length, shift, fft_size = _sizes(s)
+    transform = _cepstral_transform(s) if kind == "mfcc" else NO_TRANSFORM
+    coefficients = s["num_ceps"] - 1 if kind == "mfcc" else s["num_mel_bins"]
+    level_column = coefficients if s["htk_compat"] else 0
+    energy_floor = max(EPSILON, s["energy_floor"])
+    analysis = Analysis(
+        sample_frequency=s["sample_frequency"],
+        frame_length=length,
+        frame_shift=shift,
+        fft_size=fft_size,
+        snip_edges=s["snip_edges"],
+        gaussian_dither=s["dither"],
+        remove_dc=s["remove_dc_offset"],
+        preemphasis=s["preemphasis_coefficient"],
+        window=_window(s, length),
+        use_power=s.get("use_power", True),
+        filterbank=_filterbank(s, fft_size),
+        band_floor=EPSILON if s.get("use_log_fbank", True) else 0.0,
+        compress=s.get("use_log_fbank", True),
+        transform=transform,
+        energy_column=level_column if s["use_energy"] else -1,
+        raw_energy=s["raw_energy"],
+        energy_floor=energy_floor,
+        log_energy_floor=math.log(energy_floor),
+    )
+    has_level = kind == "mfcc" or s["use_energy"]
+    own_steps = (Cms(),) if s["subtract_mean"] else ()
+    return analysis, Layout(level_column if has_level else None, own_steps)
+
+
+def _sizes(s: Settings) -> tuple[int, int, int]:
+    length = int(s["sample_frequency"] * 0.001 * s["frame_length"])
+    shift = int(s["sample_frequency"] * 0.001 * s["frame_shift"])
+    if length < 2:
+        raise FrontendError(f"--frame-length={s['frame_length']:g} ms is less than two samples")
+    if shift < 1:
+        raise FrontendError(f"--frame-shift={s['frame_shift']:g} ms is less than one sample")
+    fft_size = dsp.next_power_of_two(length) if s["round_to_power_of_two"] else length
+    if fft_size % 2:
+        raise FrontendError(
+            f"--round-to-power-of-two=false needs an even frame length, not {length} samples"
+        )
+    check_fft_size(fft_size)
+    return length, shift, fft_size
+
+
+def _window(s: Settings, length: int) -> Doubles:
+    angle = 2 * np.pi * np.arange(length) / (length - 1)
+    cosine, blackman = np.cos(angle), s["blackman_coeff"]
+    windows: dict[str, Doubles] = {
+        "povey": (0.5 - 0.5 * cosine) ** 0.85,
+        "hamming": 0.54 - 0.46 * cosine,
+        "hanning": 0.5 - 0.5 * cosine,
+        "rectangular": np.ones(length),
+        "sine": np.sin(angle / 2),
+        "blackman": blackman - 0.5 * cosine + (0.5 - blackman) * np.cos(2 * angle),
+    }
+    return windows[s["window_type"]]
+
+
+def _filterbank(s: Settings, fft_size: int) -> Doubles:
+    nyquist = s["sample_frequency"] / 2
+    low = s["low_freq"]
+    high = s["high_freq"] if s["high_freq"] > 0 else nyquist + s["high_freq"]
+    if not 0 <= low < high <= nyquist:
+        raise FrontendError(
+            f"--low-freq and --high-freq give {low:g} to {high:g} Hz, which must rise within "
+            f"0 to {nyquist:g} Hz"
+        )
+    edges = dsp.mel_edges(low, high, s["num_mel_bins"])
+    if (warp := s["vtln_warp"]) != 1:
+        top = s["vtln_high"] + (nyquist if s["vtln_high"] < 0 else 0)
+        lower, upper = s["vtln_low"] * max(1, warp), top * min(1, warp)
+        if not (low < s["vtln_low"] and lower < upper and top < high):
+            raise FrontendError(
+                f"the warp {warp:g} needs --vtln-low and --vtln-high ({s['vtln_low']:g} and "
+                f"{top:g} Hz) well apart, and between {low:g} and {high:g} Hz"
+            )
+        corners = [low, lower, upper, high]
+        edges = dsp.warp_edges(edges, corners, [low, lower / warp, upper / warp, high])
+
+    weights = dsp.triangles(edges, np.linspace(0, nyquist, fft_size // 2 + 1))
+    weights[:, -1] = 0
+    if empty := int((~weights.any(axis=1)).sum()):
+        warn(f"{empty} of the mel bands cover no FFT bin, and stay constant: lower --num-mel-bins")
+    return weights
+
+
+def _cepstral_transform(s: Settings) -> Doubles:
+    count, bands = s["num_ceps"], s["num_mel_bins"]
+    if count > bands:
+        raise FrontendError(f"--num-ceps={count} exceeds --num-mel-bins={bands}")
+    rows = math.sqrt(2 / bands) * dsp.cosines(count, bands)
+    rows *= dsp.lifter(count, s["cepstral_lifter"])
+    if s["use_energy"]:
+        return rows[1:]
+    if s["htk_compat"]:
+        return np.roll(rows, -1, axis=0)
+    rows[0] /= math.sqrt(2)
+    return rows

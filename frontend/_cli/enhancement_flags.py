@@ -1,0 +1,32 @@
+"""What every extracting command does with the enhancement options."""
+
+import shlex
+from collections.abc import Mapping
+
+from frontend._enhance import options as enhancement
+from frontend._kaldi.objects import read_token
+from frontend._kaldi.reader import read_mapping
+from frontend._kaldi.specifiers import as_rspecifier
+from frontend._options import Option, Settings, as_flags, pick
+from frontend._plan import instruction_set
+
+COMPRESS = Option("compress", bool, False, "Write compressed matrices, as copy-feats does (lossy)")
+
+
+class EnhancementFlags:
+    def __init__(self, given: Mapping[str, object]) -> None:
+        self.options = pick(enhancement.OPTIONS, given)  # For the Extractor.
+        self.settings: Settings = enhancement.resolve(self.options)
+        table = self.options.pop("post_utt2spk", None)
+        self.speakers = read_mapping(as_rspecifier(table), read_token) if table else None
+
+    @property
+    def changes_features(self) -> bool:
+        return (self.settings["suppress"], self.settings["compression"]) != ("none", "log") or bool(
+            self.settings["post"]
+        )
+
+    def summary(self) -> str:
+        """One line for the log."""
+        settings = {name: value for name, value in self.settings.items() if value != ""}
+        return f"Settings ({instruction_set()}): {shlex.join(as_flags(settings))}"

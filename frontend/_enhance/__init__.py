@@ -1,0 +1,1 @@
+"""Noise suppression: its options, the table of methods, and a folder for each network."""

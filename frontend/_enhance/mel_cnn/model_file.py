@@ -1,0 +1,25 @@
+"""The file of a learned gain."""
+
+import os
+
+from frontend._enhance.mel_cnn.design import SHAPES
+from frontend._io.model_archive import Arrays, Format, Header
+
+FORMAT = Format("frontend-gain", 1, "a model of the learned gain")
+# Released weights never change: a better model gets another file, and another preset.
+BUILT_IN = os.path.join(os.path.dirname(__file__), "robust.npz")
+
+
+def save(path: str, weights: Arrays, training: Header) -> None:
+    """`training` is a record for people to read."""
+    FORMAT.save(path, {"training": training}, weights)
+
+
+def load(path: str) -> Arrays:
+    return FORMAT.load(path, checked)
+
+
+def checked(_: Header, weights: Arrays) -> Arrays:
+    if {name: array.shape for name, array in weights.items()} != SHAPES:
+        raise ValueError("its arrays do not fit together")
+    return weights

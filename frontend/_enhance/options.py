@@ -1,0 +1,215 @@
+"""The enhancement options, which are the same under every command, and how they combine."""
+
+import math
+from collections.abc import Mapping
+
+from frontend._arrays import Doubles, Floats
+from frontend._enhance.methods import DETECTORS, METHODS, PRESETS, TRACKERS
+from frontend._errors import FrontendError
+from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
+from frontend._plan import Analysis, Enhancement
+from frontend._post import steps
+
+GENERAL = (
+    Option("preset", str, None, "A named set of these options", choices=tuple(PRESETS)),
+    Option("suppress", str, "none", "Noise suppression method", choices=("none", *METHODS)),
+    Option("compression", str, "log", "What compresses the band powers", choices=("log", "power")),
+    Option("post", str, "", f"Steps on the features, in order: {', '.join(steps.USAGE)}"),
+    Option("seed", int, 0, "Random numbers depend on this, the key and the position", 0, 2**63 - 1),
+)
+_POWER = (Option("power_exponent", float, 1 / 15, "Exponent of --compression=power", 0.01, 1),)
+_NOISE = Option(
+    "noise", str, None, "Noise tracker, if not the method's own", choices=tuple(TRACKERS)
+)
+_GAIN = (
+    Option("strength", float, 1.0, "The gain is raised to this power; 0 is off", 0, 10),
+    Option("gain_floor_db", float, None, "Least gain, in power", -300, 0),
+)
+_START = Option(
+    "noise_start", str, "lead-in", "Where mcra and spp start", choices=("lead-in", "quietest")
+)
+_SAMPLE = Option("noise_sample", str, None, "Start the tracker from this recording of the noise")
+_LEAD_IN = Option("noise_lead_in", float, 0.1, "Seconds of noise that open an utterance", 0, 10)
+_QUIETEST = Option("quietest_fraction", float, 0.2, "Share of frames taken for noise", 0.001, 1)
+_WINDOW = Option(
+    "post_window", float, None, "Take statistics over this many past seconds", 0, 600, seconds=True
+)
+_MIN_WINDOW = Option(
+    "post_min_window", float, 1.0, "Seconds that the first rows wait for", 0, 600, seconds=True
+)
+_UTT2SPK = Option("post_utt2spk", str, None, "Pool statistics by speaker: a utt2spk file or table")
+
+COMMON = (
+    *GENERAL,
+    *_POWER,
+    *_GAIN,
+    _NOISE,
+    _START,
+    _SAMPLE,
+    _LEAD_IN,
+    _QUIETEST,
+    _WINDOW,
+    _MIN_WINDOW,
+    _UTT2SPK,
+)
+_CONSTANTS = [o for table in (METHODS, TRACKERS) for row in table.values() for o in row.options]
+_BY_NAME = by_name((*COMMON, *_CONSTANTS))
+OPTIONS = tuple(_BY_NAME.values())
+TRACKING = (
+    _NOISE,
+    _START,
+    _SAMPLE,
+    _LEAD_IN,
+    _QUIETEST,
+    *(o for t in TRACKERS.values() for o in t.options),
+)
+# These leave the distribution of the features as it is, or nearly.
+_INCIDENTAL = {
+    "seed",
+    "preset",
+    "dither",
+    "adddither",
+    "allow_downsample",
+    "allow_upsample",
+    "debug_mel",
+    "max_feature_vectors",
+}
+_SWITCHES = ("noise_start", "mse_vad")  # The text options that the core reads.
+
+
+def resolve(given: Mapping[str, object]) -> Settings:
+    """Every enhancement setting in force. Refuses an option that would have no effect."""
+    explicit = pick(OPTIONS, given)
+    chosen = {**PRESETS.get(explicit.get("preset", ""), {}), **explicit}
+    settings = with_defaults(GENERAL, chosen)
+    if settings["compression"] == "power":
+        settings |= with_defaults(_POWER, chosen)
+    if method := METHODS.get(settings["suppress"]):
+        settings |= with_defaults((*_GAIN, *method.options), chosen)
+        if method.takes_tracker:
+            settings["noise"] = chosen.get("noise", method.tracker)
+    if settings.get("noise"):
+        settings |= with_defaults(_tracker_options(settings["noise"], chosen), chosen)
+    elif not method and "map" in dict(steps.parse(settings["post"])):
+        settings |= pick(TRACKING, explicit)  # To be checked against the mapping's own.
+    if any(name in steps.NORMALISERS for name, _ in steps.parse(settings["post"])):
+        scope = (_WINDOW, _MIN_WINDOW) if "post_window" in chosen else (_UTT2SPK,)
+        settings |= with_defaults(scope, chosen)
+
+    for name in explicit.keys() - settings.keys():
+        raise FrontendError(f"{flag(name)} has no effect here: {_when_used(name)}")
+    if method and method.check:
+        method.check(settings)
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def resolve_tracker(given: Mapping[str, object]) -> Settings:
+    """The settings of the tracker alone, which `given` must name."""
+    chosen = pick(TRACKING, given)
+    if "noise" not in chosen:
+        raise FrontendError("the mapping names no noise tracker")
+    return with_defaults((_NOISE, *_tracker_options(chosen["noise"], chosen)), chosen)
+
+
+def deciding(settings: Settings) -> Settings:
+    """Those settings, of the analysis or the enhancement, that a trained mapping depends on."""
+    ignored = _INCIDENTAL | (
+        {o.name for o in TRACKING} if settings.get("suppress") == "none" else set()
+    )
+    return {
+        k: v for k, v in settings.items() if k not in ignored and not k.startswith(("post", "vtln"))
+    }
+
+
+def without_suppression(settings: Settings) -> Settings:
+    """The settings of the clean features that these aim at."""
+    chosen = {**PRESETS.get(settings.get("preset", ""), {}), **settings}
+    dropped = {"preset", "suppress", *(o.name for o in (*_GAIN, *TRACKING, *_CONSTANTS))}
+    return {name: value for name, value in chosen.items() if name not in dropped}
+
+
+def _tracker_options(tracker: str, chosen: Settings) -> tuple[Option, ...]:
+    constants = TRACKERS[tracker].options
+    if tracker == "quietest":
+        return (_QUIETEST,)
+    if "noise_sample" in chosen:
+        return (_SAMPLE, *constants)
+    if tracker == "lead-in":
+        return (_LEAD_IN,)
+    return (_START, _QUIETEST if chosen.get("noise_start") == "quietest" else _LEAD_IN, *constants)
+
+
+def _when_used(name: str) -> str:
+    for option, table in (("--suppress", METHODS), ("--noise", TRACKERS)):
+        if users := [key for key, row in table.items() if name in by_name(row.options)]:
+            return f"it belongs to {option}={', '.join(users)}"
+    statistics = f"it needs --post with one of {', '.join(steps.NORMALISERS)}"
+    return {
+        "power_exponent": "it needs --compression=power",
+        "noise": "it needs a method that takes a tracker, such as --suppress=mfcc-mmse",
+        "noise_start": "it needs --noise=mcra or spp, without --noise-sample",
+        "noise_sample": "it needs a method with the tracker lead-in, mcra or spp",
+        "noise_lead_in": "it needs a tracker that starts from the lead-in",
+        "quietest_fraction": "it needs --noise=quietest or --noise-start=quietest",
+        "post_window": statistics,
+        "post_utt2spk": f"{statistics}, and no --post-window",
+        "post_min_window": "it needs --post-window",
+    }.get(name, "it needs a method, such as --suppress=mfcc-mmse")
+
+
+def in_frames(settings: Settings, seconds_per_frame: float) -> Settings:
+    """The settings, with each duration as a number of frames."""
+    return {
+        name: max(1, round(value / seconds_per_frame)) if _BY_NAME[name].seconds else value
+        for name, value in settings.items()
+    }
+
+
+def for_core(settings: Settings, analysis: Analysis) -> Enhancement:
+    if settings["compression"] == "power" and (not analysis.compress or analysis.lpc_order):
+        raise FrontendError(
+            "--compression=power replaces a logarithm, and these features have none"
+        )
+    values = in_frames(settings, analysis.seconds_per_frame)
+    arrays: dict[str, Floats | Doubles] = {}
+    if "noise_lead_in" in values:
+        # Only frames that lie wholly within it count, but there is always the first.
+        spare = round(values["noise_lead_in"] * analysis.sample_frequency) - analysis.frame_length
+        values["noise_lead_in"] = 1 + max(0, spare // analysis.frame_shift)
+        values["noise_start"] = "lead-in"
+    elif "noise_sample" in values:
+        from frontend._analysis.resampling import read_at_rate
+
+        sample = read_at_rate(values["noise_sample"], analysis.sample_frequency)
+        arrays["noise_sample"] = sample[None]
+        values["noise_start"] = "sample"
+    elif "quietest_fraction" in values:
+        values["noise_start"] = "quietest"
+    if values["suppress"] == "learned":
+        from frontend._enhance.mel_cnn import bands, model_file
+
+        arrays |= model_file.load(values.get("learned_model", model_file.BUILT_IN))
+        arrays |= {"filterbank": bands.filterbank(analysis), "shares": bands.shares(analysis)}
+    if values.get("mse_vad") not in (None, *DETECTORS):
+        values["mse_vad"] = "table"
+    return Enhancement(
+        method="" if values["suppress"] == "none" else values["suppress"],
+        tracker=values.get("noise", ""),
+        strength=values.get("strength", 1.0),
+        log_gain_floor=values.get("gain_floor_db", -math.inf) * math.log(10) / 10,
+        power_exponent=values.get("power_exponent", 0.0),
+        seed=values["seed"],
+        numbers={k: float(v) for k, v in values.items() if not isinstance(v, str)},
+        choices={k: v for k, v in values.items() if k in _SWITCHES},
+        arrays=arrays,
+    )
+
+
+def tracking_noise(enhancement: Enhancement, tracks: str) -> Enhancement:
+    """The plan whose features are those of the noise that this plan's tracker finds."""
+    return enhancement._replace(
+        method="noise-features",
+        strength=1.0,
+        log_gain_floor=-math.inf,
+        choices=enhancement.choices | {"tracks": tracks},
+    )

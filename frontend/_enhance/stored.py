@@ -1,0 +1,116 @@
+"""Features in, features out: for those who have no audio."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from frontend import _core
+from frontend._analysis import kaldi
+from frontend._arrays import Floats
+from frontend._enhance import options as enhancement
+from frontend._enhance.methods import METHODS
+from frontend._errors import FrontendError, warn
+from frontend._options import Settings, with_defaults
+from frontend._plan import make_engine
+from frontend._post import steps
+from frontend._post.streaming import Chain, Step
+
+_LOG_FLOOR = math.log(kaldi.EPSILON)
+_ROUNDING = 0.01  # Allows for the compression of stored features.
+
+
+class FeatureEnhancer:
+    """`analysis_options` say how the features were made, and `settings` what to do to them."""
+
+    def __init__(self, analysis_options: Settings, settings: Settings) -> None:
+        self._given_bands = analysis_options.get("num_mel_bins")
+        self._analysis = with_defaults(kaldi.ANY_OPTIONS, analysis_options)
+        self._settings = settings
+        self._power_exponent = settings.get("power_exponent")
+        method = METHODS.get(settings["suppress"])
+        self._suppresses = method is not None
+        self._needs_bands = self._suppresses or bool(self._power_exponent)
+        self._doubted = False
+        self._engine = lru_cache(maxsize=8)(self._make_engine)
+        self.steps = lru_cache(maxsize=8)(self._make_steps)
+
+        if method and method.tracks == "bins":
+            usable = " and ".join(name for name, row in METHODS.items() if row.tracks != "bins")
+            raise FrontendError(
+                f"--suppress={settings['suppress']} works on DFT bins, so it needs the audio; "
+                f"{usable} work on filterbank features"
+            )
+        is_log_power = self._analysis["use_power"] and self._analysis["use_log_fbank"]
+        is_cepstral = analysis_options.keys() & {"num_ceps", "cepstral_lifter"}
+        if self._needs_bands and (
+            is_cepstral or self._analysis["subtract_mean"] or not is_log_power
+        ):
+            raise FrontendError(
+                "--suppress and --compression need log filterbank powers as they were computed, "
+                "but the options describe other features"
+            )
+        if self._analysis["frame_shift"] < 0.001:
+            raise FrontendError("--frame-shift must be at least 0.001 ms")
+        self._mapping = steps.load_mapping(settings["post"])
+        if self._mapping:
+            path, model, _ = self._mapping
+            if self._mapping.needs_noise:
+                raise FrontendError(f"{path} is {model.kind}, whose noise features need the audio")
+            # Stored features may have been suppressed already, so only what is stated can differ.
+            stated = enhancement.deciding(
+                analysis_options | (settings if self._needs_bands else {})
+            )
+            self._mapping.require(model.features, stated, stated)
+            if not self._suppresses and "noise" in settings:
+                raise FrontendError(f"--noise has no effect here: {path} uses no noise features")
+
+    def statics(self, features: Floats) -> Floats:
+        """The features before any post step."""
+        if not self._needs_bands or not len(features):
+            return features
+        features = features.copy()
+        energy = -1 if self._analysis["htk_compat"] else 0
+        bands = features
+        if self._analysis["use_energy"]:
+            bands = features[:, :-1] if energy else features[:, 1:]
+        if bands.min(initial=0) < _LOG_FLOOR - 1 and not self._doubted:
+            warn("values lie below a filterbank's floor: are these cepstra, or enhanced already?")
+            self._doubted = True
+
+        if self._suppresses:
+            silent = bands.max(axis=1, initial=_LOG_FLOOR) < _LOG_FLOOR + _ROUNDING
+            log_gain = self._engine(bands.shape[1]).band_gains(bands, silent)
+            if self._analysis["use_energy"]:
+                noisy = bands.astype(np.float64)
+                total = np.logaddexp.reduce
+                features[:, energy] += total(noisy + log_gain, axis=1) - total(noisy, axis=1)
+            bands += log_gain
+        if self._power_exponent:
+            np.exp(np.minimum(self._power_exponent * bands, 80), out=bands)
+        return features
+
+    def _make_engine(self, bands: int) -> _core.Engine:
+        if self._given_bands not in (None, bands):
+            raise FrontendError(
+                f"{bands} bands, but --num-mel-bins={self._given_bands}; is --use-energy right?"
+            )
+        options = with_defaults(kaldi.OPTIONS["fbank"], self._analysis | {"num_mel_bins": bands})
+        analysis, _ = kaldi.build("fbank", options)
+        return make_engine(analysis, enhancement.for_core(self._settings, analysis))
+
+    def _make_steps(self, columns: int) -> Step:
+        # Unless they are known to be a bare filterbank, the level is where Kaldi would put it.
+        has_level = self._analysis["use_energy"] or not self._needs_bands
+        level = columns - 1 if self._analysis["htk_compat"] else 0
+        settings = enhancement.in_frames(self._settings, self._analysis["frame_shift"] / 1000)
+        layout = steps.Layout(level if has_level else None)
+        if self._mapping and columns:
+            deltas_first = steps.parse(settings["post"])[0][0] == "deltas"
+            if (arriving := columns * (3 if deltas_first else 1)) != self._mapping.model.columns:
+                raise FrontendError(
+                    f"{self._mapping.path} maps {self._mapping.model.columns} columns, "
+                    f"but would get {arriving}"
+                )
+            layout = layout._replace(has_deltas=not deltas_first)
+        return steps.build(settings, layout, self._mapping) if columns else Chain([])

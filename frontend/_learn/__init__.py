@@ -1,1 +1,0 @@
-"""Learning from data: Gaussian mixtures, feature mappings, and the tuning of options."""

@@ -1,1 +1,0 @@
-"""The learned gain: its models, and how they are fitted to an analysis. _learn/gain trains them."""

@@ -1,0 +1,1 @@
+"""Trains the mappings that _post/mapping.py applies."""

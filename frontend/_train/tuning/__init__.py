@@ -1,0 +1,1 @@
+"""The search for the values of numeric options."""

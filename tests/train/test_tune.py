@@ -1,0 +1,134 @@
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from frontend._options import Option
+from frontend._train.tuning import sadla
+
+from support import clean_speech, frontend, noisy_speech, write_waves
+
+X = Option("x", float, 0.0, "", -10, 10)
+
+
+def trials(error, step=1.0, steps=6, least_step=0.0, tolerance=0.0, seed=0, option=X):
+    tried = []
+
+    def objective(values, parts):
+        tried.append(values["x"])
+        return error(values["x"])
+
+    schedule = sadla.Schedule(1, steps, tolerance, seed)
+    best = sadla.tune(objective, {"x": 0}, [sadla.Parameter(option, step, least_step)], schedule)
+    return tried, best["x"]
+
+
+def test_the_steps_follow_table_2():
+    # Better twice: x 1.2. Worse: x -0.5. Better after worse: x 0.5. Better again: x 1.2.
+    tried, best = trials(lambda x: abs(x - 2.3))
+    assert tried == pytest.approx([0, 1, 2.2, 3.64, 2.92, 2.56, 2.128])
+    assert best == 2.2
+
+
+def test_it_stops_at_the_least_step_and_keeps_to_the_range():
+    assert trials(lambda x: 0, least_step=0.3)[0] == [0, 1, 0.5]
+    assert max(trials(lambda x: -x, step=4)[0]) == 10
+    assert trials(lambda x: abs(x - 3), option=X._replace(type=int))[0][:4] == [0, 1, 2, 3]
+
+
+def test_it_picks_at_random_among_the_equally_good():
+    picks = {
+        trials(lambda x: 0.01 * abs(x), steps=2, tolerance=0.006, seed=s)[1] for s in range(20)
+    }
+    assert picks == {0, 0.5}
+
+
+def test_each_iteration_adds_a_part_as_in_table_1():
+    calls = []
+    parameters = [sadla.Parameter(X._replace(name=name), 1, 0) for name in "xy"]
+    sadla.tune(
+        lambda v, parts: calls.append((parts, *v.values())) or 1 / (1 + sum(v.values())),
+        {"x": 0, "y": 0},
+        parameters,
+        sadla.Schedule(2, 1, 0, 0),
+    )
+    assert calls == [
+        (1, 0, 0),
+        (1, 1, 0),
+        (1, 1, 0),
+        (1, 1, 1),
+        (2, 1, 1),
+        (2, 2, 1),
+        (2, 2, 1),
+        (2, 2, 2),
+    ]
+
+
+OBJECTIVE = """
+import os, sys
+values = dict(line.strip().split("=") for line in open(sys.argv[1]))
+with open("calls", "a") as calls:
+    print(values, file=calls)
+if os.path.exists("fail") and len(open("calls").readlines()) == 9:
+    sys.exit(3)
+strength, threshold = float(values["--strength"]), float(values["--mcra-threshold"])
+print("decoding...")
+print((strength - 0.5) ** 2, (strength - 1.5) ** 2 + (threshold - 8) ** 2)
+"""
+
+
+def config(path):
+    return dict(line.split("=") for line in Path(path).read_text().splitlines())
+
+
+def test_it_finds_a_known_optimum_and_resumes_without_repeating():
+    Path("objective.py").write_text(OBJECTIVE)
+    command = f"--command={shlex.quote(sys.executable)} -S objective.py"
+    arguments = [
+        "tune",
+        "--suppress=lsa",
+        "--tune=strength,mcra-threshold",
+        "--beta=0.75",
+        command,
+        "best.conf",
+    ]
+    Path("fail").touch()
+    assert "status 3" in frontend(*arguments, status=255).stderr
+    Path("fail").unlink()
+    frontend(*arguments)
+    assert float(config("best.conf")["--strength"]) == pytest.approx(0.75, abs=0.02)
+    assert float(config("best.conf")["--mcra-threshold"]) == pytest.approx(8, abs=0.1)
+    calls = Path("calls").read_text().splitlines()
+    assert len(calls) == len(set(calls)) + 1  # Only the one that failed.
+
+
+def test_the_feature_error_undoes_a_bad_setting_and_the_config_works():
+    clean = write_waves({f"u{i}": clean_speech(seed=i) for i in range(3)}, name="clean.scp")
+    Path("clean").mkdir()
+    for i in range(3):
+        Path(f"u{i}.wav").rename(f"clean/u{i}.wav")
+    Path("clean.scp").write_text(Path("clean.scp").read_text().replace(" ", " clean/"))
+    noisy = write_waves({f"u{i}": noisy_speech(seed=i) for i in range(3)})
+    options = ["--suppress=lsa", "--strength=4", "--tune=strength:-1", "--beta=0"]
+    frontend("tune", *options, f"--clean={clean}", f"--noisy={noisy}", "best.conf")
+    assert 0.5 < float(config("best.conf")["--strength"]) < 2
+    assert (
+        "--suppress=lsa"
+        in frontend("compute-mfcc-feats", "--config=best.conf", noisy, "ark:f.ark").stderr
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--command=true"], "--tune must name"),
+        (["--tune=draws", "--command=true"], "no value to start from"),
+        (["--tune=window-type", "--command=true"], "numeric"),
+        (["--tune=dither"], "either --command"),
+        (["--tune=dither", "--command=echo done"], "must end by printing"),
+    ],
+)
+def test_refusals(options, cause):
+    assert cause in frontend("tune", *options, "best.conf", status=255).stderr
+    assert not Path("best.conf").exists()
