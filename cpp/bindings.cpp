@@ -33,19 +33,43 @@ void read(py::handle from, std::vector<float>& to) {
 
 void read(py::handle from, Matrix& to) {
   const auto array = from.cast<FloatArray>();
+  if (array.ndim() != 2) throw py::type_error("a matrix has two dimensions");
   to.rows = static_cast<int>(array.shape(0));
   to.columns = static_cast<int>(array.shape(1));
   read(array, to.values);
 }
 
-void read(py::handle from, std::map<std::string, Matrix>& to) {
-  for (const auto& [name, array] : from.cast<py::dict>()) read(array, to[name.cast<std::string>()]);
+void read(py::handle from, Parameters& to);
+
+template <class T>
+void read_key(const std::string& key, py::handle from, T& to) {
+  try {
+    read(from, to);
+  } catch (const std::invalid_argument&) {
+    throw;  // It names a key further in.
+  } catch (const std::exception&) {
+    refuse_plan(key, "has the wrong type or shape");
+  }
 }
 
-// Copies the fields of frontend._plan's two tuples, which have the same names.
-Plan read_plan(py::handle analysis, py::handle enhancement) {
+template <class T>
+void read_each(py::handle from, std::map<std::string, T>& to) {
+  for (const auto& [name, value] : from.cast<py::dict>()) {
+    const auto key = name.template cast<std::string>();
+    read_key(key, value, to[key]);
+  }
+}
+
+void read(py::handle from, Parameters& to) {
+  read_each(from.attr("numbers"), to.numbers);
+  read_each(from.attr("choices"), to.choices);
+  read_each(from.attr("arrays"), to.arrays);
+}
+
+// Copies the fields of frontend._plan's tuples, which have the same names.
+Plan read_plan(py::handle analysis, py::handle enhancement, py::handle outputs) {
   Plan plan;
-#define READ(part, field) read(part.attr(#field), plan.part.field)
+#define READ(part, field) read_key(#field, part.attr(#field), plan.part.field)
   READ(analysis, frame_length);
   READ(analysis, frame_shift);
   READ(analysis, fft_size);
@@ -71,15 +95,13 @@ Plan read_plan(py::handle analysis, py::handle enhancement) {
   READ(analysis, energy_floor);
   READ(analysis, log_energy_floor);
   READ(enhancement, method);
-  READ(enhancement, tracker);
   READ(enhancement, strength);
   READ(enhancement, log_gain_floor);
   READ(enhancement, power_exponent);
   READ(enhancement, seed);
-  READ(enhancement, numbers);
-  READ(enhancement, choices);
-  READ(enhancement, arrays);
 #undef READ
+  read_key<Parameters>("parameters", enhancement.attr("parameters"), plan.enhancement);
+  read_each(outputs, plan.outputs);
   return plan;
 }
 
@@ -92,70 +114,70 @@ InstructionSet find_instruction_set(const std::string& name) {
 
 class BoundStream {
  public:
-  BoundStream(std::shared_ptr<Engine> engine, const std::string& key)
-      : engine_(std::move(engine)), stream_(engine_->open(key)) {}
+  BoundStream(std::shared_ptr<Engine> engine, const std::string& key, Decisions speech)
+      : engine_(std::move(engine)),
+        stream_(engine_->open(key, std::move(speech))),
+        cursors_(engine_->outputs().size()) {
+    for (const OutputShape& output : engine_->outputs()) names_.emplace_back(output.name);
+    arrays_.reserve(names_.size());
+  }
 
-  py::array push(const py::array& audio, float scale, bool last) {
+  py::dict push(const py::array& audio, float scale, bool last) {
+    if (py::isinstance<py::array_t<int16_t>>(audio)) {
+      const ShortArray held(audio);
+      return run(Samples{held.data(), nullptr, held.size(), scale}, last);
+    }
+    const FloatArray held(audio);
+    return run(Samples{nullptr, held.data(), held.size(), scale}, last);
+  }
+
+  py::dict push_bands(const FloatArray& log_bands, const FlagArray& silent, bool last) {
+    if (log_bands.ndim() != 2 || log_bands.shape(1) != engine_->bands() ||
+        silent.size() != log_bands.shape(0)) {
+      throw std::invalid_argument("the matrix does not match the filterbank");
+    }
+    return run(LogBands{log_bands.data(), silent.data(), silent.size()}, last);
+  }
+
+ private:
+  template <class Input>
+  py::dict run(const Input& input, bool last) {
     // Without the GIL, only this lock keeps two threads from overrunning each other's rows.
     const std::unique_lock<std::mutex> lock(mutex_, std::try_to_lock);
     if (!lock) throw std::invalid_argument("two threads pushed to one stream at once");
     if (!stream_) throw std::invalid_argument("the stream has ended; open a new one");
 
-    Samples samples{nullptr, nullptr, audio.size(), scale};
-    py::array held;
-    if (py::isinstance<py::array_t<int16_t>>(audio)) {
-      held = ShortArray(audio);
-      samples.integers = static_cast<const int16_t*>(held.data());
-    } else {
-      held = FloatArray(audio);
-      samples.floats = static_cast<const float*>(held.data());
-    }
-
-    // A stream that has failed midway, like one that has finished, takes no more audio.
+    // A stream that has failed midway, like one that has finished, takes no more input.
     std::unique_ptr<Stream> stream = std::move(stream_);
-    const py::ssize_t dimension = engine_->dimension();
-    FloatArray rows({static_cast<py::ssize_t>(stream->most_rows(samples.count)), dimension});
-    float* const out = rows.mutable_data();
-    py::ssize_t count;
+    for (size_t i = 0; i < names_.size(); ++i) {
+      const py::ssize_t rows = stream->most_rows(i, input), columns = engine_->outputs()[i].columns;
+      arrays_.push_back(FloatArray({rows, columns}));
+      cursors_[i] = arrays_[i].mutable_data();
+    }
     {
       const py::gil_scoped_release release;
-      count = stream->push(samples, last, out);
+      stream->push(input, last, cursors_.data());
     }
-    if (last && keeps_speech_) speech_ = stream->speech();
+    py::dict outputs;
+    for (size_t i = 0; i < names_.size(); ++i) {
+      FloatArray& array = arrays_[i];
+      const py::ssize_t columns = array.shape(1), rows = (cursors_[i] - array.data()) / columns;
+      if (rows < array.shape(0)) array.resize({rows, columns}, false);
+      outputs[names_[i]] = array;
+    }
+    arrays_.clear();
     if (!last) stream_ = std::move(stream);
-    if (count < rows.shape(0)) rows.resize({count, dimension}, false);
-    return std::move(rows);
+    return outputs;
   }
 
-  // For a method with a speech detector. Given decisions, it uses those instead.
-  void keep_speech(const Decisions& given) {
-    keeps_speech_ = true;
-    if (stream_) stream_->speech() = given;
-  }
-
-  const Decisions& speech() const { return speech_; }
-
- private:
-  bool keeps_speech_ = false;
-  Decisions speech_;
   std::shared_ptr<Engine> engine_;
   std::unique_ptr<Stream> stream_;
+  std::vector<py::str> names_;
+  // Scratch for one push, kept so that short pushes allocate less.
+  std::vector<FloatArray> arrays_;
+  std::vector<float*> cursors_;
   std::mutex mutex_;
 };
-
-FloatArray band_gains(const Engine& engine, const FloatArray& log_bands, const FlagArray& silent) {
-  if (log_bands.ndim() != 2 || log_bands.shape(1) != engine.bands() ||
-      silent.size() != log_bands.shape(0)) {
-    throw std::invalid_argument("the matrix does not match the filterbank");
-  }
-  FloatArray log_gains({log_bands.shape(0), log_bands.shape(1)});
-  float* const out = log_gains.mutable_data();
-  {
-    const py::gil_scoped_release release;
-    engine.band_gains(log_bands.data(), silent.data(), silent.size(), out);
-  }
-  return log_gains;
-}
 
 FloatArray resample_array(const FloatArray& in, int from_rate, int to_rate) {
   FloatArray out(resampled_length(in.size(), from_rate, to_rate));
@@ -210,20 +232,28 @@ PYBIND11_MODULE(_core, module) {
 
   py::class_<BoundStream>(module, "Stream")
       .def("push", &BoundStream::push)
-      .def("keep_speech", &BoundStream::keep_speech)
-      .def_property_readonly("speech", &BoundStream::speech);
+      .def("push_bands", &BoundStream::push_bands);
 
   py::class_<Engine, std::shared_ptr<Engine>>(module, "Engine")
-      .def(py::init([](py::handle analysis, py::handle enhancement, const std::string& set) {
+      .def(py::init([](py::handle analysis, py::handle enhancement, py::handle outputs,
+                       const std::string& set) {
         return std::shared_ptr<Engine>(
-            find_instruction_set(set).make_engine(read_plan(analysis, enhancement)));
+            find_instruction_set(set).make_engine(read_plan(analysis, enhancement, outputs)));
       }))
-      .def_property_readonly("dimension", &Engine::dimension)
+      .def_property_readonly("columns",
+                             [](const Engine& engine) {
+                               std::map<std::string, int> columns;
+                               for (const OutputShape& output : engine.outputs())
+                                 columns[output.name] = output.columns;
+                               return columns;
+                             })
       .def_property_readonly("delay", &Engine::delay)
-      .def("band_gains", &band_gains)
-      .def("open", [](std::shared_ptr<Engine> engine, const std::string& key) {
-        return std::make_unique<BoundStream>(std::move(engine), key);
-      });
+      .def(
+          "open",
+          [](std::shared_ptr<Engine> engine, const std::string& key, Decisions speech) {
+            return std::make_unique<BoundStream>(std::move(engine), key, std::move(speech));
+          },
+          py::arg("key"), py::arg("speech") = py::none());
 
   py::class_<Mapper>(module, "Mapper").def(py::init(&make_mapper)).def("apply", &apply_mapper);
 

@@ -14,6 +14,7 @@ class Cloned {
   Cloned(const Cloned& other) : Cloned(other.copy_(*other.object_), other.copy_) {}
   Cloned(Cloned&&) = default;
 
+  Base& operator*() { return *object_; }
   Base* operator->() { return object_.get(); }
   const Base* operator->() const { return object_.get(); }
 

@@ -23,19 +23,32 @@ struct Samples {
   float scale = 1;
 };
 
+// In place of audio: borrowed log band powers, frames x bands, and which frames are silent.
+struct LogBands {
+  const float* values;
+  const bool* silent;
+  int64_t frames;
+};
+
 // For methods that tell speech from pauses: a value per frame, zero for a pause.
 using Decisions = std::optional<std::vector<float>>;
 
-// One utterance in progress.
+struct OutputShape {
+  std::string name;
+  int columns;
+};
+
+// One utterance in progress. Its outputs are numbered as in Engine::outputs().
 class Stream {
  public:
   virtual ~Stream() = default;
-  // A bound on the rows that pushing `samples` more samples can yield.
-  virtual int64_t most_rows(int64_t samples) const = 0;
-  // Writes the rows that have become ready, and returns their number. `last` ends the utterance.
-  virtual int64_t push(const Samples& samples, bool last, float* rows) = 0;
-  // Set before the last push, these replace the method's own. After it, they are those it used.
-  virtual Decisions& speech() = 0;
+  // A bound on the rows of one output that pushing this input can yield.
+  virtual int64_t most_rows(int output, const Samples& input) const = 0;
+  virtual int64_t most_rows(int output, const LogBands& input) const = 0;
+  // Writes the rows that have become ready at each output's cursor, and moves it past them. `last`
+  // ends the utterance.
+  virtual void push(const Samples& input, bool last, float** cursors) = 0;
+  virtual void push(const LogBands& input, bool last, float** cursors) = 0;
 };
 
 // Immutable, so threads may share it. It must outlive its streams.
@@ -43,12 +56,10 @@ class Engine {
  public:
   virtual ~Engine() = default;
   virtual int bands() const = 0;
-  virtual int dimension() const = 0;
+  virtual const std::vector<OutputShape>& outputs() const = 0;
   virtual int64_t delay() const = 0;
-  virtual std::unique_ptr<Stream> open(const std::string& key) const = 0;
-  // The gains of a mel-domain method for a whole utterance of log band powers.
-  virtual void band_gains(const float* log_bands, const bool* silent, int64_t frames,
-                          float* log_gains) const = 0;
+  // Given decisions replace the method's own.
+  virtual std::unique_ptr<Stream> open(const std::string& key, Decisions speech) const = 0;
 };
 
 struct InstructionSet {

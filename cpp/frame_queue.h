@@ -59,9 +59,8 @@ class FrameQueue {
  public:
   FrameQueue(const Analysis& analysis, Detail detail) : analysis_(analysis), detail_(detail) {}
 
-  // The indices of the frames held.
-  int64_t begin() const { return begin_; }
-  int64_t end() const { return end_; }
+  int64_t size() const { return end_ - begin_; }
+  int64_t end() const { return end_; }  // The index of the next frame to arrive.
   const Frame& operator[](int64_t index) const { return slots_[index & (slots_.size() - 1)]; }
 
   // The frames from `first` to `last` inclusive that have arrived and are not digital silence.
@@ -143,6 +142,13 @@ class FrameQueue {
   int64_t begin_ = 0;
   int64_t end_ = 0;
   int64_t first_clear_ = 0;
+};
+
+// All that the stages after the analysis know of an utterance.
+struct Utterance {
+  FrameQueue frames;
+  uint64_t seed = 0;
+  Decisions speech = std::nullopt;
 };
 
 }  // namespace frontend::FRONTEND_ISA

@@ -1,110 +1,148 @@
 // The one engine:
 //
-//   samples -> Framer -> Analyser ----------------------> FeatureWriter -> rows
-//                            `-> Suppression (a gain per band) -^
+//   samples -> Framer -> Analyser -> FrameQueue -> Suppression (a gain per band) -> each Output
 #pragma once
 
-#include "output/feature_writer.h"
+#include "output/outputs.h"
 #include "simd/denormals.h"
 #include "suppress/suppression.h"
 
 namespace frontend::FRONTEND_ISA {
 
-class Pipeline final : public Stream {
+class PipelineStream final : public Stream {
  public:
-  explicit Pipeline(const Plan& plan)
-      : analysis_(plan.analysis),
+  explicit PipelineStream(const Plan& plan)
+      : bands_(plan.analysis.bands()),
         suppression_(plan.enhancement.method.empty() ? std::optional<Suppression>()
                                                      : std::optional<Suppression>(plan)),
-        framer_(analysis_),
-        analyser_(analysis_, suppression_ ? suppression_->detail() : Detail::kBands),
-        writer_(plan),
-        bands_(analysis_.bands()),
-        band_power_(analysis_.bands()),
-        log_gain_(analysis_.bands()) {}
+        outputs_(make_outputs(plan)),
+        is_plain_(!suppression_ && outputs_.size() == 1 && plan.outputs.count("features")),
+        framer_(plan.analysis),
+        analyser_(plan.analysis, detail()),
+        utterance_{FrameQueue(plan.analysis, detail())} {
+    if (plan.outputs.count("speech") && !detects_speech()) {
+      refuse_plan("outputs", "have speech, but its method has no detector");
+    }
+  }
 
-  void seed(uint64_t seed) {
+  void start(uint64_t seed, Decisions speech) {
+    if (speech && !detects_speech()) throw std::invalid_argument("the method takes no decisions");
     analyser_.seed(seed);
-    if (suppression_) suppression_->seed(seed);
+    utterance_.seed = seed;
+    utterance_.speech = std::move(speech);
   }
 
-  int64_t delay() const { return suppression_ ? suppression_->lookahead() : 0; }
+  int columns(int output) const { return outputs_[output]->columns(); }
 
-  const std::optional<Suppression>& suppression() const { return suppression_; }
-  Decisions& speech() override { return suppression_.value().speech(); }
-
-  int64_t most_rows(int64_t samples) const override {
-    return framer_.total_frames(framer_.received() + samples) - written_;
+  // A frame waits for the slowest stage, so that all the outputs keep in step.
+  int64_t lookahead() const {
+    int64_t frames = suppression_ ? suppression_->lookahead() : 0;
+    for (const auto& output : outputs_) frames = std::max(frames, output->lookahead());
+    return frames;
   }
 
-  int64_t push(const Samples& samples, bool last, float* rows) override {
+  int64_t most_rows(int output, const Samples& input) const override {
+    return outputs_[output]->most_rows(utterance_.frames.size() + framer_.most_ready(input.count));
+  }
+
+  int64_t most_rows(int output, const LogBands& input) const override {
+    return outputs_[output]->most_rows(utterance_.frames.size() + input.frames);
+  }
+
+  void push(const Samples& input, bool last, float** cursors) override {
     const FlushDenormals guard;
-    const int64_t written_before = written_;
-    out_ = rows;
-    for (int64_t offset = 0; offset < samples.count; offset += Framer::kPiece) {
-      framer_.append(samples, offset, std::min<int64_t>(Framer::kPiece, samples.count - offset));
-      while (framer_.ready() >= kLanes) analyse(kLanes);
+    for (int64_t offset = 0; offset < input.count; offset += Framer::kPiece) {
+      framer_.append(input, offset, std::min<int64_t>(Framer::kPiece, input.count - offset));
+      while (framer_.ready() >= kLanes) analyse(kLanes, cursors);
     }
     if (last) framer_.finish();
-    while (framer_.ready() > 0) analyse(std::min<int64_t>(kLanes, framer_.ready()));
-    if (last && suppression_) {
-      suppression_->finish();
-      write_suppressed();
+    while (framer_.ready() > 0) analyse(std::min<int64_t>(kLanes, framer_.ready()), cursors);
+    if (last) finish(cursors);
+  }
+
+  void push(const LogBands& input, bool last, float** cursors) override {
+    bool needs_audio = detail() > Detail::kBandPowers;
+    for (const auto& output : outputs_) needs_audio |= output->needs_audio();
+    if (needs_audio) throw std::invalid_argument("the method or an output needs the audio");
+    const FlushDenormals guard;
+    for (int64_t t = 0; t < input.frames; ++t) {
+      utterance_.frames.push_log_bands(input.values + t * bands_, input.silent[t]);
+      write_due(false, cursors);
     }
-    return written_ - written_before;
+    if (last) finish(cursors);
   }
 
  private:
-  void analyse(int count) {
+  bool detects_speech() const { return suppression_ && suppression_->detects_speech(); }
+
+  Detail detail() const {
+    Detail most = suppression_ ? suppression_->detail() : Detail::kBands;
+    for (const auto& output : outputs_) most = std::max(most, output->detail());
+    return most;
+  }
+
+  void analyse(int count, float** cursors) {
     const FrameBlock block = framer_.take(count);
     const Spectra& spectra = analyser_.analyse(block);
-    if (suppression_) {
-      suppression_->frames().push(block, spectra);
-      write_suppressed();
+    if (is_plain_) {
+      cursors[0] = static_cast<Features&>(*outputs_[0]).write_plain(spectra, count, cursors[0]);
     } else {
-      write(spectra.bands, nullptr, spectra.log_energy[kOutputEnergy], count);
+      utterance_.frames.push(block, spectra);
+      write_due(false, cursors);
     }
   }
 
-  void write_suppressed() {
-    while (suppression_->due() > 0) {
-      const Batch batch = suppression_->pop();
-      batch.gather(&Frame::bands, bands_);
-      batch.gather(&Frame::log_gain, log_gain_);
-      write(bands_, &log_gain_, analysis_.energy_column >= 0 ? log_energy(batch) : Vec{},
-            batch.size());
+  void write_due(bool ended, float** cursors) {
+    const auto due = [&] { return utterance_.frames.size() - (ended ? 0 : lookahead()); };
+    for (int64_t count = due(); count > 0; count = due()) {
+      const Batch batch = utterance_.frames.pop(std::min<int64_t>(kLanes, count));
+      if (suppression_) suppression_->set_gains(batch, utterance_);
+      for (size_t i = 0; i < outputs_.size(); ++i) {
+        cursors[i] = outputs_[i]->write(batch, utterance_, cursors[i]);
+      }
     }
   }
 
-  // The energy changes by the same ratio as the summed power of the bands.
-  Vec log_energy(const Batch& batch) {
-    batch.gather(&Frame::band_power, band_power_);
-    // The largest gain is taken out of the sum, which therefore cannot overflow or vanish.
-    Vec peak = log_gain_[0], noisy = {}, enhanced = {}, plain = {};
-    for (int m = 1; m < analysis_.bands(); ++m) peak = max(peak, log_gain_[m]);
-    for (int m = 0; m < analysis_.bands(); ++m) {
-      noisy += band_power_[m];
-      enhanced += band_power_[m] * exp(log_gain_[m] - peak);
+  void finish(float** cursors) {
+    if (suppression_) suppression_->finish(utterance_);
+    write_due(true, cursors);
+    for (size_t i = 0; i < outputs_.size(); ++i) {
+      cursors[i] = outputs_[i]->finish(utterance_, cursors[i]);
     }
-    for (int lane = 0; lane < kLanes; ++lane) plain[lane] = batch[lane].log_energy[kOutputEnergy];
-    return plain + (peak + (log(enhanced) - log(noisy)));
   }
 
-  void write(const Lanes& bands, const Lanes* log_gain, Vec log_energy, int count) {
-    out_ = writer_.write(bands, log_gain, log_energy, count, out_);
-    written_ += count;
-  }
-
-  const Analysis& analysis_;
+  int bands_;
   std::optional<Suppression> suppression_;
+  std::vector<Cloned<Output>> outputs_;
+  bool is_plain_;  // Nothing waits, so the frames skip the queue and its two transpositions.
   Framer framer_;
   Analyser analyser_;
-  FeatureWriter writer_;
-  Lanes bands_;
-  Lanes band_power_;
-  Lanes log_gain_;
-  float* out_ = nullptr;
-  int64_t written_ = 0;
+  Utterance utterance_;
+};
+
+// Builds one stream, tables and all. Each utterance starts as a copy of it.
+class PipelineEngine final : public Engine {
+ public:
+  explicit PipelineEngine(Plan plan) : plan_(std::move(plan)), prototype_(plan_) {
+    for (const auto& output : plan_.outputs) {
+      outputs_.push_back({output.first, prototype_.columns(outputs_.size())});
+    }
+  }
+
+  int bands() const override { return plan_.analysis.bands(); }
+  const std::vector<OutputShape>& outputs() const override { return outputs_; }
+  int64_t delay() const override { return prototype_.lookahead(); }
+
+  std::unique_ptr<Stream> open(const std::string& key, Decisions speech) const override {
+    auto stream = std::make_unique<PipelineStream>(prototype_);
+    stream->start(utterance_seed(plan_.enhancement.seed, key), std::move(speech));
+    return stream;
+  }
+
+ private:
+  const Plan plan_;
+  const PipelineStream prototype_;
+  std::vector<OutputShape> outputs_;
 };
 
 }  // namespace frontend::FRONTEND_ISA

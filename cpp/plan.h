@@ -2,8 +2,9 @@
 // ways of filling in Analysis; frontend/_plan.py describes each field.
 #pragma once
 
-#include <cmath>
 #include <cstdint>
+#include <initializer_list>
+#include <limits>
 #include <map>
 #include <string>
 #include <vector>
@@ -50,28 +51,42 @@ struct Analysis {
   int dimension() const { return coefficients() + (energy_column >= 0); }
 };
 
-struct Enhancement {
-  std::string method;  // Empty for plain features.
-  std::string tracker;
-  float strength;
-  float log_gain_floor;
-  float power_exponent;  // 0 selects the logarithm.
-  uint64_t seed;
-  // The options of the method and the tracker, under their Python names. Durations are in frames.
+// What a method, a tracker or an output is told, under the options' Python names. Durations are in
+// frames. Each accessor throws, naming the key, unless the value is there and as it is asked for.
+struct Parameters {
+  static constexpr int kAnySize = -1;
+  static constexpr double kLargest = std::numeric_limits<float>::max();
+
   std::map<std::string, double> numbers;
   std::map<std::string, std::string> choices;
   std::map<std::string, Matrix> arrays;
 
-  float number(const std::string& name) const { return static_cast<float>(numbers.at(name)); }
-  float power_ratio(const std::string& name_in_db) const {
-    return static_cast<float>(std::pow(10, numbers.at(name_in_db) / 10));
-  }
-  int count(const std::string& name) const { return static_cast<int>(numbers.at(name)); }
+  double exact(const std::string& name, double low = -kLargest, double high = kLargest) const;
+  float number(const std::string& name) const { return static_cast<float>(exact(name)); }
+  float power_ratio(const std::string& name_in_db) const;
+  int count(const std::string& name) const;  // At least 1.
+  std::string choice(const std::string& name, std::initializer_list<const char*> allowed) const;
+  const Matrix& array(const std::string& name, int rows, int columns) const;
+};
+
+struct Enhancement : Parameters {
+  std::string method;  // Empty for plain features.
+  float strength;
+  float log_gain_floor;
+  float power_exponent;  // 0 selects the logarithm.
+  uint64_t seed;
 };
 
 struct Plan {
   Analysis analysis;
   Enhancement enhancement;
+  std::map<std::string, Parameters> outputs;  // output/outputs.h has their names.
 };
+
+// Throws, naming the field, unless the stages can run this plan. Parameters are checked as they are
+// read, which is when the engine is built.
+void check(const Plan& plan);
+
+[[noreturn]] void refuse_plan(const std::string& key, const std::string& fault);
 
 }  // namespace frontend

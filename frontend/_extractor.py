@@ -62,8 +62,7 @@ class Extractor:
         check_text(key)
         pipeline = self._pipeline
         array, factor = prepare(samples, scale or self._scale)
-        array = pipeline.at_own_rate(array, sample_frequency)
-        return pipeline.post.run(push(pipeline.open(key), array, factor, last=True))
+        return pipeline.post.run(pipeline.statics(array, key, sample_frequency, factor))
 
     def stream(self, *, key: str = "", scale: Scale | None = None) -> "Stream":
         """Starts one utterance. Any chunking gives the same bits as a single call."""
@@ -112,13 +111,16 @@ class Stream:
 
     def __init__(self, pipeline: Pipeline, key: str, scale: Scale | None) -> None:
         self._core = pipeline.open(key)
+        self._intake = pipeline.intake.open()
         self._post = pipeline.post.open()
         self._scale = scale
 
     def push(self, samples: ArrayLike) -> Floats:
         """Takes any number of samples, and returns the rows that have become ready."""
-        return self._post(push(self._core, *prepare(samples, self._scale), last=False), False)
+        outputs = push(self._core, *prepare(samples, self._scale), last=False)
+        return self._post(self._intake(outputs, False), False)
 
     def flush(self) -> Floats:
         """Ends the utterance, and returns the remaining rows."""
-        return self._post(push(self._core, _NO_SAMPLES, 1.0, last=True), True)
+        outputs = push(self._core, _NO_SAMPLES, 1.0, last=True)
+        return self._post(self._intake(outputs, True), True)

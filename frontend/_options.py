@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,12 @@ class Option(NamedTuple):
     high: float = math.inf
     choices: tuple[str, ...] = ()
     seconds: bool = False  # A duration, which the core receives as a number of frames.
+    reads: Literal["file", "table"] | None = None  # What its value names...
+    keywords: tuple[str, ...] = ()  # ...unless it is one of these.
+
+    def names(self, value: object) -> Literal["file", "table"] | None:
+        """The kind of input that this value names, if any."""
+        return None if value is None or value in self.keywords else self.reads
 
     def parse(self, text: str) -> Any:
         """The value of a flag or of a config line, unchecked."""

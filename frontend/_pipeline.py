@@ -15,24 +15,30 @@ from frontend._analysis import registry
 from frontend._analysis.resampling import resample
 from frontend._arrays import Floats
 from frontend._enhance import options as enhancement
-from frontend._enhance.methods import DETECTORS
+from frontend._enhance import plan
+from frontend._enhance.methods import METHODS
 from frontend._errors import FrontendError
 from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.objects import read_array
 from frontend._kaldi.reader import read_mapping
-from frontend._options import Settings, by_name, pick, unknown_option, with_defaults
-from frontend._paired import PairedStream
-from frontend._plan import make_engine
+from frontend._options import Option, Settings, by_name, flag, unknown_option, with_defaults
+from frontend._plan import NO_PARAMETERS, make_engine
 from frontend._post import steps
+from frontend._post.intake import Intake, Outputs, WithNoise
 
 if TYPE_CHECKING:
     from frontend._post.mapping import Mapping
 
-CoreStream = _core.Stream | PairedStream
-
 
 class Pipeline:
-    def __init__(self, kind: str, options: Settings) -> None:
+    """`noise` sets a tracker for the output "noise", which follows the quantity `tracks`.
+
+    A mapping that needs that output brings its own tracker.
+    """
+
+    def __init__(
+        self, kind: str, options: Settings, noise: Settings | None = None, tracks: str = "bins"
+    ) -> None:
         analysis_options, build = registry.find(kind)
         known = by_name((*analysis_options, *enhancement.OPTIONS))
         for name in options.keys() - known.keys():
@@ -44,17 +50,28 @@ class Pipeline:
         self.enhancement = enhancement.resolve(options)
         self.settings = with_defaults(analysis_options, options) | self.enhancement
         self.analysis, self.layout = build(self.settings)
-        self._engine = make_engine(
-            self.analysis, enhancement.for_core(self.enhancement, self.analysis)
-        )
-        self.static_columns = self._engine.dimension
+        mapping = steps.load_mapping(self.enhancement["post"])
+        self.intake = Intake()
+        if mapping and mapping.needs_noise:
+            noise, self.intake = mapping.model.noise, WithNoise(steps.up_to_deltas(self.layout))
 
-        self._oracle = None
-        if (detector := self.enhancement.get("mse_vad")) not in (None, *DETECTORS):
-            self._oracle = read_mapping(str(detector), read_array)
-        self._noise: _core.Engine | None = None
-        if mapping := steps.load_mapping(self.enhancement["post"]):
-            self._adopt(mapping)
+        outputs = {"features": NO_PARAMETERS}
+        if noise is not None:
+            outputs["noise"] = plan.for_noise_output(noise, tracks, self.analysis)
+        self._decisions = None
+        method = METHODS.get(self.enhancement["suppress"])
+        if method and (detector := method.detector):
+            outputs["speech"] = NO_PARAMETERS
+            if detector.names(table := self.enhancement[detector.name]):
+                self._decisions = flag(detector.name), read_mapping(table, read_array)
+        self.detects_speech = "speech" in outputs
+        self._engine = make_engine(
+            self.analysis, plan.for_method(self.enhancement, self.analysis), outputs
+        )
+        self.static_columns = self._engine.columns["features"]
+
+        if mapping:
+            self._check(mapping, known)
         in_frames = enhancement.in_frames(self.enhancement, self.analysis.seconds_per_frame)
         self.post = steps.build(in_frames, self.layout, mapping)
 
@@ -64,28 +81,35 @@ class Pipeline:
 
     @property
     def delay(self) -> int | None:
-        waiting = max(self._engine.delay, self._noise.delay if self._noise else 0)
-        if self.post.delay is None or waiting == _core.WHOLE_UTTERANCE:
+        waiting, intake, post = self._engine.delay, self.intake.delay, self.post.delay
+        if waiting == _core.WHOLE_UTTERANCE or intake is None or post is None:
             return None
-        return waiting + self.post.delay
+        return waiting + intake + post
 
     @property
-    def deciding_settings(self) -> Settings:
-        """What a mapping that is trained on these features depends on."""
-        return {"analysis": self.kind, **enhancement.deciding(self.settings)}
+    def description(self) -> Settings:
+        """The kind and the settings, as a mapping's fingerprint takes them."""
+        return {"analysis": self.kind, **self.settings}
 
-    def open(self, key: str) -> CoreStream:
-        """A stream of the rows that the post steps take."""
-        stream = self._engine.open(to_bytes(key))
-        if self._oracle is not None and key not in self._oracle:
-            raise FrontendError(f"--mse-vad has no decisions for the key {key!r}")
-        if "mse_vad" in self.enhancement:
-            stream.keep_speech(self._oracle[key].ravel().tolist() if self._oracle else None)
-        return PairedStream(stream, self._noise.open(to_bytes(key))) if self._noise else stream
+    def open(self, key: str) -> _core.Stream:
+        if self._decisions is None:
+            return self._engine.open(to_bytes(key))
+        option, table = self._decisions
+        if key not in table:
+            raise FrontendError(f"{option} has no decisions for the key {key!r}")
+        return self._engine.open(to_bytes(key), table[key].ravel().tolist())
 
-    def statics(self, samples: NDArray[Any], key: str, rate: float | None = None) -> Floats:
-        """A whole utterance on the 16-bit scale, up to the post steps."""
-        return push(self.open(key), self.at_own_rate(samples, rate), 1.0, last=True)
+    def run(
+        self, samples: NDArray[Any], key: str, rate: float | None = None, factor: float = 1.0
+    ) -> Outputs:
+        """The engine's outputs for a whole utterance."""
+        return push(self.open(key), self.at_own_rate(samples, rate), factor, last=True)
+
+    def statics(
+        self, samples: NDArray[Any], key: str, rate: float | None = None, factor: float = 1.0
+    ) -> Floats:
+        """A whole utterance, up to the post steps."""
+        return self.intake.run(self.run(samples, key, rate, factor))
 
     def at_own_rate(self, samples: NDArray[Any], rate: float | None) -> NDArray[Any]:
         own = self.analysis.sample_frequency
@@ -99,26 +123,16 @@ class Pipeline:
             )
         return resample(samples, rate, own)
 
-    def noise_engine(self, tracker: Settings, tracks: str = "bins") -> _core.Engine:
-        """Yields the features of what this tracker takes for the noise."""
-        settings = enhancement.without_suppression(self.enhancement) | {"suppress": "none"}
-        plan = enhancement.for_core(settings | enhancement.resolve_tracker(tracker), self.analysis)
-        return make_engine(self.analysis, enhancement.tracking_noise(plan, tracks))
+    def _check(self, mapping: "Mapping", known: dict[str, Option]) -> None:
+        from frontend._enhance import fingerprint  # Most runs need none of its imports.
 
-    def _adopt(self, mapping: "Mapping") -> None:
-        model = mapping.model
-        # Options that a later release adds are absent from older models, and so are not compared.
-        mapping.require(model.features, self.deciding_settings, model.features)
-        if self.enhancement["suppress"] == "none":
-            stated = pick(enhancement.TRACKING, self.enhancement)
-            mapping.require(model.noise, stated, stated)
-        if steps.up_to_deltas(self.layout).columns(self.static_columns) != model.columns:
+        fingerprint.check(mapping, self.description, known, complete=True)
+        fingerprint.check_tracker(mapping, self.enhancement)
+        if steps.up_to_deltas(self.layout).columns(self.static_columns) != mapping.model.columns:
             raise FrontendError(f"{mapping.path} is damaged: its arrays do not fit its settings")
-        if mapping.needs_noise:
-            self._noise = self.noise_engine(model.noise)
 
 
-def push(stream: CoreStream, samples: NDArray[Any], factor: float, *, last: bool) -> Floats:
+def push(stream: _core.Stream, samples: NDArray[Any], factor: float, *, last: bool) -> Outputs:
     """`factor` takes the samples to the 16-bit scale."""
     try:
         return stream.push(samples, factor, last)

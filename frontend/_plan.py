@@ -1,6 +1,7 @@
-"""What the core is told before any audio arrives. cpp/plan.h mirrors these two tuples."""
+"""What the core is told before any audio arrives. cpp/plan.h mirrors these tuples."""
 
 import os
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -44,19 +45,25 @@ class Analysis(NamedTuple):
         return self.frame_shift / self.sample_frequency
 
 
-class Enhancement(NamedTuple):
-    method: str  # Empty for none.
-    tracker: str
-    strength: float
-    log_gain_floor: float
-    power_exponent: float  # 0 selects the logarithm.
-    seed: int
-    numbers: dict[str, float]  # The options of the method and tracker, with durations in frames.
+class Parameters(NamedTuple):
+    """What a method, a tracker or an output is told. The core checks each one as it reads it."""
+
+    numbers: dict[str, float]  # With durations in frames.
     choices: dict[str, str]
     arrays: dict[str, Floats | Doubles]  # Matrices.
 
 
+class Enhancement(NamedTuple):
+    method: str  # Empty for none.
+    strength: float
+    log_gain_floor: float
+    power_exponent: float  # 0 selects the logarithm.
+    seed: int
+    parameters: Parameters  # The method's and its tracker's.
+
+
 NO_TRANSFORM: Doubles = np.empty((0, 0))
+NO_PARAMETERS = Parameters({}, {}, {})
 
 
 def instruction_set() -> str:
@@ -68,10 +75,13 @@ def instruction_set() -> str:
     return chosen
 
 
-def make_engine(analysis: Analysis, enhancement: Enhancement) -> _core.Engine:
+def make_engine(
+    analysis: Analysis, enhancement: Enhancement, outputs: Mapping[str, Parameters]
+) -> _core.Engine:
+    """`outputs` are what its streams fill; cpp/output/outputs.h has their names."""
     chosen = instruction_set()
     try:
-        return _core.Engine(analysis, enhancement, chosen)
+        return _core.Engine(analysis, enhancement, dict(outputs), chosen)
     except ValueError as error:
         raise FrontendError(str(error)) from None
 

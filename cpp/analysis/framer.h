@@ -25,12 +25,8 @@ class Framer {
         shift_(analysis.frame_shift),
         edge_frames_(analysis.snip_edges ? 0 : length_) {}
 
-  // The frames of an utterance of this many samples.
-  int64_t total_frames(int64_t samples) const {
-    return analysis_.snip_edges ? whole_frames(samples) : (samples + shift_ / 2) / shift_;
-  }
-
-  int64_t received() const { return received_; }
+  // A bound on ready(), were this many more samples to end the utterance.
+  int64_t most_ready(int64_t samples) const { return total_frames(received_ + samples) - next_; }
 
   // How many frames take() could hand out now.
   int64_t ready() const {
@@ -73,6 +69,11 @@ class Framer {
  private:
   // Beyond this, on the 16-bit scale, the power spectrum could overflow a float.
   static constexpr float kLargestSample = 1e12f;
+
+  // The frames of an utterance of this many samples.
+  int64_t total_frames(int64_t samples) const {
+    return analysis_.snip_edges ? whole_frames(samples) : (samples + shift_ / 2) / shift_;
+  }
 
   int64_t start(int64_t frame) const {
     return frame * shift_ + (analysis_.snip_edges ? 0 : shift_ / 2 - length_ / 2);

@@ -9,7 +9,7 @@ namespace frontend::FRONTEND_ISA {
 
 class Mcra final : public Tracker {
  public:
-  Mcra(const Enhancement& options, int channels)
+  Mcra(const Parameters& options, int channels)
       : channels_(channels),
         window_(options.count("mcra_window")),
         threshold_(options.number("mcra_threshold")),

@@ -15,20 +15,21 @@ constexpr float kScaleBeforeSquaring = 1.0f / (1 << 20);
 
 class NoiseEstimate {
  public:
-  NoiseEstimate(const Plan& plan, Quantity quantity)
+  // `tracking` names the tracker, as the choice "noise", and has its constants.
+  NoiseEstimate(const Plan& plan, const Parameters& tracking, Quantity quantity)
       : quantity_(quantity),
         channels_(is_per_bin() ? plan.analysis.bins() : plan.analysis.bands()),
-        tracker_(make_tracker(plan.enhancement, channels_)),
+        tracker_(make_tracker(tracking, channels_)),
         observed_(channels_),
         estimate_(channels_) {
-    const std::string& start = plan.enhancement.choices.at("noise_start");
+    const std::string start = tracking.choice("noise_start", {"lead-in", "quietest", "sample"});
     if (start == "lead-in") {
-      lookahead_ = plan.enhancement.count("noise_lead_in") - 1;
+      lookahead_ = tracking.count("noise_lead_in") - 1;
     } else if (start == "quietest") {
       lookahead_ = kWholeUtterance;
-      quiet_fraction_ = plan.enhancement.numbers.at("quietest_fraction");
+      quiet_fraction_ = tracking.exact("quietest_fraction", kLeastFraction, 1);
     } else {
-      start_from_sample(plan);
+      start_from_sample(plan, tracking.array("noise_sample", 1, Parameters::kAnySize).values);
     }
   }
 
@@ -46,6 +47,8 @@ class NoiseEstimate {
   }
 
  private:
+  static constexpr double kLeastFraction = 1e-9;  // Any share above zero takes at least one frame.
+
   // The tracked quantity in one frame. The row stays valid until the next call.
   const Row& observe(const Frame& frame) {
     if (quantity_ == Quantity::kBinPower) return frame.power;
@@ -57,9 +60,10 @@ class NoiseEstimate {
     return observed_;
   }
 
-  static Cloned<Tracker> make_tracker(const Enhancement& options, int channels) {
-    if (options.tracker == "mcra") return Cloned<Tracker>::make<Mcra>(options, channels);
-    if (options.tracker == "spp") return Cloned<Tracker>::make<Spp>(options, channels);
+  static Cloned<Tracker> make_tracker(const Parameters& tracking, int channels) {
+    const std::string name = tracking.choice("noise", {"mcra", "spp", "lead-in", "quietest"});
+    if (name == "mcra") return Cloned<Tracker>::make<Mcra>(tracking, channels);
+    if (name == "spp") return Cloned<Tracker>::make<Spp>(tracking, channels);
     return Cloned<Tracker>::make<Tracker>();
   }
 
@@ -97,8 +101,7 @@ class NoiseEstimate {
     frames = quietest;
   }
 
-  void start_from_sample(const Plan& plan) {
-    const std::vector<float>& audio = plan.enhancement.arrays.at("noise_sample").values;
+  void start_from_sample(const Plan& plan, const std::vector<float>& audio) {
     const Detail detail = is_per_bin() ? Detail::kPowerSpectrum : Detail::kBandPowers;
     Framer framer(plan.analysis);
     Analyser analyser(plan.analysis, detail);

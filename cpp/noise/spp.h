@@ -9,7 +9,7 @@ namespace frontend::FRONTEND_ISA {
 
 class Spp final : public Tracker {
  public:
-  Spp(const Enhancement& options, int channels)
+  Spp(const Parameters& options, int channels)
       : speech_snr_(options.power_ratio("spp_speech_snr_db")),
         presence_smoothing_(options.number("spp_presence_smoothing")),
         presence_limit_(options.number("spp_presence_limit")),

@@ -22,13 +22,23 @@ class BandRatio {
   // Where a method leaves the enhanced power spectrum of each frame in a batch.
   Vec* enhanced_power(int lane) { return rows_[lane]; }
 
-  void set_gains(const Batch& batch) {
-    rows_.write(batch.size(), spectrum_);
-    set_gains(batch, spectrum_);
-  }
+  void set_gains(const Batch& batch) { batch.scatter(log_gains(batch), &Frame::log_gain); }
 
   // The same for spectra that are in lanes already. Overwrites them.
   void set_gains(const Batch& batch, Lanes& power) {
+    batch.scatter(log_gains(batch, power), &Frame::log_gain);
+  }
+
+  // Leaves the frames as they are. The result lasts until the next call.
+  Lanes& log_gains(const Batch& batch) {
+    rows_.write(batch.size(), spectrum_);
+    return log_gains(batch, spectrum_);
+  }
+
+ private:
+  static constexpr float kLeastRatio = 1e-30f;
+
+  Lanes& log_gains(const Batch& batch, Lanes& power) {
     if (!analysis_.use_power) {
       for (int k = 0; k < analysis_.bins(); ++k) power[k] = sqrt(power[k]);
     }
@@ -40,11 +50,8 @@ class BandRatio {
       // A band that covers no bin, or holds next to nothing, is left alone.
       enhanced_[m] = noisy_[m] > kLeastPower ? to_power * log(ratio) : Vec{};
     }
-    batch.scatter(enhanced_, &Frame::log_gain);
+    return enhanced_;
   }
-
- private:
-  static constexpr float kLeastRatio = 1e-30f;
 
   const Analysis& analysis_;
   Filterbank filterbank_;

@@ -9,11 +9,13 @@ class FrameDetector {
  public:
   explicit FrameDetector(const Plan& plan)
       : bins_(plan.analysis.bins()),
-        variant_(plan.enhancement.choices.at("mse_vad")),
-        pole_(variant_ == "linear" ? 0 : plan.enhancement.numbers.at("mse_filter_pole")) {}
+        variant_(plan.enhancement.choice(
+            "mse_vad", {"log", "linear", "linear-highpass", "endpoints", "table"})),
+        pole_(variant_ == "linear" ? 0 : plan.enhancement.exact("mse_filter_pole")) {}
 
   // Sets speech[index] to 1 for each of the frames that it judges to hold speech.
   void detect(const std::vector<const Frame*>& frames, std::vector<float>& speech) const {
+    if (variant_ == "table") throw std::invalid_argument("the speech decisions were not given");
     const bool linear = variant_ == "linear" || variant_ == "linear-highpass";
     std::vector<double> spectral, energy;
     Row values(bins_);

@@ -9,17 +9,14 @@ namespace frontend::FRONTEND_ISA {
 // Signal-to-noise ratios are kept below this, so that sums and products of them stay finite.
 constexpr float kMostSnr = 1e18f;
 
-struct Utterance {
-  FrameQueue frames;
-  uint64_t seed = 0;
-  Decisions speech = std::nullopt;
-};
-
 class Suppressor {
  public:
   virtual ~Suppressor() = default;
 
   virtual Detail detail() const = 0;
+
+  // If so, prepare() fills in the utterance's decisions, unless they were given.
+  virtual bool detects_speech() const { return false; }
 
   // How many frames must follow a frame before its gains can be found. It may fall, but not rise.
   virtual int64_t lookahead() const = 0;
@@ -39,7 +36,8 @@ class TrackingSuppressor : public Suppressor {
   int64_t lookahead() const override { return noise_.lookahead(); }
 
  protected:
-  TrackingSuppressor(const Plan& plan, Quantity quantity) : noise_(plan, quantity) {}
+  TrackingSuppressor(const Plan& plan, Quantity quantity)
+      : noise_(plan, plan.enhancement, quantity) {}
 
   NoiseEstimate noise_;
 };

@@ -48,10 +48,10 @@ def run(invocation: Invocation) -> int:
     if as_htk and (parse_wspecifier(wspecifier).text or output["compress"]):
         raise FrontendError("--output-format=htk can be neither text nor compressed")
     enhancing = EnhancementFlags(given)
-    if output["write_vad"] and "mse_vad" not in enhancing.settings:
-        raise FrontendError("--write-vad needs --suppress=mse, the method with a speech detector")
     check_distinct(rspecifier, wspecifier)
     utterances = Utterances(kind, given)
+    if output["write_vad"] and not utterances.pipeline.detects_speech:
+        raise FrontendError("--write-vad needs --suppress=mse, the method with a speech detector")
     invocation.log(enhancing.summary())
 
     written = skipped = 0
@@ -80,9 +80,8 @@ def run(invocation: Invocation) -> int:
             features.write(key, parts)
             if durations:
                 durations.write(key, encode_number(seconds, text=durations.text))
-            if decisions:
-                vector = np.array(speech, np.float32)
-                decisions.write(key, encode_array(vector, text=decisions.text))
+            if decisions and speech is not None:
+                decisions.write(key, encode_array(speech.ravel(), text=decisions.text))
             written += 1
             invocation.trace(2, f"Processed features for key {key}")
     invocation.log(f"Done {written} out of {written + skipped} utterances.")

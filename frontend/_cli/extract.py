@@ -1,10 +1,8 @@
 """extract: the features of a whole corpus, as a Kaldi data directory."""
 
-import hashlib
 import itertools
 import os
 from collections.abc import Iterator
-from pathlib import Path
 
 from tqdm import tqdm
 
@@ -16,7 +14,7 @@ from frontend._corpus import folder, shards, utterances, workers
 from frontend._corpus.listing import Corpus, list_corpus
 from frontend._corpus.results import FAILURES, Results
 from frontend._enhance import options as enhancement
-from frontend._enhance.files import named_files, with_absolute_paths
+from frontend._enhance.files import named_files, sha256, with_absolute_paths
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
 
@@ -36,6 +34,7 @@ _USAGE = command_line.Usage(
         "Enhancement options": enhancement.OPTIONS,
     },
 )
+_WITH_INPUTS = (*utterances.OPTIONS, *enhancement.OPTIONS)  # Some of these name files.
 _FAILURES_SHOWN = 20
 
 
@@ -47,7 +46,8 @@ def run(invocation: Invocation) -> int:
     if os.path.exists(source) and os.path.exists(target) and os.path.samefile(source, target):
         raise FrontendError(f"{target} is both read and written; write to another folder")
     corpus = list_corpus(source)
-    given = with_absolute_paths(given if "vtln_map" in given else _warps(source, corpus) | given)
+    given = given if "vtln_map" in given else _warps(source, corpus) | given
+    given = with_absolute_paths(_WITH_INPUTS, given)
     enhancing = EnhancementFlags(given)
     job = _job(own["kind"], given, enhancing)
     pipeline = shards.extractor(job).pipeline
@@ -93,7 +93,7 @@ def _job(kind: str, given: Settings, enhancing: EnhancementFlags) -> shards.Job:
         raise FrontendError(f"{flag(name)} has no effect with --kind={kind}")
     options = (*kaldi.OPTIONS[kind], *utterances.OPTIONS, COMPRESS)
     settings = with_defaults(options, given) | enhancing.settings
-    files = {p: hashlib.sha256(Path(p).read_bytes()).hexdigest() for p in named_files(settings)}
+    files = {path: sha256(path) for path in named_files(_WITH_INPUTS, settings)}
     return shards.Job(kind, settings, files)
 
 

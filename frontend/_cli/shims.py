@@ -29,7 +29,7 @@ def run(invocation: Invocation) -> int:
     given, (folder,) = command_line.parse(invocation, _USAGE)
     enhancement.resolve(given)  # A mistake should show now, not in every job's log.
     # Recipes run the shims from folders of their own.
-    options = with_absolute_paths(pick(enhancement.OPTIONS, given))
+    options = with_absolute_paths(enhancement.OPTIONS, pick(enhancement.OPTIONS, given))
 
     paths = [os.path.join(folder, name) for name in _NAMES]
     for path in paths:

@@ -16,14 +16,16 @@ from frontend._errors import FrontendError, warn
 from frontend._kaldi.objects import read_number, read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._options import Option, Settings, pick, with_defaults
-from frontend._pipeline import Pipeline, push
+from frontend._pipeline import Pipeline
 from frontend._post import pooling
 
 OPTIONS = (
     Option("channel", int, -1, "Channel to use, from 0; -1 expects mono", -1, _limits.CHANNELS),
     Option("min_duration", float, 0.0, "Skip utterances shorter than this many seconds"),
-    Option("vtln_map", str, "", "Rspecifier of a warp factor per utterance or speaker"),
-    Option("utt2spk", str, "", "Rspecifier of the speakers, for --vtln-map alone"),
+    Option(
+        "vtln_map", str, "", "Rspecifier of a warp factor per utterance or speaker", reads="table"
+    ),
+    Option("utt2spk", str, "", "Rspecifier of the speakers, for --vtln-map alone", reads="table"),
 )
 Waves = Iterable[tuple[str, Audio]]
 Skip = Callable[[str, str], None]  # Takes a key and the cause.
@@ -33,7 +35,7 @@ class Extracted(NamedTuple):
     key: str
     features: Floats
     seconds: float
-    speech: list[float] | None  # The method's decisions, if it makes any.
+    speech: Floats | None  # The method's decisions, if it makes any.
 
 
 class Utterances:
@@ -70,12 +72,12 @@ class Utterances:
             try:
                 samples = self._channel(key, audio, seconds)
                 pipeline = self._warped(self._warp_for(key))
-                stream = pipeline.open(key)
-                features = push(stream, pipeline.at_own_rate(samples, audio.rate), 1.0, last=True)
+                outputs = pipeline.run(samples, key, audio.rate)
+                features = pipeline.intake.run(outputs)
             except FrontendError as error:
                 skip(key, str(error))
                 continue
-            extracted = Extracted(key, features, seconds, stream.speech)
+            extracted = Extracted(key, features, seconds, outputs.get("speech"))
             yield pooling.Pending(key, features, pipeline.post, extracted)
 
     def _channel(self, key: str, audio: Audio, seconds: float) -> NDArray[Any]:

@@ -1,46 +1,60 @@
-"""The options that name files, for work that runs later or from another folder."""
+"""The files that options name, for work that runs later or from another folder."""
 
+import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
-from frontend._enhance.methods import DETECTORS
 from frontend._errors import FrontendError
 from frontend._kaldi.specifiers import anchored, as_rspecifier, split_offset
-from frontend._options import Settings, flag
+from frontend._options import Option, Settings, flag
 from frontend._post import steps
 
-_FILES = ("noise_sample", "learned_model")
-_TABLES = ("post_utt2spk", "mse_vad", "vtln_map", "utt2spk")
 
-
-def with_absolute_paths(options: Settings) -> Settings:
-    options = dict(options)
-    for name in options.keys() & _FILES:
-        if not os.path.isfile(options[name]):
-            raise FrontendError(f"{flag(name)}: there is no file {options[name]!r}")
-        options[name] = os.path.abspath(options[name])
-    for name, flags, target in list(_tables(options)):
-        options[name] = f"{flags}:{anchored(target)}"
-    if path := _mapping(options):
-        steps.load_mapping(options["post"])
+def with_absolute_paths(options: Iterable[Option], given: Settings) -> Settings:
+    given = dict(given)
+    for name, flags, target in list(_inputs(options, given)):
+        if flags:
+            given[name] = f"{flags}:{anchored(target)}"
+        else:
+            given[name] = os.path.abspath(existing(name, target))
+    if path := _mapping(given):
+        steps.load_mapping(given["post"])
         if "," in os.path.abspath(path):
             raise FrontendError(f"--post cannot name {os.path.abspath(path)}, which has a comma")
-        options["post"] = options["post"].replace(f"map:{path}", f"map:{os.path.abspath(path)}")
-    return options
+        given["post"] = given["post"].replace(f"map:{path}", f"map:{os.path.abspath(path)}")
+    return given
 
 
-def named_files(options: Settings) -> list[str]:
-    paths = [options.get(name) for name in _FILES] + [_mapping(options)]
-    paths += [split_offset(target)[0] for _, _, target in _tables(options)]
-    return [path for path in paths if path and os.path.isfile(path)]
+def named_files(options: Iterable[Option], given: Settings) -> list[str]:
+    paths = [split_offset(t)[0] if flags else t for _, flags, t in _inputs(options, given)]
+    return [path for path in (*paths, _mapping(given)) if path and os.path.isfile(path)]
 
 
-def _tables(options: Settings) -> Iterator[tuple[str, str, str]]:
-    for name in _TABLES:
-        if options.get(name) and not (name == "mse_vad" and options[name] in DETECTORS):
-            flags, _, target = as_rspecifier(options[name]).partition(":")
-            yield name, flags, target
+def existing(name: str, path: str) -> str:
+    """Refuses a pipe too, since it could be read only once."""
+    if not os.path.isfile(path):
+        raise FrontendError(f"{flag(name)}: there is no file {path!r}")
+    return path
 
 
-def _mapping(options: Settings) -> str | None:
-    return dict(steps.parse(options.get("post", ""))).get("map")
+def sha256(path: str) -> str:
+    try:
+        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    except OSError as error:
+        raise FrontendError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _inputs(options: Iterable[Option], given: Settings) -> Iterator[tuple[str, str, str]]:
+    """Each option that names one, the flags of its rspecifier (none for a file), and its target."""
+    for option in options:
+        value = given.get(option.name)
+        if option.names(value) == "file":
+            yield option.name, "", str(value)
+        elif option.names(value) == "table" and value:
+            flags, _, target = as_rspecifier(value).partition(":")
+            yield option.name, flags, target
+
+
+def _mapping(given: Settings) -> str | None:
+    return dict(steps.parse(given.get("post", ""))).get("map")

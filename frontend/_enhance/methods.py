@@ -7,8 +7,10 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from frontend import _limits
+from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings
+from frontend._plan import Analysis
 
 
 class Method(NamedTuple):
@@ -19,6 +21,10 @@ class Method(NamedTuple):
     tracks: Literal["bins", "bands", "squared-bands"] = "bins"
     check: Callable[[Settings], None] | None = None  # Refuses options that do not go together.
     takes_tracker: bool = True
+    # Loads or computes the matrices that its kernel reads.
+    arrays: Callable[[Settings, Analysis], dict[str, Floats | Doubles]] | None = None
+    # If it tells speech from pauses: the option that names a detector, or a table of decisions.
+    detector: Option | None = None
 
 
 class Tracker(NamedTuple):
@@ -70,8 +76,16 @@ _KAMATH = (
 )
 
 DETECTORS = ("log", "linear", "linear-highpass", "endpoints")
+_MSE_VAD = Option(
+    "mse_vad",
+    str,
+    "log",
+    f"Speech detector: {', '.join(DETECTORS)}, or an rspecifier",
+    reads="table",
+    keywords=DETECTORS,
+)
 _MSE = (
-    Option("mse_vad", str, "log", f"Speech detector: {', '.join(DETECTORS)}, or an rspecifier"),
+    _MSE_VAD,
     Option("mse_filter_pole", float, 0.7, "The detector's high-pass coefficient, lambda", 0, 0.999),
     Option("mse_exponent", float, 0.5, "Degree of amplification of speech, alpha", 0, 1),
     Option("mse_offset", float, 0.001, "Added to the noise's magnitude, delta", 1e-6, 1e6),
@@ -91,12 +105,25 @@ def _check_detector(settings: Settings) -> None:
         raise FrontendError(f"--mse-filter-pole has no effect with --mse-vad={detector}")
 
 
+_LEARNED_MODEL = Option(
+    "learned_model", str, None, "A model from train-gain, for the built-in one", reads="file"
+)
+
+
+def _mel_cnn_arrays(settings: Settings, analysis: Analysis) -> dict[str, Floats | Doubles]:
+    from frontend._enhance.mel_cnn import bands, model_file  # No other method needs their imports.
+
+    weights = model_file.load(settings.get("learned_model", model_file.BUILT_IN))
+    return weights | {"own_bands": bands.filterbank(analysis), "shares": bands.shares(analysis)}
+
+
 METHODS = {
     "learned": Method(
         "Posterior mean of the log band power, by a small trained network",
         None,
-        (Option("learned_model", str, None, "A model from train-gain, for the built-in one"),),
+        (_LEARNED_MODEL,),
         takes_tracker=False,
+        arrays=_mel_cnn_arrays,
     ),
     "mfcc-mmse": Method(
         "MMSE gain on mel band powers (Yu et al.)",
@@ -136,7 +163,11 @@ METHODS = {
         "Multi-band over-subtraction (Kamath and Loizou)", "lead-in", (*_SUBTRACTION, *_KAMATH)
     ),
     "mse": Method(
-        "Magnitude spectrum enhancement (Hung et al.)", None, _MSE, check=_check_detector
+        "Magnitude spectrum enhancement (Hung et al.)",
+        None,
+        _MSE,
+        check=_check_detector,
+        detector=_MSE_VAD,
     ),
 }
 

@@ -1,13 +1,10 @@
 """The enhancement options, which are the same under every command, and how they combine."""
 
-import math
 from collections.abc import Mapping
 
-from frontend._arrays import Doubles, Floats
-from frontend._enhance.methods import DETECTORS, METHODS, PRESETS, TRACKERS
+from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
-from frontend._plan import Analysis, Enhancement
 from frontend._post import steps
 
 GENERAL = (
@@ -28,7 +25,9 @@ _GAIN = (
 _START = Option(
     "noise_start", str, "lead-in", "Where mcra and spp start", choices=("lead-in", "quietest")
 )
-_SAMPLE = Option("noise_sample", str, None, "Start the tracker from this recording of the noise")
+_SAMPLE = Option(
+    "noise_sample", str, None, "Start the tracker from this recording of the noise", reads="file"
+)
 _LEAD_IN = Option("noise_lead_in", float, 0.1, "Seconds of noise that open an utterance", 0, 10)
 _QUIETEST = Option("quietest_fraction", float, 0.2, "Share of frames taken for noise", 0.001, 1)
 _WINDOW = Option(
@@ -37,7 +36,9 @@ _WINDOW = Option(
 _MIN_WINDOW = Option(
     "post_min_window", float, 1.0, "Seconds that the first rows wait for", 0, 600, seconds=True
 )
-_UTT2SPK = Option("post_utt2spk", str, None, "Pool statistics by speaker: a utt2spk file or table")
+_UTT2SPK = Option(
+    "post_utt2spk", str, None, "Pool statistics by speaker: a utt2spk file or table", reads="table"
+)
 
 COMMON = (
     *GENERAL,
@@ -63,18 +64,6 @@ TRACKING = (
     _QUIETEST,
     *(o for t in TRACKERS.values() for o in t.options),
 )
-# These leave the distribution of the features as it is, or nearly.
-_INCIDENTAL = {
-    "seed",
-    "preset",
-    "dither",
-    "adddither",
-    "allow_downsample",
-    "allow_upsample",
-    "debug_mel",
-    "max_feature_vectors",
-}
-_SWITCHES = ("noise_start", "mse_vad")  # The text options that the core reads.
 
 
 def resolve(given: Mapping[str, object]) -> Settings:
@@ -109,16 +98,6 @@ def resolve_tracker(given: Mapping[str, object]) -> Settings:
     if "noise" not in chosen:
         raise FrontendError("the mapping names no noise tracker")
     return with_defaults((_NOISE, *_tracker_options(chosen["noise"], chosen)), chosen)
-
-
-def deciding(settings: Settings) -> Settings:
-    """Those settings, of the analysis or the enhancement, that a trained mapping depends on."""
-    ignored = _INCIDENTAL | (
-        {o.name for o in TRACKING} if settings.get("suppress") == "none" else set()
-    )
-    return {
-        k: v for k, v in settings.items() if k not in ignored and not k.startswith(("post", "vtln"))
-    }
 
 
 def without_suppression(settings: Settings) -> Settings:
@@ -163,53 +142,3 @@ def in_frames(settings: Settings, seconds_per_frame: float) -> Settings:
         name: max(1, round(value / seconds_per_frame)) if _BY_NAME[name].seconds else value
         for name, value in settings.items()
     }
-
-
-def for_core(settings: Settings, analysis: Analysis) -> Enhancement:
-    if settings["compression"] == "power" and (not analysis.compress or analysis.lpc_order):
-        raise FrontendError(
-            "--compression=power replaces a logarithm, and these features have none"
-        )
-    values = in_frames(settings, analysis.seconds_per_frame)
-    arrays: dict[str, Floats | Doubles] = {}
-    if "noise_lead_in" in values:
-        # Only frames that lie wholly within it count, but there is always the first.
-        spare = round(values["noise_lead_in"] * analysis.sample_frequency) - analysis.frame_length
-        values["noise_lead_in"] = 1 + max(0, spare // analysis.frame_shift)
-        values["noise_start"] = "lead-in"
-    elif "noise_sample" in values:
-        from frontend._analysis.resampling import read_at_rate
-
-        sample = read_at_rate(values["noise_sample"], analysis.sample_frequency)
-        arrays["noise_sample"] = sample[None]
-        values["noise_start"] = "sample"
-    elif "quietest_fraction" in values:
-        values["noise_start"] = "quietest"
-    if values["suppress"] == "learned":
-        from frontend._enhance.mel_cnn import bands, model_file
-
-        arrays |= model_file.load(values.get("learned_model", model_file.BUILT_IN))
-        arrays |= {"filterbank": bands.filterbank(analysis), "shares": bands.shares(analysis)}
-    if values.get("mse_vad") not in (None, *DETECTORS):
-        values["mse_vad"] = "table"
-    return Enhancement(
-        method="" if values["suppress"] == "none" else values["suppress"],
-        tracker=values.get("noise", ""),
-        strength=values.get("strength", 1.0),
-        log_gain_floor=values.get("gain_floor_db", -math.inf) * math.log(10) / 10,
-        power_exponent=values.get("power_exponent", 0.0),
-        seed=values["seed"],
-        numbers={k: float(v) for k, v in values.items() if not isinstance(v, str)},
-        choices={k: v for k, v in values.items() if k in _SWITCHES},
-        arrays=arrays,
-    )
-
-
-def tracking_noise(enhancement: Enhancement, tracks: str) -> Enhancement:
-    """The plan whose features are those of the noise that this plan's tracker finds."""
-    return enhancement._replace(
-        method="noise-features",
-        strength=1.0,
-        log_gain_floor=-math.inf,
-        choices=enhancement.choices | {"tracks": tracks},
-    )

@@ -9,10 +9,11 @@ from frontend import _core
 from frontend._analysis import kaldi
 from frontend._arrays import Floats
 from frontend._enhance import options as enhancement
+from frontend._enhance import plan
 from frontend._enhance.methods import METHODS
 from frontend._errors import FrontendError, warn
-from frontend._options import Settings, with_defaults
-from frontend._plan import make_engine
+from frontend._options import Settings, by_name, with_defaults
+from frontend._plan import NO_PARAMETERS, make_engine
 from frontend._post import steps
 from frontend._post.streaming import Chain, Step
 
@@ -54,14 +55,14 @@ class FeatureEnhancer:
             raise FrontendError("--frame-shift must be at least 0.001 ms")
         self._mapping = steps.load_mapping(settings["post"])
         if self._mapping:
+            from frontend._enhance import fingerprint  # Most runs need none of its imports.
+
             path, model, _ = self._mapping
             if self._mapping.needs_noise:
                 raise FrontendError(f"{path} is {model.kind}, whose noise features need the audio")
             # Stored features may have been suppressed already, so only what is stated can differ.
-            stated = enhancement.deciding(
-                analysis_options | (settings if self._needs_bands else {})
-            )
-            self._mapping.require(model.features, stated, stated)
+            stated = analysis_options | (settings if self._needs_bands else {})
+            fingerprint.check(self._mapping, stated, by_name(enhancement.OPTIONS), complete=False)
             if not self._suppresses and "noise" in settings:
                 raise FrontendError(f"--noise has no effect here: {path} uses no noise features")
 
@@ -80,7 +81,8 @@ class FeatureEnhancer:
 
         if self._suppresses:
             silent = bands.max(axis=1, initial=_LOG_FLOOR) < _LOG_FLOOR + _ROUNDING
-            log_gain = self._engine(bands.shape[1]).band_gains(bands, silent)
+            stream = self._engine(bands.shape[1]).open(b"")
+            log_gain = stream.push_bands(bands, silent, True)["gains"]
             if self._analysis["use_energy"]:
                 noisy = bands.astype(np.float64)
                 total = np.logaddexp.reduce
@@ -97,7 +99,9 @@ class FeatureEnhancer:
             )
         options = with_defaults(kaldi.OPTIONS["fbank"], self._analysis | {"num_mel_bins": bands})
         analysis, _ = kaldi.build("fbank", options)
-        return make_engine(analysis, enhancement.for_core(self._settings, analysis))
+        return make_engine(
+            analysis, plan.for_method(self._settings, analysis), {"gains": NO_PARAMETERS}
+        )
 
     def _make_steps(self, columns: int) -> Step:
         # Unless they are known to be a bare filterbank, the level is where Kaldi would put it.

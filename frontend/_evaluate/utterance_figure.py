@@ -9,9 +9,8 @@ from frontend._analysis import kaldi
 from frontend._enhance.methods import METHODS
 from frontend._errors import FrontendError
 from frontend._evaluate.figures import DECIBELS_PER_NEPER, Panel, draw_panels
-from frontend._kaldi.keys import to_bytes
 from frontend._options import Settings, pick
-from frontend._pipeline import Pipeline, push
+from frontend._pipeline import Pipeline
 
 _RANGE_DB = 70
 _NOT_SUPPRESSION = ("preset", "post", "compression", "power_exponent")
@@ -35,11 +34,14 @@ def draw(
         suppression = {
             k: v for k, v in final.enhancement.items() if not k.startswith(_NOT_SUPPRESSION)
         }
-        enhanced = Pipeline("fbank", bands | suppression)
-        after = DECIBELS_PER_NEPER * enhanced.statics(samples, key)
-        if tracker := suppression.get("noise"):
-            stream = enhanced.noise_engine(suppression, method.tracks).open(to_bytes(key))
-            noise = DECIBELS_PER_NEPER * push(stream, samples, 1.0, last=True)
+        tracker = suppression.get("noise")
+        enhanced = Pipeline(
+            "fbank", bands | suppression, suppression if tracker else None, method.tracks
+        )
+        outputs = enhanced.run(samples, key)
+        after = DECIBELS_PER_NEPER * outputs["features"]
+        if tracker:
+            noise = DECIBELS_PER_NEPER * outputs["noise"]
             panels.append(Panel(f"Noise estimate ({tracker})", noise, "dB", limits))
         reach = float(np.clip(np.percentile(np.abs(after - before), 99), 6, 40))
         panels.append(Panel("Gain", after - before, "dB", (-reach, reach), "RdBu_r"))

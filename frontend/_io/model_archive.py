@@ -23,7 +23,7 @@ _Model = TypeVar("_Model")
 
 class Format(NamedTuple):
     name: str
-    version: int
+    version: int  # The one that is written. All earlier ones are read.
     description: str
 
     def save(self, path: str, header: Header, arrays: Mapping[str, NDArray[Any]]) -> None:
@@ -56,7 +56,7 @@ class Format(NamedTuple):
         header = json.loads(_array(members.pop("header")).tobytes())
         if header["format"] != self.name:
             raise ValueError(f"its format is {header['format']!r}")
-        if header["version"] != self.version:
+        if header["version"] not in range(1, self.version + 1):
             raise FrontendError(
                 f"its format version is {header['version']}, and this release reads up to "
                 f"{self.version}; upgrade frontend"

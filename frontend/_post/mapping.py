@@ -1,7 +1,6 @@
-"""The step that applies a trained mapping, and the check that it suits the features."""
+"""The step that applies a trained mapping."""
 
 import os
-from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,7 +9,6 @@ import numpy as np
 from frontend import _core
 from frontend._arrays import Floats
 from frontend._errors import FrontendError
-from frontend._options import Settings, flag, spell
 from frontend._post import model_file
 from frontend._post.streaming import LocalStep, Span, Step
 from frontend._post.vts import Vts
@@ -50,16 +48,6 @@ class Mapping(NamedTuple):
     @property
     def needs_noise(self) -> bool:
         return self.model.kind in model_file.KINDS_WITH_NOISE
-
-    def require(self, trained: Settings, given: Settings, names: Iterable[str]) -> None:
-        """Refuses the first of these settings that differs from the model's."""
-        for name in names:
-            if trained.get(name) != given.get(name):
-                old, new = (
-                    f"{flag(name)}={spell(s[name])}" if name in s else f"no {flag(name)}"
-                    for s in (trained, given)
-                )
-                raise FrontendError(f"{self.path} was trained with {old}, but here there is {new}")
 
 
 def load(path: str) -> Mapping:

@@ -8,7 +8,7 @@ from frontend._io.model_archive import Arrays, Format, Header
 from frontend._options import Settings
 from frontend._post.mixture import Mixture
 
-FORMAT = Format("frontend-map", 1, "a mapping model")
+FORMAT = Format("frontend-map", 2, "a mapping model")
 TOO_FAR = "the features lie too far from those that the mapping knows"
 KINDS = ("splice", "nmn-splice", "joint-lda", "vts")
 KINDS_WITH_NOISE = ("nmn-splice", "joint-lda")
@@ -23,6 +23,7 @@ class Model(NamedTuple):
     # For the others: `projection`, inputs x dimensions; `transforms`, components x (1 + inputs) x
     # outputs. The inputs are the features, followed by the noise's if there are any.
     arrays: Arrays
+    version: int = FORMAT.version  # Version 1 has a looser record of the features.
 
     @property
     def columns(self) -> int:
@@ -31,7 +32,9 @@ class Model(NamedTuple):
 
 def save(path: str, model: Model) -> None:
     header = {"kind": model.kind, "features": model.features, "noise": model.noise}
-    FORMAT.save(path, header, model.mixture._asdict() | model.arrays)
+    FORMAT._replace(version=model.version).save(
+        path, header, model.mixture._asdict() | model.arrays
+    )
 
 
 def load(path: str) -> Model:
@@ -40,7 +43,14 @@ def load(path: str) -> Model:
 
 def _build(header: Header, arrays: Arrays) -> Model:
     mixture = Mixture(*(arrays.pop(name).astype(np.float64) for name in Mixture._fields))
-    model = Model(header["kind"], dict(header["features"]), dict(header["noise"]), mixture, arrays)
+    model = Model(
+        header["kind"],
+        dict(header["features"]),
+        dict(header["noise"]),
+        mixture,
+        arrays,
+        header["version"],
+    )
     _check_shapes(model)
     return model
 

@@ -6,7 +6,7 @@ from frontend._errors import FrontendError
 from frontend._options import Option, Settings
 from frontend._post.filters import Arma, kaldi_deltas
 from frontend._post.normalisers import Agn, Cms, Heq, Mvn, Normaliser, Sliding
-from frontend._post.streaming import Chain, OnEachHalf, Step
+from frontend._post.streaming import Chain, Step
 
 if TYPE_CHECKING:
     from frontend._post.mapping import Mapping
@@ -86,7 +86,8 @@ def build(settings: Settings, layout: Layout, mapping: "Mapping | None" = None) 
                 raise FrontendError(
                     f"a mapping takes the features and deltas: use --post=deltas,map:{argument}"
                 )
-            steps = [OnEachHalf(Chain(steps))] if mapping.needs_noise else steps
+            if mapping.needs_noise:
+                steps.clear()  # The intake has run them, on the features and on the noise.
             steps.append(mapping.step)
         elif "post_window" in settings:
             windows = settings["post_window"], settings["post_min_window"]

@@ -119,27 +119,3 @@ class Chain(Step):
             return rows
 
         return push
-
-
-class OnEachHalf(Step):
-    """Runs a step on the left and the right half of the columns, separately."""
-
-    def __init__(self, step: Step) -> None:
-        self._step = step
-        self.delay = step.delay
-
-    def __call__(self, features: Floats) -> Floats:
-        return np.hstack([self._step(half) for half in np.hsplit(features, 2)])
-
-    def columns(self, columns_in: int) -> int:
-        return 2 * self._step.columns(columns_in // 2)
-
-    def open(self) -> Push:
-        pushes = self._step.open(), self._step.open()
-
-        def push(rows: Floats, last: bool) -> Floats:
-            return np.hstack(
-                [p(half, last) for p, half in zip(pushes, np.hsplit(rows, 2), strict=True)]
-            )
-
-        return push

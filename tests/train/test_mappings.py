@@ -72,7 +72,7 @@ def train_on(rows, kind, components, **options):
     with tempfile.TemporaryFile() as file:
         spool = Spool(file)
         spool.append(np.float32(rows))
-        mixture, arrays = fitting.train(spool, 3, training)
+        mixture, arrays = fitting.fit(spool, 3, training)
     return model_file.Model(kind, {}, {}, mixture, arrays)
 
 

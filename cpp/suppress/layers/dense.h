@@ -13,8 +13,11 @@ class Dense {
   // Rows are taken this many at a time, so both buffers must extend to a multiple of it.
   static constexpr int kRows = kLanes == 16 ? 8 : 4;
 
-  // A row per input, and then the biases. The outputs are a multiple of kWidestLanes.
-  explicit Dense(const Matrix& weights) : inputs_(weights.rows - 1), outputs_(weights.columns) {
+  // The named array has a row per input, and then the biases.
+  Dense(const Parameters& layers, const std::string& name, int inputs, int outputs)
+      : inputs_(inputs), outputs_(outputs) {
+    const Matrix& weights = layers.array(name, inputs + 1, outputs);
+    if (outputs % kWidestLanes) refuse_plan(name, "must fill whole vectors of outputs");
     auto aligned = std::make_shared<Row>(weights.rows * outputs_);
     std::copy(weights.values.begin(), weights.values.end(), aligned->floats());
     weights_ = aligned;

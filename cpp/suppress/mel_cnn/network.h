@@ -7,7 +7,7 @@
 #include "suppress/layers/dense.h"
 #include "suppress/mel_cnn/views.h"
 
-namespace frontend::FRONTEND_ISA {
+namespace frontend::FRONTEND_ISA::mel_cnn {
 
 class Network {
  public:
@@ -15,18 +15,19 @@ class Network {
   static constexpr int kReach = 34;  // Their sum.
   static constexpr int kLookahead = Views::kLookahead + kReach;
 
-  Network(const std::map<std::string, Matrix>& weights, int present)
+  Network(const Parameters& weights, int present)
       : views_(present),
-        positions_(weights.at("positions")),
-        input_(weights.at("input")),
-        output_(weights.at("output")) {
+        positions_(weights.array("positions", kGroups, kChannels)),
+        input_(weights, "input", kViews * 2 * kGroupBands, kChannels),
+        output_(weights, "output", kChannels, 2 * kGroupBands) {
     for (const int dilation : kDilations) {
       const std::string number = std::to_string(blocks_.size());
-      blocks_.push_back(
-          {dilation,
-           {Dense(weights.at("time_in" + number)), Dense(weights.at("time_out" + number))},
-           {Dense(weights.at("across_in" + number)), Dense(weights.at("across_out" + number))},
-           History(2 * dilation + kLanes, kGroups * kShared)});
+      blocks_.push_back({dilation,
+                         {Dense(weights, "time_in" + number, kChannels + 2 * kShared, kTimeHidden),
+                          Dense(weights, "time_out" + number, kTimeHidden, kChannels)},
+                         {Dense(weights, "across_in" + number, kGroups * kShared, kAcrossHidden),
+                          Dense(weights, "across_out" + number, kAcrossHidden, kGroups * kShared)},
+                         History(2 * dilation + kLanes, kGroups * kShared)});
     }
   }
 
@@ -55,6 +56,8 @@ class Network {
   static constexpr int kGroupBands = kOwnBands / kGroups;
   static constexpr int kChannels = 32;
   static constexpr int kShared = 8;
+  static constexpr int kTimeHidden = 32;
+  static constexpr int kAcrossHidden = 48;
   static constexpr int kWidestRow = 64;
   static constexpr float kOutputScale = 4;
   static constexpr float kLargestOutput = 20;
@@ -206,4 +209,4 @@ class Network {
   Row hidden_{kLanes * kGroups * kChannels};
 };
 
-}  // namespace frontend::FRONTEND_ISA
+}  // namespace frontend::FRONTEND_ISA::mel_cnn

@@ -6,7 +6,7 @@
 #include "simd/math.h"
 #include "suppress/layers/history.h"
 
-namespace frontend::FRONTEND_ISA {
+namespace frontend::FRONTEND_ISA::mel_cnn {
 
 // frontend/_enhance/mel_cnn/design.py has the same constants.
 constexpr int kOwnBands = 64;
@@ -82,4 +82,4 @@ class Views {
   std::array<float, kKept> loudest_ = {};
 };
 
-}  // namespace frontend::FRONTEND_ISA
+}  // namespace frontend::FRONTEND_ISA::mel_cnn

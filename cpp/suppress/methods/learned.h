@@ -11,9 +11,9 @@ class Learned final : public Suppressor {
  public:
   explicit Learned(const Plan& plan)
       : bins_(plan.analysis.bins()),
-        own_bands_(plan.enhancement.arrays.at("filterbank")),
-        shares_(plan.enhancement.arrays.at("shares")),
-        network_(plan.enhancement.arrays, own_bands_.size()),
+        own_bands_(own_filterbank(plan)),
+        shares_(plan.enhancement.array("shares", plan.analysis.bands(), own_bands_.size())),
+        network_(plan.enhancement, own_bands_.size()),
         spectrum_(bins_),
         enhanced_(shares_.size()),
         noisy_(shares_.size()) {}
@@ -33,6 +33,19 @@ class Learned final : public Suppressor {
   }
 
  private:
+  using Network = mel_cnn::Network;
+  static constexpr int kOwnBands = mel_cnn::kOwnBands;
+
+  // Those of the network's bands that lie below the Nyquist frequency.
+  static const Matrix& own_filterbank(const Plan& plan) {
+    const Matrix& weights =
+        plan.enhancement.array("own_bands", Parameters::kAnySize, plan.analysis.bins());
+    if (weights.rows < 1 || weights.rows > kOwnBands) {
+      refuse_plan("own_bands", "must have 1 to " + std::to_string(kOwnBands) + " rows");
+    }
+    return weights;
+  }
+
   // Frames before `oldest` that have not been heard were passed over as digital silence.
   void hear(int count, const Frame& oldest, const FrameQueue& frames) {
     RowsIn spectra;

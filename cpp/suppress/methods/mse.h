@@ -18,11 +18,14 @@ class Mse final : public Suppressor {
         detector_(plan),
         pause_magnitude_(bins_),
         ratio_(plan.analysis) {
-    if (!plan.enhancement.tracker.empty()) tracker_.emplace(plan, Quantity::kBinPower);
+    if (plan.enhancement.choices.count("noise")) {
+      tracker_.emplace(plan, plan.enhancement, Quantity::kBinPower);
+    }
   }
 
   Detail detail() const override { return Detail::kPowerSpectrum; }
   int64_t lookahead() const override { return kWholeUtterance; }
+  bool detects_speech() const override { return true; }
 
   void prepare(Utterance& utterance) override {
     const auto frames = utterance.frames.sounding(0, utterance.frames.end());

@@ -8,7 +8,7 @@ namespace frontend::FRONTEND_ISA {
 class SuperGaussian final : public AmplitudeGain {
  public:
   explicit SuperGaussian(const Plan& plan)
-      : AmplitudeGain(plan, plan.enhancement.numbers.at("prior_shape")) {}
+      : AmplitudeGain(plan, plan.enhancement.exact("prior_shape")) {}
 };
 
 }  // namespace frontend::FRONTEND_ISA

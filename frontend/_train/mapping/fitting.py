@@ -32,9 +32,7 @@ class Training(NamedTuple):
     seed: int
 
 
-def train(
-    spool: Spool, columns: int, training: Training
-) -> tuple[Mixture, dict[str, NDArray[Any]]]:
+def fit(spool: Spool, columns: int, training: Training) -> tuple[Mixture, dict[str, NDArray[Any]]]:
     needed = _FRAMES_PER_COMPONENT * max(training.components, columns)
     if spool.rows < needed:
         raise FrontendError(

@@ -8,11 +8,12 @@ from numpy.random import Generator
 from frontend import _core
 from frontend._arrays import Doubles, Floats
 from frontend._enhance import options as enhancement
+from frontend._enhance import plan
 from frontend._enhance.mel_cnn import bands
 from frontend._enhance.mel_cnn.design import BANDS
 from frontend._options import Settings
 from frontend._pipeline import Pipeline
-from frontend._plan import make_engine
+from frontend._plan import NO_PARAMETERS, make_engine
 from frontend._train.mel_cnn.clips import Clips
 from frontend._train.mel_cnn.sounds import CLIP, held_vowel, log_uniform, wander
 
@@ -47,7 +48,7 @@ class Examples:
         self._residual = 10 ** (residual_db / 10)
         self._analyses = [_band_powers(options) for options in _ANALYSES]
         white = rng.standard_normal(16 * CLIP, np.float32)
-        self._hiss = self._analyses[0][0].open(b"").push(white, 1.0, True)
+        self._hiss = self._analyses[0][0].open(b"").push(white, 1.0, True)["features"]
         self._unit_level = float(self._hiss.mean(axis=0) @ _UNDO_EMPHASIS)
         self._hiss /= self._unit_level
         slopes = rng.standard_normal((_CURVES, 1)) * np.linspace(-1, 1, BANDS)
@@ -77,7 +78,7 @@ class Examples:
         np.add(sounds[0], sounds[1], out=sounds[2])
         speech, noise, both = (
             engine.open(b"")
-            .push(sound.ravel(), 1.0, True)[: count * (frames + _OVERLAP)]
+            .push(sound.ravel(), 1.0, True)["features"][: count * (frames + _OVERLAP)]
             .reshape(count, -1, BANDS)[:, :frames]
             for sound in sounds
         )
@@ -150,5 +151,5 @@ def _band_powers(options: Settings) -> tuple[_core.Engine, int]:
     """An engine that yields the network's bands, and its frame shift."""
     analysis = Pipeline("fbank", {"dither": 0, "use_log_fbank": False, **options}).analysis
     analysis = analysis._replace(filterbank=bands.filterbank(analysis))
-    plain = enhancement.for_core(enhancement.resolve({}), analysis)
-    return make_engine(analysis, plain), analysis.frame_shift
+    plain = plan.for_method(enhancement.resolve({}), analysis)
+    return make_engine(analysis, plain, {"features": NO_PARAMETERS}), analysis.frame_shift

@@ -1,0 +1,67 @@
+"""The rows that a mapping is trained on: the clean features, the noisy ones, and the noise's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from frontend._arrays import Floats
+from frontend._audio.samples import Audio
+from frontend._enhance import options as enhancement
+from frontend._errors import FrontendError
+from frontend._kaldi.reader import pair_by_key
+from frontend._kaldi.waves import open_waves
+from frontend._options import Settings
+from frontend._pipeline import Pipeline, htk_options
+from frontend._post import model_file, steps
+from frontend._post.intake import WithNoise
+
+_DEFAULT_TRACKER = "spp"  # The best on the digit task's tuning set, narrowly, and it streams.
+
+
+class Examples:
+    """`kind` is the mapping's. An HTK config, if there is one, replaces `analysis`."""
+
+    def __init__(self, kind: str, analysis: str, htk_config: str | None, options: Settings) -> None:
+        self._is_stereo = kind != "vts"
+        options = dict(options)
+        self.noise: Settings = {}
+        if kind in model_file.KINDS_WITH_NOISE:
+            self.noise = enhancement.resolve_tracker({"noise": _DEFAULT_TRACKER} | options)
+            if options.get("suppress", "none") == "none":
+                options = {name: value for name, value in options.items() if name not in self.noise}
+        if htk_config:
+            rate = options.pop("sample_frequency", None)
+            analysis, options = "htk", htk_options(htk_config, rate, options | {"post": ""})
+        self.noisy = Pipeline(analysis, options, self.noise or None)
+        self._clean = Pipeline(analysis, enhancement.without_suppression(self.noisy.settings))
+        self._deltas = steps.up_to_deltas(self.noisy.layout)
+        self.columns = self._deltas.columns(self.noisy.static_columns)
+
+    def rows(self, tables: list[str]) -> Iterator[Floats]:
+        """A matrix per utterance. `tables` are the clean audio and, for most kinds, the noisy."""
+        with open_waves(tables[0]) as clean:
+            if not self._is_stereo:
+                yield from (self._compute(self._clean, key, audio) for key, audio in clean)
+                return
+            with open_waves(tables[1]) as noisy:
+                for key, x, y in pair_by_key(clean, noisy):
+                    if (len(x.samples), x.rate) != (len(y.samples), y.rate):
+                        lengths = " but ".join(
+                            f"{len(a.samples)} samples at {a.rate:g} Hz" for a in (x, y)
+                        )
+                        (clean if clean.specifier.permissive else noisy).refuse(
+                            f"{key}: unequal lengths, {lengths}"
+                        )
+                        continue
+                    yield np.hstack(
+                        (self._compute(self._clean, key, x), self._compute(self.noisy, key, y))
+                    )
+
+    def _compute(self, pipeline: Pipeline, key: str, audio: Audio) -> Floats:
+        try:
+            outputs = pipeline.run(audio.samples[:, 0], key, audio.rate)
+        except FrontendError as error:
+            raise FrontendError(f"{key}: {error}") from None
+        if "noise" in outputs:
+            return WithNoise(self._deltas).run(outputs)
+        return self._deltas.run(outputs["features"])

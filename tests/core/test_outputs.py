@@ -1,0 +1,68 @@
+"""One stream fills several named outputs."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from frontend import Extractor
+from frontend._enhance import plan
+from frontend._enhance.methods import TRACKERS
+from frontend._pipeline import Pipeline
+from frontend._plan import NO_PARAMETERS, make_engine
+
+from reference import trackers
+from reference.analysis import analyse
+from support import noisy_speech
+
+SPEECH = noisy_speech()
+WITH_SILENCE = np.insert(SPEECH, [0] * 900 + [9000] * 1500, 0)
+
+
+def engine(names, tracker="spp", tracks="bins", **options):
+    pipeline = Pipeline("fbank", options)
+    analysis = pipeline.analysis
+    noise = plan.for_noise_output({"noise": tracker}, tracks, analysis)
+    outputs = {name: noise if name == "noise" else NO_PARAMETERS for name in names}
+    return make_engine(analysis, plan.for_method(pipeline.enhancement, analysis), outputs)
+
+
+@pytest.mark.parametrize("tracks", ["bins", "squared-bands"])
+@pytest.mark.parametrize("method", ["none", "mfcc-mmse", "learned", "mse"])
+def test_outputs_keep_in_step_and_do_not_affect_each_other(method, tracks, instruction_set):
+    names = ["features", "gains", "noise", *["speech"] * (method == "mse")]
+    stream = engine(names, tracks=tracks, suppress=method, use_energy=True).open(b"k")
+    pieces = np.array_split(WITH_SILENCE, 37)
+    pushes = [stream.push(piece, 1.0, piece is pieces[-1]) for piece in pieces]
+    assert all(len({len(push[name]) for name in names}) == 1 for push in pushes)
+    for name in names:
+        own_method = "none" if name == "noise" else method
+        alone = engine([name], tracks=tracks, suppress=own_method, use_energy=True).open(b"k")
+        expected = alone.push(WITH_SILENCE, 1.0, True)[name]
+        assert_array_equal(np.concatenate([push[name] for push in pushes]), expected, strict=True)
+
+
+@pytest.mark.parametrize("tracker", TRACKERS)
+def test_the_noise_agrees_with_the_twin(tracker):
+    spectra = analyse(SPEECH, 16000)
+    expected = np.log(trackers.track(spectra.power, tracker) @ spectra.weights.T)
+    stream = engine(["noise"], tracker, dither=0).open(b"")
+    assert_allclose(stream.push(SPEECH, 1.0, True)["noise"], expected, atol=5e-3)
+
+
+def test_the_gains_are_what_the_method_does_to_the_log_bands():
+    gains = engine(["gains"], preset="robust").open(b"").push(SPEECH, 1.0, True)["gains"]
+    change = Extractor("fbank", preset="robust")(SPEECH) - Extractor("fbank")(SPEECH)
+    assert change.min() < -2
+    assert_allclose(gains, change, atol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "method"), [("gains", "lsa"), ("features", "mel-lsa")])
+def test_stored_bands_do_not_stand_in_for_audio(name, method):
+    stream = engine([name], suppress=method).open(b"")
+    with pytest.raises(ValueError, match="needs the audio"):
+        stream.push_bands(np.zeros((5, 23), np.float32), np.zeros(5, bool), True)
+
+
+def test_decisions_need_a_method_that_uses_them():
+    with pytest.raises(ValueError, match="takes no decisions"):
+        engine(["features"], suppress="lsa").open(b"", [1.0])

@@ -1,0 +1,89 @@
+"""Imports follow the order that docs/architecture.md states."""
+
+import ast
+import re
+import sys
+
+import pytest
+
+import frontend
+
+from support import ROOT, run
+
+PACKAGE = ROOT / "frontend"
+_PAGE = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+_TABLE = _PAGE.split("## The package")[1].split("\n## ")[0]
+# The first cell of each row, from the top down.
+ORDER = [
+    name
+    for cell in re.findall(r"^\| (`.*?) \|", _TABLE, re.MULTILINE)
+    for name in re.findall(r"`(\w+)", cell)
+]
+
+
+def imports(source):
+    """The dotted name of everything that is imported, in functions too."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def against_the_order(part, source):
+    allowed = {*ORDER[ORDER.index(part) :], "__version__"}
+    ours = [name for name in imports(source) if name.startswith("frontend.")]
+    return [name for name in ours if name.split(".")[1] not in allowed]
+
+
+def part_of(path):
+    return path.relative_to(PACKAGE).parts[0].split(".")[0]
+
+
+def test_the_order_names_each_part_once():
+    assert sorted(ORDER) == sorted({"_core", *map(part_of, PACKAGE.rglob("*.py"))})
+
+
+def test_imports_point_one_way():
+    found = {
+        str(path): against_the_order(part_of(path), path.read_text("utf-8"))
+        for path in PACKAGE.rglob("*.py")
+    }
+    assert {path: names for path, names in found.items() if names} == {}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from frontend import _core",
+        "from frontend import Extractor",
+        "import frontend._post.steps",
+        "def late():\n from frontend._plan import Analysis",
+    ],
+)
+def test_an_import_against_the_order_is_noticed(source):
+    assert against_the_order("_kaldi", source)
+    assert not against_the_order("_cli", source.replace("Extractor", "__version__"))
+
+
+def test_the_formats_do_not_load_the_core():
+    modules = [
+        f"frontend.{part}.{path.stem}"
+        for part in ("_htk", "_kaldi", "_audio", "_io")
+        for path in (PACKAGE / part).glob("[a-z]*.py")
+    ]
+    loaded = run([sys.executable, "-c", f"import sys, {', '.join(modules)}; print(*sys.modules)"])
+    assert b"frontend._htk.files" in loaded.stdout.split()
+    assert b"frontend._core" not in loaded.stdout.split()
+
+
+def test_the_demo_uses_public_names_only():
+    waiting, ours = [ROOT / "egs" / "demo" / "demo.py"], set()
+    while waiting:
+        for top, *rest in (name.split(".") for name in imports(waiting.pop().read_text("utf-8"))):
+            if top == "common":
+                waiting.append(ROOT / "egs" / "common" / f"{rest[0]}.py")
+            elif top == "frontend":
+                ours.update(rest[:1])
+    assert set() < ours <= set(frontend.__all__)

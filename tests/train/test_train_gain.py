@@ -1,0 +1,62 @@
+"""train-gain, and the network as it is trained."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from frontend import Extractor, FrontendError
+from frontend._enhance.mel_cnn import model_file
+from frontend._train.mel_cnn.clips import read_folder
+from frontend._train.mel_cnn.inputs import network_inputs
+
+from common import synthetic
+from reference.methods import learned as twin
+from support import clean_speech, frontend, noisy_speech, wav_bytes, write_waves
+
+
+def test_training_is_shown_what_the_twin_is():
+    power = np.random.default_rng(0).lognormal(10, 3, (260, 64))
+    present = (np.arange(64) < 48).astype(np.float32)[None, None]
+    shown = network_inputs(power[None].astype(np.float32), present)[0]
+    assert_allclose(shown, twin.views(power[:, :48], np.arange(260)), atol=1e-5)
+
+
+def test_the_twin_is_the_network_that_is_trained():
+    torch = pytest.importorskip("torch", reason="training needs the train extra")
+    from frontend._train.mel_cnn.network import Network
+
+    network = Network().double()
+    views = np.random.default_rng(0).standard_normal((90, 3, 64))
+    expected = network(torch.from_numpy(views)[None])[0].detach().numpy()
+    assert_allclose(twin.network(network.weights(), views, np.arange(90)), expected, atol=1e-5)
+
+
+def test_training_repeats_exactly_and_its_model_suppresses():
+    pytest.importorskip("torch", reason="training needs the train extra")
+    for folder in ("speech", "noise"):
+        Path(folder).mkdir()
+    for seed in range(1, 4):
+        Path(f"speech/{seed}.wav").write_bytes(wav_bytes(clean_speech(4.0, seed=seed)))
+    Path("noise/a.flac").write_bytes(wav_bytes(synthetic.noise(30000, 9) / 10, format="FLAC"))
+    adapting = ("--steps=1", "--start-from=robust")
+    for name, options in {"a": adapting, "b": adapting, "model": ("--steps=40",)}.items():
+        frontend("train-gain", *options, "speech", "noise", f"{name}.npz")
+    for name, array in model_file.load("a.npz").items():
+        assert_array_equal(array, model_file.load("b.npz")[name])
+        assert 0 < np.abs(array - model_file.load(model_file.BUILT_IN)[name]).max() < 1e-3
+
+    plain = Extractor("fbank")
+    clean, noisy = plain(clean_speech()), noisy_speech()
+    enhanced = Extractor("fbank", preset="robust", learned_model="model.npz")(noisy)
+    assert np.square(enhanced - clean).mean() < 0.8 * np.square(plain(noisy) - clean).mean()
+    assert b"train-gain" in frontend("info", "model.npz").stdout
+
+
+def test_training_names_what_is_wrong_with_its_folders():
+    Path("empty").mkdir()
+    write_waves({"zeros": np.zeros(800, np.int16)})
+    for folder, message in (("empty", "empty holds no audio"), (".", "zeros.wav is silent")):
+        with pytest.raises(FrontendError, match=message):
+            read_folder(folder)
