@@ -1,4 +1,4 @@
-"""What --preset=robust promises beyond the rules of every method, and its training."""
+"""What --preset=robust promises beyond the rules of every method."""
 
 import hashlib
 from pathlib import Path

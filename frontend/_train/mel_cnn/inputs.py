@@ -1,4 +1,4 @@
-"""What the network is shown. cpp/suppress/network/views.h does the same for a stream."""
+"""What the network is shown. cpp/suppress/mel_cnn/views.h does the same for a stream."""
 
 import numpy as np
 
