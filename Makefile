@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CPP := $(shell find cpp egs -name '*.h' -o -name '*.cpp')
 SANITIZED := build/sanitized
-CORE_TESTS := core post test_extractor.py test_release.py analysis/test_htk_parity.py \
+CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py analysis/test_htk_parity.py \
   enhance/test_method_rules.py enhance/test_twins.py
 
 .PHONY: demo test sanitize lint format docs clean

@@ -74,6 +74,7 @@ Plan read_plan(py::handle analysis, py::handle enhancement, py::handle outputs) 
   READ(analysis, frame_shift);
   READ(analysis, fft_size);
   READ(analysis, snip_edges);
+  READ(analysis, cover_edges);
   READ(analysis, offset_pole);
   READ(analysis, gaussian_dither);
   READ(analysis, uniform_dither);
@@ -97,6 +98,7 @@ Plan read_plan(py::handle analysis, py::handle enhancement, py::handle outputs) 
   READ(enhancement, method);
   READ(enhancement, strength);
   READ(enhancement, log_gain_floor);
+  READ(enhancement, keep_noise);
   READ(enhancement, power_exponent);
   READ(enhancement, seed);
 #undef READ

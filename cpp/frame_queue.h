@@ -12,7 +12,8 @@ constexpr float kMostPower = 1e24f;
 
 struct Frame {
   Frame(const Analysis& analysis, Detail detail)
-      : real(detail >= Detail::kComplexSpectrum ? analysis.bins() : 0),
+      : hop(detail >= Detail::kSamples ? analysis.frame_shift : 0),
+        real(detail >= Detail::kComplexSpectrum ? analysis.bins() : 0),
         imaginary(real),
         power(detail >= Detail::kPowerSpectrum ? analysis.bins() : 0),
         band_power(analysis.bands()),
@@ -22,6 +23,7 @@ struct Frame {
   int64_t index = 0;
   bool silent = false;
   std::array<float, kEnergies> log_energy = {};
+  Row hop;  // The samples from its start to the next frame's.
   Row real;
   Row imaginary;
   Row power;
@@ -82,6 +84,9 @@ class FrameQueue {
     batch.scatter(spectra.bands, &Frame::bands);
     for (int lane = 0; lane < block.count; ++lane) {
       for (int i = 0; i < kEnergies; ++i) batch[lane].log_energy[i] = spectra.log_energy[i][lane];
+      if (detail_ >= Detail::kSamples) {
+        std::copy_n(block.samples[lane], analysis_.frame_shift, batch[lane].hop.floats());
+      }
       admit(batch[lane], block.silent[lane]);
     }
   }
@@ -147,6 +152,7 @@ class FrameQueue {
 // All that the stages after the analysis know of an utterance.
 struct Utterance {
   FrameQueue frames;
+  int64_t samples = 0;  // How many have arrived.
   uint64_t seed = 0;
   Decisions speech = std::nullopt;
 };

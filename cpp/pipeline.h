@@ -88,6 +88,7 @@ class PipelineStream final : public Stream {
       cursors[0] = static_cast<Features&>(*outputs_[0]).write_plain(spectra, count, cursors[0]);
     } else {
       utterance_.frames.push(block, spectra);
+      utterance_.samples = framer_.received();
       write_due(false, cursors);
     }
   }

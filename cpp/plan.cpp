@@ -62,6 +62,10 @@ void check_framing(const Analysis& analysis) {
   if (analysis.fft_size % 2) refuse_plan("fft_size", "must be even");
   check_values("window", analysis.window, analysis.frame_length);
   check_range("offset_pole", analysis.offset_pole, 0, 1);
+  if (analysis.cover_edges) {
+    if (analysis.snip_edges) refuse_plan("cover_edges", "excludes snip_edges");
+    check_range("frame_shift", analysis.frame_shift, 1, analysis.frame_length);
+  }
   // A mirrored frame is a copy, with no sample before it and no filtered twin.
   if (!analysis.snip_edges && analysis.continuous_preemphasis) {
     refuse_plan("continuous_preemphasis", "needs snip_edges");
@@ -72,7 +76,9 @@ void check_framing(const Analysis& analysis) {
 }
 
 void check_features(const Analysis& analysis) {
-  check_matrix("filterbank", analysis.filterbank, kAnySize, analysis.bins());
+  if (analysis.filterbank.rows > 0 || analysis.filterbank.columns > 0) {
+    check_matrix("filterbank", analysis.filterbank, kAnySize, analysis.bins());
+  }
   if (analysis.bands() == 0) refuse_plan("filterbank", "has no bands");
   check_range("lpc_order", analysis.lpc_order, 0, kLargestCount);
   const bool is_plp = analysis.lpc_order > 0;
@@ -96,6 +102,7 @@ void check(const Plan& plan) {
   check_features(plan.analysis);
   check_range("strength", plan.enhancement.strength, 0, kLargest);
   check_range("log_gain_floor", plan.enhancement.log_gain_floor, -INFINITY, 0);
+  check_range("keep_noise", plan.enhancement.keep_noise, 0, 1);
   check_range("power_exponent", plan.enhancement.power_exponent, 0, 1);
   if (plan.outputs.empty()) refuse_plan("outputs", "are empty");
 }

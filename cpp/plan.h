@@ -24,6 +24,7 @@ struct Analysis {
   int frame_shift;
   int fft_size;
   bool snip_edges;
+  bool cover_edges;
   double offset_pole;
   float gaussian_dither;
   float uniform_dither;
@@ -46,9 +47,15 @@ struct Analysis {
   float log_energy_floor;
 
   int bins() const { return fft_size / 2 + 1; }
-  int bands() const { return filterbank.rows; }
+  int bands() const { return filterbank.columns > 0 ? filterbank.rows : bins(); }
   int coefficients() const { return transform.columns > 0 ? transform.rows : bands(); }
   int dimension() const { return coefficients() + (energy_column >= 0); }
+
+  // Where a frame starts in the signal.
+  int64_t frame_start(int64_t frame) const {
+    const int centred = frame_shift / 2 - frame_length / 2, covering = frame_shift - frame_length;
+    return frame * frame_shift + (snip_edges ? 0 : cover_edges ? covering : centred);
+  }
 };
 
 // What a method, a tracker or an output is told, under the options' Python names. Durations are in
@@ -73,6 +80,7 @@ struct Enhancement : Parameters {
   std::string method;  // Empty for plain features.
   float strength;
   float log_gain_floor;
+  float keep_noise;
   float power_exponent;  // 0 selects the logarithm.
   uint64_t seed;
 };

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 __all__ = [
+    "Denoiser",
+    "DenoiserStream",
     "Extractor",
     "FrontendError",
     "FrontendWarning",
@@ -22,6 +24,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from frontend._denoiser import Denoiser, DenoiserStream
     from frontend._errors import FrontendError, FrontendWarning
     from frontend._extractor import Extractor, Stream
     from frontend._htk.files import HtkFile, read_htk, write_htk
@@ -29,6 +32,8 @@ if TYPE_CHECKING:
 else:
     # Imported on first use, so that a command can limit BLAS's threads before NumPy loads.
     _HOMES = {
+        "Denoiser": "_denoiser",
+        "DenoiserStream": "_denoiser",
         "Extractor": "_extractor",
         "FrontendError": "_errors",
         "FrontendWarning": "_errors",

@@ -21,7 +21,7 @@ class Analysis(NamedTuple):
     window: Doubles
     preemphasis: float
     use_power: bool  # Sum powers in each band, or else magnitudes.
-    filterbank: Doubles  # bands x (fft_size/2 + 1)
+    filterbank: Doubles  # bands x (fft_size/2 + 1); if 0 x 0, each bin is a band.
     band_floor: float
     compress: bool  # Take the logarithm, or the power that replaces it.
     transform: Doubles  # coefficients x bands (or x lpc_order + 1); if 0 x 0, the identity.
@@ -30,6 +30,7 @@ class Analysis(NamedTuple):
     energy_floor: float  # At or below this energy...
     log_energy_floor: float  # ...this is the output.
     snip_edges: bool = True  # If false, frames are centred and the signal's ends are mirrored.
+    cover_edges: bool = False  # If so too, every sample lies in as many frames as any other.
     offset_pole: float = 0.0  # Of a DC notch over the whole signal; 0 for none.
     gaussian_dither: float = 0.0
     uniform_dither: float = 0.0
@@ -44,6 +45,10 @@ class Analysis(NamedTuple):
     def seconds_per_frame(self) -> float:
         return self.frame_shift / self.sample_frequency
 
+    @property
+    def bin_frequencies(self) -> Doubles:
+        return np.linspace(0, self.sample_frequency / 2, self.fft_size // 2 + 1)
+
 
 class Parameters(NamedTuple):
     """What a method, a tracker or an output is told. The core checks each one as it reads it."""
@@ -57,11 +62,13 @@ class Enhancement(NamedTuple):
     method: str  # Empty for none.
     strength: float
     log_gain_floor: float
+    keep_noise: float
     power_exponent: float  # 0 selects the logarithm.
     seed: int
     parameters: Parameters  # The method's and its tracker's.
 
 
+NO_FILTERBANK: Doubles = np.empty((0, 0))
 NO_TRANSFORM: Doubles = np.empty((0, 0))
 NO_PARAMETERS = Parameters({}, {}, {})
 

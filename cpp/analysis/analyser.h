@@ -9,7 +9,7 @@
 namespace frontend::FRONTEND_ISA {
 
 // How much of the analysis a later stage reads. Each level includes those before it.
-enum class Detail { kBands, kBandPowers, kPowerSpectrum, kComplexSpectrum };
+enum class Detail { kBands, kBandPowers, kPowerSpectrum, kComplexSpectrum, kSamples };
 
 struct Spectra {
   Spectra(const Analysis& analysis, Detail detail)
@@ -36,7 +36,7 @@ class Analyser {
         dither_(analysis),
         window_(analysis),
         fft_(analysis.fft_size),
-        filterbank_(analysis.filterbank),
+        filterbank_(analysis),
         frames_(analysis.fft_size),
         spectra_(analysis, detail) {}
 

@@ -37,6 +37,24 @@ class RealFft {
     }
   }
 
+  // Calls emit(n, sample) for each sample of the frames that have this spectrum, times `gain`.
+  // The Hartley transform, Re - Im of the DFT, is real and is its own inverse. So the forward
+  // transform serves to go back to time.
+  template <class Emit>
+  FRONTEND_INLINE void invert(const Lanes& real, const Lanes& imaginary, const Lanes& gain,
+                              Lanes& hartley, Emit emit) {
+    const int size = 2 * half_;
+    for (int k = 0; k <= half_; ++k) {
+      const Vec scale = gain[k] / static_cast<float>(size);
+      hartley[k] = scale * (real[k] - imaginary[k]);
+      hartley[k > 0 ? size - k : 0] = scale * (real[k] + imaginary[k]);
+    }
+    transform(hartley, [&](int n, Vec re, Vec im) {
+      emit(n, re - im);
+      emit(n > 0 ? size - n : 0, re + im);
+    });
+  }
+
  private:
   struct Complex {
     Vec re, im;

@@ -22,6 +22,13 @@ class Filterbank {
     }
   }
 
+  // If the analysis has no filterbank, each bin is a band.
+  explicit Filterbank(const Analysis& analysis) : Filterbank(analysis.filterbank) {
+    if (!bands_.empty()) return;
+    ones_ = std::make_shared<std::vector<float>>(analysis.bins(), 1.0f);
+    for (int k = 0; k < analysis.bins(); ++k) bands_.push_back({k, k + 1, ones_->data()});
+  }
+
   int size() const { return static_cast<int>(bands_.size()); }
   const Band& operator[](int m) const { return bands_[m]; }
 
@@ -42,6 +49,7 @@ class Filterbank {
 
  private:
   std::vector<Band> bands_;
+  std::shared_ptr<const std::vector<float>> ones_;
 };
 
 }  // namespace frontend::FRONTEND_ISA

@@ -25,6 +25,8 @@ class Framer {
         shift_(analysis.frame_shift),
         edge_frames_(analysis.snip_edges ? 0 : length_) {}
 
+  int64_t received() const { return received_; }
+
   // A bound on ready(), were this many more samples to end the utterance.
   int64_t most_ready(int64_t samples) const { return total_frames(received_ + samples) - next_; }
 
@@ -72,16 +74,17 @@ class Framer {
 
   // The frames of an utterance of this many samples.
   int64_t total_frames(int64_t samples) const {
-    return analysis_.snip_edges ? whole_frames(samples) : (samples + shift_ / 2) / shift_;
+    if (analysis_.snip_edges) return whole_frames(samples);
+    if (analysis_.cover_edges) return samples > 0 ? (samples + length_ - 1) / shift_ : 0;
+    return (samples + shift_ / 2) / shift_;
   }
 
-  int64_t start(int64_t frame) const {
-    return frame * shift_ + (analysis_.snip_edges ? 0 : shift_ / 2 - length_ / 2);
-  }
+  int64_t start(int64_t frame) const { return analysis_.frame_start(frame); }
 
   int64_t whole_frames(int64_t samples) const {
     const int64_t spare = samples - length_ - start(0);
-    return spare < 0 ? 0 : 1 + spare / shift_;
+    // The first frame also waits for all that it mirrors.
+    return spare < 0 || samples < -start(0) ? 0 : 1 + spare / shift_;
   }
 
   // Sound shows at once. Silence has to be read to its end, so that loop has no branch.

@@ -1,6 +1,7 @@
 // The outputs that a plan may name.
 #pragma once
 
+#include "output/audio.h"
 #include "output/features.h"
 #include "output/gains.h"
 #include "output/noise_features.h"
@@ -10,6 +11,7 @@ namespace frontend::FRONTEND_ISA {
 
 inline Cloned<Output> make_output(const std::string& name, const Plan& plan,
                                   const Parameters& own) {
+  if (name == "audio") return Cloned<Output>::make<Audio>(plan, own);
   if (name == "features") return Cloned<Output>::make<Features>(plan);
   if (name == "gains") return Cloned<Output>::make<Gains>(plan);
   if (name == "noise") return Cloned<Output>::make<NoiseFeatures>(plan, own);

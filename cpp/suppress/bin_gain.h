@@ -13,7 +13,7 @@ class BandRatio {
  public:
   explicit BandRatio(const Analysis& analysis)
       : analysis_(analysis),
-        filterbank_(analysis.filterbank),
+        filterbank_(analysis),
         rows_(analysis.bins()),
         spectrum_(analysis.bins()),
         enhanced_(analysis.bands()),

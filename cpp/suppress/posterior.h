@@ -46,7 +46,7 @@ class PosteriorMean : public TrackingSuppressor {
   explicit PosteriorMean(const Plan& plan)
       : TrackingSuppressor(plan, Quantity::kBinPower),
         beta_(plan.enhancement.power_exponent),
-        filterbank_(plan.analysis.filterbank),
+        filterbank_(plan.analysis),
         squared_mean_(plan.analysis.bins()),
         variance_(plan.analysis.bins()),
         expected_(plan.analysis.bands()),

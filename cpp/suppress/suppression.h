@@ -40,10 +40,19 @@ class Suppression {
       for (int i = 0; i < log_gain.size(); ++i) {
         log_gain[i] = max(options_.strength * log_gain[i], options_.log_gain_floor);
       }
+      if (options_.keep_noise > 0) mix_with_input(log_gain);
     }
   }
 
  private:
+  // In this form, a gain of 1 stays exactly 1.
+  void mix_with_input(Row& log_gain) const {
+    for (int i = 0; i < log_gain.size(); ++i) {
+      const Vec amplitude = exp(0.5f * log_gain[i]);
+      log_gain[i] = 2.0f * log(amplitude + options_.keep_noise * (1.0f - amplitude));
+    }
+  }
+
   static Cloned<Suppressor> make_method(const Plan& plan) {
 #define FRONTEND_TRY_METHOD(name, Class) \
   if (plan.enhancement.method == name) return Cloned<Suppressor>::make<Class>(plan);

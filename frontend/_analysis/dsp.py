@@ -37,6 +37,12 @@ def triangles(edges: Doubles, bin_frequencies: Doubles) -> Doubles:
     )
 
 
+def interpolation(centres: Doubles, bin_frequencies: Doubles) -> Doubles:
+    """Weights, bins x bands, that interpolate between mel centres and hold the outermost beyond."""
+    mel = to_mel(bin_frequencies)
+    return np.array([np.interp(mel, centres, row) for row in np.eye(len(centres))]).T
+
+
 def cosines(coefficients: int, bands: int) -> Doubles:
     """The first rows of a DCT-II, unscaled."""
     return np.cos(np.pi / bands * np.outer(np.arange(coefficients), np.arange(bands) + 0.5))

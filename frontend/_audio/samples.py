@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from frontend import _limits
+from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
 
 Scale = Literal["int16", "unit"]
@@ -44,6 +45,24 @@ def prepare(samples: ArrayLike, scale: Scale | None) -> tuple[NDArray[Any], floa
     if bits > 16 and scale is None and 0 < _peak(array) <= FULL_SCALE:
         warn(f"{array.dtype} is taken at full scale, and these are faint; is scale='int16' meant?")
     return array, 2.0 ** (16 - bits)
+
+
+def restore(samples: Floats, factor: float, dtype: np.dtype[Any]) -> tuple[NDArray[Any], bool]:
+    """Undoes `prepare`, and may overwrite the samples. Also says whether any were clipped."""
+    if factor != 1:
+        samples /= np.float32(factor)  # A power of two, so nothing is rounded.
+    if dtype.kind == "f":
+        return samples.astype(dtype, copy=False), False
+    # A float32 cannot hold the largest of the wider integers, nor their offset.
+    rounded = (
+        np.rint(samples, out=samples) if dtype.itemsize <= 2 else np.rint(samples, dtype=float)
+    )
+    if dtype.kind == "u":
+        rounded += 2.0 ** (8 * dtype.itemsize - 1)
+    low, high = np.iinfo(dtype).min, np.iinfo(dtype).max
+    high = high if float(high) == high else int(np.nextafter(float(high), 0))
+    is_clipped = bool(rounded.size and (rounded.min() < low or rounded.max() > high))
+    return (rounded.clip(low, high) if is_clipped else rounded).astype(dtype), is_clipped
 
 
 def _peak(array: NDArray[Any]) -> float:

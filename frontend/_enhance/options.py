@@ -21,6 +21,7 @@ _NOISE = Option(
 _GAIN = (
     Option("strength", float, 1.0, "The gain is raised to this power; 0 is off", 0, 10),
     Option("gain_floor_db", float, None, "Least gain, in power", -300, 0),
+    Option("keep_noise", float, None, "Mix this share of the input's amplitude back in", 0, 1),
 )
 _START = Option(
     "noise_start", str, "lead-in", "Where mcra and spp start", choices=("lead-in", "quietest")

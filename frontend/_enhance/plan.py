@@ -24,6 +24,7 @@ def for_method(settings: Settings, analysis: Analysis) -> Enhancement:
         method=settings["suppress"] if method else "",
         strength=settings.get("strength", 1.0),
         log_gain_floor=settings.get("gain_floor_db", -math.inf) * math.log(10) / 10,
+        keep_noise=settings.get("keep_noise", 0.0),
         power_exponent=settings.get("power_exponent", 0.0),
         seed=settings["seed"],
         parameters=parameters,

@@ -16,6 +16,7 @@ class Spectra:
     index: np.ndarray  # Each frame's position in the utterance.
     use_power: bool
     rate: int
+    preemphasis: float = 0.97
 
     @property
     def power(self):

@@ -41,7 +41,7 @@ class Hrnr final : public TrackingSuppressor {
     batch.gather(&Frame::imaginary, imaginary_);
     batch.gather(&Frame::power, power_);
 
-    rectify_in_time();
+    fft_.invert(real_, imaginary_, gain_, hartley_, [&](int n, Vec x) { frames_[n] = max(x, 0); });
     Lanes& harmonics = real_;
     fft_.transform(frames_, [&](int k, Vec re, Vec im) { harmonics[k] = re * re + im * im; });
     for (int k = 0; k < bins_; ++k) {
@@ -54,20 +54,6 @@ class Hrnr final : public TrackingSuppressor {
   }
 
  private:
-  // The Hartley transform, Re - Im of the DFT, is real and is its own inverse. So the forward FFT
-  // serves to go back to time.
-  void rectify_in_time() {
-    for (int k = 0; k < bins_; ++k) {
-      const Vec scale = gain_[k] / static_cast<float>(size_);
-      hartley_[k] = scale * (real_[k] - imaginary_[k]);
-      hartley_[(size_ - k) % size_] = scale * (real_[k] + imaginary_[k]);
-    }
-    fft_.transform(hartley_, [&](int n, Vec re, Vec im) {
-      frames_[n] = max(re - im, 0);
-      frames_[n > 0 ? size_ - n : 0] = max(re + im, 0);
-    });
-  }
-
   int size_;
   int bins_;
   PriorSnr prior_;

@@ -34,7 +34,7 @@ def filterbank(analysis: Analysis) -> Doubles:
     _check(analysis)
     rate = analysis.sample_frequency
     count = present(rate)
-    weights = dsp.triangles(EDGES, _bin_frequencies(analysis))[:count]
+    weights = dsp.triangles(EDGES, analysis.bin_frequencies)[:count]
     edges, centres = dsp.to_hertz(EDGES), CENTRES[:count]
     widths = (edges[2:] - edges[:-2])[:count] / (edges[2] - edges[0])
     tilt = emphasis(centres) / emphasis(centres, analysis.preemphasis, rate)
@@ -46,15 +46,12 @@ def shares(analysis: Analysis) -> Doubles:
 
     The outermost of ours stand in for all that lies beyond them.
     """
-    mel = dsp.to_mel(_bin_frequencies(analysis))
     centres = EDGES[1:-1][: present(analysis.sample_frequency)]
-    spread = np.array([np.interp(mel, centres, row) for row in np.eye(len(centres))])
+    spread = dsp.interpolation(centres, analysis.bin_frequencies)
+    if analysis.filterbank.size:
+        spread = analysis.filterbank @ spread
     # A band's power over its summed weights is the power of a typical bin in it.
-    return analysis.filterbank @ spread.T / filterbank(analysis).sum(axis=1)
-
-
-def _bin_frequencies(analysis: Analysis) -> Doubles:
-    return np.linspace(0, analysis.sample_frequency / 2, analysis.fft_size // 2 + 1)
+    return spread / filterbank(analysis).sum(axis=1)
 
 
 def _check(analysis: Analysis) -> None:

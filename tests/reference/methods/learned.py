@@ -26,8 +26,8 @@ def filterbanks(spectra):
     own, shares = [], []
     for j in range(count):
         wanted, actual = (
-            abs(1 - 0.97 * np.exp(2j * np.pi * hertz[j + 1] / rate)) ** 2
-            for rate in (16000, spectra.rate)
+            abs(1 - p * np.exp(2j * np.pi * hertz[j + 1] / rate)) ** 2
+            for p, rate in ((0.97, 16000), (spectra.preemphasis, spectra.rate))
         )
         total = (hertz[j + 2] - hertz[j]) / (hertz[2] - hertz[0]) * wanted / actual
         triangle = np.interp(bins, edges[j : j + 3], [0, 1, 0])
