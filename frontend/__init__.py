@@ -17,6 +17,7 @@ __all__ = [
     "FrontendWarning",
     "HtkFile",
     "Stream",
+    "read_audio",
     "read_features",
     "read_htk",
     "write_features",
@@ -24,6 +25,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from frontend._audio.recordings import read_audio
     from frontend._denoiser import Denoiser, DenoiserStream
     from frontend._errors import FrontendError, FrontendWarning
     from frontend._extractor import Extractor, Stream
@@ -39,6 +41,7 @@ else:
         "FrontendWarning": "_errors",
         "HtkFile": "_htk.files",
         "Stream": "_extractor",
+        "read_audio": "_audio.recordings",
         "read_htk": "_htk.files",
         "write_htk": "_htk.files",
         "read_features": "_kaldi.features",

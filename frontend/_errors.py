@@ -38,10 +38,16 @@ def collecting_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
-def require_extra(package: str, extra: str) -> None:
+def has_package(package: str) -> bool:
     from importlib.util import find_spec
 
-    if not find_spec(package):
-        raise FrontendError(
-            f'this needs {package}; in a clone of frontend, run: pip install ".[{extra}]"'
-        )
+    return find_spec(package) is not None
+
+
+def install_command(extra: str) -> str:
+    return f'in a clone of frontend, run: pip install ".[{extra}]"'
+
+
+def require_extra(package: str, extra: str) -> None:
+    if not has_package(package):
+        raise FrontendError(f"this needs {package}; {install_command(extra)}")

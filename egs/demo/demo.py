@@ -9,7 +9,7 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from frontend import FrontendError
+from frontend import FrontendError, read_audio
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 
@@ -24,14 +24,8 @@ def load_speech(path: str | None) -> tuple[NDArray[np.float64], int]:
     """The first channel on the 16-bit scale, and its rate."""
     if path is None:
         return synthetic.speech(4.0, 16000, seed=1), 16000
-    with open(path, "rb") as file:
-        try:
-            samples, rate = soundfile.read(file, always_2d=True)
-        except soundfile.LibsndfileError as error:
-            raise FrontendError(f"cannot read {path}: {error.error_string}") from None
-    speech = FULL_SCALE * samples[:, 0]
-    if not np.isfinite(speech).all():
-        raise FrontendError(f"{path} holds NaN or infinity")
+    samples, rate = read_audio(path)
+    speech = FULL_SCALE * (samples[:, 0] if samples.ndim > 1 else samples).astype(np.float64)
     if len(speech) < rate / 10 or speech.std() == 0:
         raise FrontendError(f"{path} is silent, or shorter than a tenth of a second")
     return speech, rate

@@ -13,7 +13,7 @@ from tqdm import tqdm
 from frontend import Extractor, FrontendError
 from frontend._analysis.resampling import read_at_rate
 from frontend._arrays import Doubles
-from frontend._audio.recordings import find_recordings
+from frontend._audio.folders import find_recordings
 from frontend._evaluate import mixing
 from frontend._evaluate.figures import DECIBELS_PER_NEPER
 from frontend._kaldi.data_dir import read_transcripts

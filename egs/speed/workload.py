@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend._analysis.resampling import read_at_rate
-from frontend._audio.recordings import find_recordings
+from frontend._audio.folders import find_recordings
 from frontend._audio.wav import encode_wav
 
 from common import synthetic

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from frontend import _core, _limits
 from frontend._arrays import Floats
+from frontend._audio.recordings import read_recording
 from frontend._errors import FrontendError
 
 
@@ -21,8 +22,6 @@ def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
 
 def read_at_rate(path: str, rate: float) -> Floats:
     """Refuses a recording at a lower rate, which has nothing in the upper bands."""
-    from frontend._audio.recordings import read_recording  # Most runs need none of its imports.
-
     samples, own_rate = read_recording(path)
     if own_rate < round(rate) * 0.99:
         raise FrontendError(f"{path} is sampled at {own_rate} Hz, but {rate:g} Hz is needed")

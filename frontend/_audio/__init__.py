@@ -1,1 +1,1 @@
-"""Audio on its way in: arrays, and the file formats that the original tools read."""
+"""Audio on its way in: arrays, recordings in any format, and folders of them."""

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._audio.samples import FULL_SCALE, Audio
-from frontend._errors import FrontendError
+from frontend._audio.samples import Audio, from_unit_scale
 from frontend._io.source import Bytes
 
 
 class Encoding(NamedTuple):
-    name: str
+    name: str  # As soundfile has it.
     width: int  # In bytes.
     decode: Callable[[Bytes, str], NDArray[Any]]  # Takes the data and a byte order, "<" or ">".
 
@@ -49,15 +48,11 @@ def _pcm32(data: Bytes, order: str) -> NDArray[np.float32]:
     return np.multiply(np.frombuffer(data, order + "i4"), 2.0**-16, dtype=np.float32)
 
 
-def _floats(width: int) -> Encoding:
+def _floats(name: str, width: int) -> Encoding:
     def decode(data: Bytes, order: str) -> NDArray[np.float32]:
-        with np.errstate(all="ignore"):
-            samples = np.multiply(np.frombuffer(data, f"{order}f{width}"), FULL_SCALE, dtype="f4")
-        if not np.isfinite(samples).all():
-            raise FrontendError("the audio holds NaN or infinity")
-        return samples
+        return from_unit_scale(np.frombuffer(data, f"{order}f{width}"))
 
-    return Encoding(f"{8 * width}-bit float", width, decode)
+    return Encoding(name, width, decode)
 
 
 def _bytewise(name: str, value: Callable[[NDArray[Any]], NDArray[Any]]) -> Encoding:
@@ -81,12 +76,12 @@ def _a_law(code: NDArray[Any]) -> NDArray[Any]:
     return np.where(code & 128, magnitude, -magnitude)
 
 
-UNSIGNED8 = _bytewise("8-bit PCM", lambda code: 256 * (code - 128))
-SIGNED8 = _bytewise("signed 8-bit PCM", lambda code: 256 * ((code ^ 128) - 128))
-MU_LAW = _bytewise("mu-law", _mu_law)
-A_LAW = _bytewise("A-law", _a_law)
-PCM16 = Encoding("16-bit PCM", 2, _pcm16)
-PCM24 = Encoding("24-bit PCM", 3, _pcm24)
-PCM32 = Encoding("32-bit PCM", 4, _pcm32)
-FLOAT32 = _floats(4)
-FLOAT64 = _floats(8)
+UNSIGNED8 = _bytewise("PCM_U8", lambda code: 256 * (code - 128))
+SIGNED8 = _bytewise("PCM_S8", lambda code: 256 * ((code ^ 128) - 128))
+MU_LAW = _bytewise("ULAW", _mu_law)
+A_LAW = _bytewise("ALAW", _a_law)
+PCM16 = Encoding("PCM_16", 2, _pcm16)
+PCM24 = Encoding("PCM_24", 3, _pcm24)
+PCM32 = Encoding("PCM_32", 4, _pcm32)
+FLOAT32 = _floats("FLOAT", 4)
+FLOAT64 = _floats("DOUBLE", 8)

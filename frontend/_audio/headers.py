@@ -3,6 +3,7 @@
 import struct
 
 from frontend._audio import encodings
+from frontend._audio.decoder import UnknownFormat
 from frontend._audio.encodings import Encoded
 from frontend._audio.samples import check_header
 from frontend._errors import FrontendError
@@ -60,9 +61,7 @@ def parse_sphere(data: Bytes, default_rate: float = 0) -> Encoded:
     byte_format = fields.get("sample_byte_format", "01")
     encoding = _SPHERE_ENCODINGS.get((coding, number("sample_n_bytes", 2)))
     if encoding is None or (encoding.width > 1 and byte_format not in ("01", "10")):
-        raise FrontendError(
-            f"unsupported SPHERE coding ({coding}, {byte_format}): decode it first, with sph2pipe"
-        )
+        raise UnknownFormat(f"unsupported SPHERE coding ({coding}, {byte_format})")
     order = ">" if byte_format == "10" else "<"
     layout = number("channel_count", 1), number("sample_rate", default_rate)
     return _take(data, size, number("sample_count"), encoding, order, *layout)

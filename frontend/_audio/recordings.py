@@ -1,71 +1,113 @@
-"""Whole recordings in any format that soundfile reads."""
+"""The one way to read a recording: all of its audio, or a message that says what is missing."""
 
+import contextlib
 import os
-from pathlib import Path
+import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from frontend._arrays import Floats
-from frontend._audio.samples import FULL_SCALE, Audio, check_header
-from frontend._errors import FrontendError
+from frontend._audio.decoder import Blocks, Decoder, UnknownFormat
+from frontend._audio.samples import FULL_SCALE, Audio
+from frontend._audio.wav import NotPlainWav, WavDecoder
+from frontend._errors import FrontendError, warn
+from frontend._io.source import Source
 
-_BLOCK_FRAMES = 1 << 16
-_UNKNOWN_LENGTH = 2**62
-AUDIO_SUFFIXES = {
-    *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".au", ".snd"),
-    *(".caf", ".w64", ".rf64", ".sph", ".nist", ".voc", ".ircam", ".sf"),
-}
-
-
-def find_recordings(folder: Path) -> list[Path]:
-    """The audio files in it and below it, by their suffixes, in order. Hidden ones are left out."""
-
-    def refuse(error: OSError) -> None:
-        raise FrontendError(f"cannot list {error.filename}: {error.strerror}")
-
-    found, seen = [], set()
-    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        real = os.path.realpath(parent)
-        if real in seen:  # Links can lead in a circle.
-            folders.clear()
-            continue
-        seen.add(real)
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        paths = (Path(parent, name) for name in names if not name.startswith("."))
-        found += [path for path in paths if path.suffix.lower() in AUDIO_SUFFIXES]
-    if not found:
-        raise FrontendError(f"{folder} holds no audio files")
-    return sorted(found)
+_LOSSES_SHOWN = 3
+_MAGIC = (
+    rb"(?s)(RIFF|RIFX|RF64)....(WAVE|AVI )|riff\.\x91|FORM....AIF|caff\0|\.snd\0|NIST_1A\n|fLaC[\0\x80]"
+    rb"|OggS\0|ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]|\0...ftyp|\x1a\x45\xdf\xa3|Creative Voice"
+)
 
 
-def read_audio_file(path: str) -> Audio:
-    import soundfile
+def read_audio(path: str | os.PathLike[str]) -> tuple[Floats, int]:
+    """A recording in any format, and its rate.
 
-    try:
-        with open(path, "rb") as file, soundfile.SoundFile(file.fileno(), closefd=False) as sound:
-            check_header(sound.channels, sound.samplerate)
-            data = bytearray()  # It grows as blocks arrive, since a header can claim any length.
-            while len(block := sound.buffer_read(_BLOCK_FRAMES, "float32")):
-                data += memoryview(block)
-            samples = np.frombuffer(data, np.float32).reshape(-1, sound.channels)
-            # MP3's length is only an estimate.
-            if len(samples) < sound.frames < _UNKNOWN_LENGTH and sound.format != "MP3":
-                raise FrontendError(f"it is cut short: {len(samples)} of {sound.frames} samples")
-            rate = sound.samplerate
-    except OSError as error:
-        raise FrontendError(f"cannot read {path}: {error.strerror}") from None
-    except soundfile.LibsndfileError as error:
-        raise FrontendError(f"cannot read {path}: {error.error_string}") from None
-    except ValueError as error:
-        raise FrontendError(f"cannot read {path}: {error}") from None
-    with np.errstate(all="ignore"):
-        samples *= FULL_SCALE
-    if not np.isfinite(samples).all():
-        raise FrontendError(f"{path} holds NaN or infinity")
-    return Audio(samples, rate)
+    The samples are float32 with a full scale of ±1: one-dimensional for one channel, and else
+    samples x channels. A file that is cut short gives what it has, with a ``FrontendWarning``.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise FrontendError(f"read_audio takes the path of a file, not {type(path).__name__}")
+    with open_recording(os.fsdecode(path)) as recording:
+        samples, rate = recording.read()
+    unit = np.multiply(samples, 1 / FULL_SCALE, dtype=np.float32)
+    return unit[:, 0] if unit.shape[1] == 1 else unit, int(rate)
 
 
 def read_recording(path: str) -> tuple[Floats, int]:
     """The first channel on the 16-bit scale, and its rate."""
-    samples, rate = read_audio_file(path)
-    return samples[:, 0], int(rate)
+    with open_recording(path) as recording:
+        samples, rate = recording.read()
+    return np.ascontiguousarray(samples[:, 0], np.float32), int(rate)
+
+
+class Recording:
+    """It can be read once, whole or in blocks. Errors and warnings carry its name."""
+
+    def __init__(self, decoder: Decoder, name: str) -> None:
+        self.name = name
+        self.rate = int(decoder.rate)
+        self.channels = decoder.channels
+        self.encoding = decoder.encoding  # As soundfile names subtypes: PCM_16, FLOAT, VORBIS...
+        self._decoder = decoder
+
+    def read(self) -> Audio:
+        with _naming(self.name):
+            audio = self._decoder.whole()
+        warn_of_losses(self._decoder, self.name)
+        return audio
+
+    def blocks(self) -> Blocks:
+        """Samples x channels in bounded memory: int16, or float32 on the same scale."""
+        with _naming(self.name):
+            yield from self._decoder.blocks()
+        warn_of_losses(self._decoder, self.name)
+
+
+@contextlib.contextmanager
+def open_recording(origin: str | Source) -> Iterator[Recording]:
+    """From a path, or from a source that the caller closes, such as a pipe."""
+    with (
+        Source.file(origin) if isinstance(origin, str) else contextlib.nullcontext(origin) as source
+    ):
+        with _naming(source.name):
+            decoder = open_decoder(source)
+        with contextlib.closing(decoder):
+            yield Recording(decoder, source.name)
+
+
+def open_decoder(source: Source) -> Decoder:
+    """The contents decide, not the name. Only WAV says where it ends, and so can share a source."""
+    try:
+        return WavDecoder(source)
+    except NotPlainWav as error:
+        if source.is_shared or not error.consumed:
+            raise
+        refusal = error
+    from frontend._audio.formats import AnyDecoder  # Plain WAV needs none of its imports.
+
+    try:
+        return AnyDecoder(source, refusal.consumed)
+    except UnknownFormat as error:
+        raise FrontendError(f"{refusal}, and {error}") from None
+
+
+def starts_as_audio(opening: bytes) -> bool:
+    """Whether a file's first bytes are those of a common audio format."""
+    return bool(re.match(_MAGIC, opening))
+
+
+def warn_of_losses(decoder: Decoder, name: str) -> None:
+    if losses := decoder.losses:
+        more = f"; and {len(losses) - _LOSSES_SHOWN} more" if len(losses) > _LOSSES_SHOWN else ""
+        warn(f"{name}: {'; '.join(losses[:_LOSSES_SHOWN])}{more}")
+
+
+@contextlib.contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (FrontendError, OSError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise FrontendError(f"cannot read {name}: {cause}") from None

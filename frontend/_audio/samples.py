@@ -65,6 +65,14 @@ def restore(samples: Floats, factor: float, dtype: np.dtype[Any]) -> tuple[NDArr
     return (rounded.clip(low, high) if is_clipped else rounded).astype(dtype), is_clipped
 
 
+def from_unit_scale(samples: NDArray[Any]) -> Floats:
+    with np.errstate(all="ignore"):
+        scaled = np.multiply(samples, FULL_SCALE, dtype=np.float32)
+    if not np.isfinite(scaled).all():
+        raise FrontendError("the audio holds NaN or infinity")
+    return scaled
+
+
 def _peak(array: NDArray[Any]) -> float:
     return max(float(array.max()), -float(array.min())) if len(array) else 0.0
 

@@ -1,13 +1,15 @@
 """WAV, read from a stream that cannot seek and may hold more files after this one."""
 
 import struct
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._audio import encodings
+from frontend._audio import encodings, tags
+from frontend._audio.decoder import BLOCK_VALUES, Blocks, Decoder, UnknownFormat, shortfall
 from frontend._audio.encodings import Encoded
-from frontend._audio.samples import check_header
+from frontend._audio.samples import Audio, check_header
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes, Source
 
@@ -22,70 +24,180 @@ _ENCODINGS = {  # By format tag and bits per sample.
     (7, 8): encodings.MU_LAW,
 }
 _EXTENSIBLE = 0xFFFE
-# What programs put for a size when they write to a pipe. The last is sox's.
+_ORDERS = {b"RIFF": "<", b"RIFX": ">", b"RF64": "<"}
+# What programs put for a size when they write to a pipe: ffmpeg, lame, arecord and oggdec.
 _UNKNOWN_RIFF_SIZES = (0, 0xFFFFFFFF)
-_UNKNOWN_DATA_SIZES = (0, 0xFFFFFFFF, 0x7FFFF000)
+_UNKNOWN_DATA_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x80000000, 0x7FFFFFD3)
+_SOX_UNKNOWN_SIZE = 0x7FFFF000  # Which it rounds down to whole frames.
 _OTHER_FORMATS = {b"fLaC": "FLAC", b"NIST": "SPHERE", b"OggS": "Ogg", b"FORM": "AIFF"}
+_TAG_CHUNKS = (b"LIST", b"id3 ", b"ID3 ")
+_CHUNK_HEADER = 8
 
 
-def read_wav(source: Source) -> Encoded:
-    magic = bytes(source.read(4))
-    if magic not in (b"RIFF", b"RIFX"):
-        found = _OTHER_FORMATS.get(magic) or (f"starts with {magic!r}" if magic else "empty")
-        raise FrontendError(f"not a WAV file ({found})")
-    order = "<" if magic == b"RIFF" else ">"
-    riff_size, form = struct.unpack(order + "I4s", source.read_exactly(8, "the WAV header"))
-    if form != b"WAVE":
-        raise FrontendError(f"not a WAV file (a RIFF file of type {form!r})")
-
-    layout = None
-    while True:
-        name, size = struct.unpack(order + "4sI", source.read_exactly(8, "the WAV header"))
-        if name == b"data":
-            break
-        chunk = source.read_exactly(size, f"the WAV chunk {name!r}")
-        _skip_padding(source, size)
-        if name == b"fmt ":
-            layout = _parse_format(chunk, order)
-    if layout is None:
-        raise FrontendError("the WAV file has no fmt chunk before its data")
-
-    encoding, channels, rate = layout
-    # sox rounds its marker down to whole frames.
-    sox_marker = _UNKNOWN_DATA_SIZES[-1] - _UNKNOWN_DATA_SIZES[-1] % (encoding.width * channels)
-    if riff_size in _UNKNOWN_RIFF_SIZES or size in (*_UNKNOWN_DATA_SIZES, sox_marker):
-        return Encoded(source.read_rest(), 0, encoding, order, channels, rate)
-    data = source.read(size)
-    _skip_padding(source, size)
-    return Encoded(data, size - len(data), encoding, order, channels, rate)
+class NotPlainWav(UnknownFormat):
+    def __init__(self, message: str, consumed: Bytes = b"") -> None:
+        super().__init__(message)
+        self.consumed = consumed  # What another decoder can no longer get from a pipe.
 
 
-def _skip_padding(source: Source, size: int) -> None:
-    """A zero should follow a chunk of odd size, but some programs leave it out."""
-    if size % 2 and source.peek() == b"\0":
-        source.read(1)
+class WavDecoder(Decoder):
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._header = bytearray(source.read(12))
+        self._ahead = b""  # Read after the header, to see what it is.
+        self._missing = 0
+        self.is_padded = False  # Whether a chunk before the data has an odd size.
+        magic, form = bytes(self._header[:4]), bytes(self._header[8:])
+        if magic not in _ORDERS:
+            found = _OTHER_FORMATS.get(magic) or (f"starts with {magic!r}" if magic else "empty")
+            raise NotPlainWav(f"not a WAV file ({found})", self._header)
+        if len(form) < 4:
+            raise FrontendError(f"the WAV header is cut short: {len(self._header)} of 12 bytes")
+        if form != b"WAVE":
+            raise NotPlainWav(f"not a WAV file (a RIFF file of type {form!r})", self._header)
+        self._order = _ORDERS[magic]
+        chunks, size = self._read_chunks()
+        if b"fmt " not in chunks:
+            raise NotPlainWav("the WAV file has no fmt chunk before its data", self._header)
+        self._encoding, channels, rate = self._parse_format(chunks[b"fmt "])
+        super().__init__(rate, channels, self._encoding.name)
+        self._frame_bytes = self._encoding.width * channels
+
+        (riff_size,) = struct.unpack_from(self._order + "I", self._header, 4)
+        if magic == b"RF64" and len(chunks.get(b"ds64", b"")) >= 16:
+            riff_size, size = struct.unpack_from("<QQ", chunks[b"ds64"])
+        # What the RIFF size leaves for chunks after the data.
+        self._surplus = _CHUNK_HEADER + riff_size - len(self._header) - size - size % 2
+        self._size = self._data_size(size, riff_size)
+
+    def _read_chunks(self) -> tuple[dict[bytes, Bytes], int]:
+        """Those before the data, and the data's size."""
+        chunks = {}
+        while True:
+            self._header += (head := self._source.read_exactly(_CHUNK_HEADER, "the WAV header"))
+            name, size = struct.unpack(self._order + "4sI", head)
+            if name == b"data":
+                return chunks, size
+            chunks[name] = self._source.read_exactly(size, f"the WAV chunk {name!r}")
+            self._header += chunks[name]
+            if size % 2:
+                self._header += self._padding()
+                self.is_padded = True
+
+    def _padding(self) -> Bytes:
+        """A zero should follow a chunk of odd size, but some programs leave it out."""
+        return self._source.read(1) if self._source.peek() == b"\0" else b""
+
+    def _parse_format(self, chunk: Bytes) -> tuple[encodings.Encoding, int, int]:
+        if len(chunk) < 16:
+            raise FrontendError(f"the WAV fmt chunk has only {len(chunk)} bytes")
+        order = self._order
+        tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", chunk)
+        if tag == _EXTENSIBLE and len(chunk) >= 40:
+            (tag,) = struct.unpack_from(order + "I", chunk, 24)  # The first field of the GUID.
+        encoding = _ENCODINGS.get((tag, bits))
+        if encoding is None:
+            raise NotPlainWav(f"unsupported WAV encoding (format {tag}, {bits} bits)", self._header)
+        check_header(channels, rate)
+        if frame_bytes != channels * encoding.width:
+            raise NotPlainWav(
+                f"the WAV header gives {frame_bytes} bytes a frame for {channels} x {encoding.name}",
+                self._header,
+            )
+        return encoding, channels, rate
+
+    def _data_size(self, size: int, riff_size: int) -> int | None:
+        """None if the audio runs to the end of the input."""
+        if size == 0:  # Either it was streamed, or it is empty and only tags follow.
+            self._ahead = bytes(self._source.read(tags.HEADER_BYTES))
+            is_tag = self._ahead.startswith(_TAG_CHUNKS) or tags.tag_size(self._ahead)
+            return 0 if is_tag or 0 < self._chunk_size(self._ahead) <= self._surplus else None
+        sox_markers = _SOX_UNKNOWN_SIZE, _SOX_UNKNOWN_SIZE - _SOX_UNKNOWN_SIZE % self._frame_bytes
+        is_unknown = riff_size in _UNKNOWN_RIFF_SIZES or size in _UNKNOWN_DATA_SIZES + sox_markers
+        return None if is_unknown else size
+
+    def encoded(self) -> Encoded:
+        """All the audio, with no copy. What is `missing` from it is not among the losses."""
+        if self._size is None:
+            data = self._source.read_rest()
+            data = self._ahead + data if self._ahead else data
+        else:
+            data = self._source.read(self._size)
+            self._finish(len(data))
+        return self._as_encoded(data)
+
+    def whole(self) -> Audio:
+        encoded = self.encoded()
+        self._note_missing()
+        return encoded.audio()
+
+    def blocks(self) -> Blocks:
+        """Each as soon as it has arrived."""
+        size, most = self._size, BLOCK_VALUES // self.channels * self._frame_bytes
+        held, done = self._ahead if size is None else b"", 0
+        while True:
+            piece = self._source.read_arrived(most if size is None else min(most, size - done))
+            held, done = held + piece, done + len(piece)
+            if whole := len(held) - len(held) % self._frame_bytes:
+                yield self._as_encoded(held).audio().samples
+                held = held[whole:]
+            if not piece:
+                break
+        if size is not None:
+            self._finish(done)
+            self._note_missing()
+
+    def _as_encoded(self, data: Bytes) -> Encoded:
+        return Encoded(data, self._missing, self._encoding, self._order, self.channels, self.rate)
+
+    def _note_missing(self) -> None:
+        if self._missing:
+            self.losses.append(shortfall(self._missing, "bytes"))
+
+    def _finish(self, received: int) -> None:
+        assert self._size is not None
+        self._missing = self._size - received
+        if self._size % 2:
+            self._padding()
+        if self._source.is_shared:  # What follows is not ours to read.
+            if self._surplus > _CHUNK_HEADER and not self._chunk_size(self._source.buffered()):
+                self.losses.append(f"the WAV data size leaves out {self._surplus} bytes")
+        elif not self._missing:
+            self._check_the_rest()
+
+    def _check_the_rest(self) -> None:
+        """Anything but chunks and tags may be audio that the data size leaves out."""
+        source, head, surplus = self._source, self._ahead, self._surplus
+        while len(head := head + source.read(tags.HEADER_BYTES - len(head))) > _CHUNK_HEADER:
+            if head[:4] in _ORDERS:
+                self.losses.append("another WAV file is joined on, and is left out")
+                return
+            size = tags.tag_size(head) or self._chunk_size(head)
+            if not size and surplus <= 0 and not head.strip(b"\0"):
+                size = len(head)  # Some programs fill the last block of the disk.
+            skipped = source.skip(size - len(head)) + min(size, len(head))
+            if not size or (skipped < size - 1 and not head.startswith(_TAG_CHUNKS)):
+                count = f"{surplus} bytes" if surplus > 0 else "the rest of the file"
+                self.losses.append(f"the WAV data size leaves out {count}, which may be audio")
+                return
+            head, surplus = head[size:], surplus - size - size % 2
+            if size % 2:
+                head = (head or bytes(source.read(1))).removeprefix(b"\0")
+
+    def _chunk_size(self, head: bytes) -> int:
+        """With its header; 0 if this is no chunk."""
+        if len(head) < _CHUNK_HEADER or not all(32 <= byte < 127 for byte in head[:4]):
+            return 0
+        return _CHUNK_HEADER + struct.unpack_from(self._order + "I", head, 4)[0]
 
 
-def _parse_format(chunk: Bytes, order: str) -> tuple[encodings.Encoding, int, int]:
-    if len(chunk) < 16:
-        raise FrontendError(f"the WAV fmt chunk has only {len(chunk)} bytes")
-    tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", chunk)
-    if tag == _EXTENSIBLE and len(chunk) >= 40:
-        (tag,) = struct.unpack_from(order + "I", chunk, 24)  # The first field of the GUID.
-    encoding = _ENCODINGS.get((tag, bits))
-    if encoding is None:
-        raise FrontendError(f"unsupported WAV encoding (format {tag}, {bits} bits)")
-    check_header(channels, rate)
-    if frame_bytes != channels * encoding.width:
-        raise FrontendError(
-            f"the WAV header gives {frame_bytes} bytes a frame for {channels} x {encoding.name}"
-        )
-    return encoding, channels, rate
-
-
-def encode_wav(samples: NDArray[np.int16], rate: int) -> list[Bytes]:
-    """Mono 16-bit PCM with no other chunks, which is what a Kaldi archive can hold."""
-    size = 2 * len(samples)
-    layout = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 1, rate, 2 * rate, 2, 16)
+def encode_wav(samples: NDArray[Any], rate: int) -> list[Bytes]:
+    """16-bit PCM with no other chunks, which is what a Kaldi archive can hold."""
+    size, channels = 2 * samples.size, samples.shape[1] if samples.ndim > 1 else 1
+    if size > 0xFFFFFFFF - 36:
+        raise FrontendError(f"{size} bytes of audio are too many for a WAV file")
+    frame = 2 * channels
+    layout = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, channels, rate, frame * rate, frame, 16)
     header = b"RIFF" + struct.pack("<I", 36 + size) + b"WAVE" + layout
-    return [header + b"data" + struct.pack("<I", size), samples.astype("<i2").tobytes()]
+    data = np.ascontiguousarray(samples, "<i2").ravel().view(np.uint8).data
+    return [header + b"data" + struct.pack("<I", size), data]

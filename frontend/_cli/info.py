@@ -3,10 +3,13 @@
 import os
 import platform
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 
 from frontend import __version__, _core
+from frontend._audio.folders import has_audio_suffix
+from frontend._audio.recordings import open_recording, starts_as_audio
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._enhance.mel_cnn import model_file as gain_file
@@ -24,7 +27,7 @@ from frontend._post import model_file
 from frontend._post.steps import USAGE
 
 _USAGE = command_line.Usage(
-    "Lists the methods, presets and versions, or describes a Kaldi table, HTK file or model.",
+    "Lists the methods, presets and versions, or describes a table, HTK file, model or recording.",
     "[FILE_OR_RSPECIFIER]",
     {},
 )
@@ -72,10 +75,25 @@ def _describe(name: str) -> Section:
     if opening.startswith(b"PK\x03\x04"):
         is_gain = gain_file.FORMAT.name.encode() in opening  # The header comes first.
         return gain_file.FORMAT.load(name, _describe_gain) if is_gain else _describe_mapping(name)
+    if starts_as_audio(opening):
+        return _describe_recording(name)
     # A key has no zero byte, while a frame count or a period always has one.
     if b"\0" in opening[:8].partition(b" \0B")[0] and files.guess_order(opening):
         return _describe_htk(name)
+    if has_audio_suffix(Path(name)):
+        return _describe_recording(name)
     return _describe_table(f"{'scp' if name.endswith('.scp') else 'ark'}:{name}")
+
+
+def _describe_recording(path: str) -> Section:
+    with open_recording(path) as recording:
+        count = sum(map(len, recording.blocks()))
+    return {
+        "format": f"audio, {recording.encoding}",
+        "rate": f"{recording.rate} Hz",
+        "channels": recording.channels,
+        "samples": f"{count} ({count / recording.rate:.3f} s)",
+    }
 
 
 def _describe_gain(header: Header, arrays: Arrays) -> Section:

@@ -1,15 +1,13 @@
 """The audio of a corpus's utterances: whole recordings in any format, and segments of them."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 
-from frontend._audio.recordings import read_audio_file
 from frontend._audio.samples import Audio
 from frontend._corpus.listing import Segment, Utterance
 from frontend._errors import FrontendError
 from frontend._kaldi.reader import EntryReader
-from frontend._kaldi.waves import read_audio
+from frontend._kaldi.waves import read_wave
 
 _MOST_OVERSHOOT = 0.5  # Seconds, as in Kaldi's extract-segments.
 
@@ -18,7 +16,7 @@ def read_utterances(
     utterances: Iterable[Utterance], fail: Callable[[str, str], None]
 ) -> Iterator[tuple[str, Audio]]:
     """A recording is read once for each run of its segments."""
-    with EntryReader(read_audio) as entries:
+    with EntryReader(read_wave, strict=True, commands_get_input=False) as entries:
         for (name, target), run in groupby(utterances, lambda u: (u.recording, u.target)):
             try:
                 recording = _read(entries, name, target)
@@ -36,18 +34,14 @@ def read_utterances(
 
 
 def _read(entries: EntryReader[Audio], name: str, target: str) -> Audio:
-    """Whatever the stream commands can read is read as they read it."""
     if target == "-":
         raise FrontendError("workers cannot share standard input")
     try:
         return entries.read(name, target)
-    except FrontendError as first_error:
-        if not os.path.isfile(target):
-            raise
-        try:
-            return read_audio_file(target)
-        except FrontendError as error:
-            raise (first_error if target.lower().endswith(".wav") else error) from None
+    except FrontendError:
+        raise
+    except Exception as error:  # No one file may end the run.
+        raise FrontendError(f"{target}: {type(error).__name__}: {error}") from None
 
 
 def _cut(recording: Audio, segment: Segment) -> Audio:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from frontend._audio.recordings import find_recordings
+from frontend._audio.folders import find_recordings, is_media
 from frontend._errors import FrontendError
 from frontend._kaldi import keys
 from frontend._kaldi.data_dir import read_transcripts
@@ -67,17 +67,24 @@ def _from_list(source: str) -> dict[str, str]:
 def _from_folder(folder: str) -> dict[str, str]:
     """Keys are the files' names, with their subfolders in front if names alone would clash."""
     root = Path(os.path.abspath(folder))
-    paths = find_recordings(root)
-    clash = len({path.stem for path in paths}) < len(paths)
+    paths = find_recordings(root, even_unreadable=True)  # They fail by name, and are tried again.
     recordings: dict[str, str] = {}
-    for path in paths:
-        if re.search(r"[\r\n]", str(path)):
-            raise FrontendError(f"{str(path)!r} has a line break, which no list can hold")
-        parts = path.relative_to(root).parent.parts if clash else ()
-        key = re.sub(r"[\s\x00-\x1f\x7f\udcff]", "_", "-".join((*parts, path.stem)))
-        if key in recordings:
-            raise FrontendError(f"{recordings[key]} and {path} would both get the key {key}")
-        recordings[key] = str(path)
+    clash = False
+    # Adding a video to a folder changes no audio file's key.
+    for media in (False, True):
+        group = [path for path in paths if is_media(path) == media]
+        stems = {path.stem for path in group}
+        clash = clash or len(stems) < len(group) or bool(stems & recordings.keys())
+        for path in group:
+            if re.search(r"[\r\n]", str(path)):
+                raise FrontendError(f"{str(path)!r} has a line break, which no list can hold")
+            parts = path.relative_to(root).parent.parts if clash else ()
+            key = re.sub(r"[\s\x00-\x1f\x7f\udcff]", "_", "-".join((*parts, path.stem)))
+            if media and key in recordings:  # As WSJ's two microphones, .wv1 and .wv2.
+                key += path.suffix
+            if key in recordings:
+                raise FrontendError(f"{recordings[key]} and {path} would both get the key {key}")
+            recordings[key] = str(path)
     return recordings
 
 

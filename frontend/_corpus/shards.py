@@ -15,7 +15,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from frontend import __version__
-from frontend._audio.recordings import AUDIO_SUFFIXES
+from frontend._audio.folders import MEDIA_SUFFIXES, PLAIN_SUFFIXES
 from frontend._corpus.audio import read_utterances
 from frontend._corpus.listing import Utterance
 from frontend._corpus.utterances import Utterances
@@ -29,17 +29,7 @@ from frontend._options import Settings
 # The sizes do not depend on the number of jobs, so a run can be resumed with any.
 _FEWEST_SHARDS = 32
 _MOST_UTTERANCES = 1000
-_AUDIO_IN_COMMANDS = (
-    *AUDIO_SUFFIXES,
-    ".wv1",
-    ".wv2",
-    ".raw",
-    ".pcm",
-    ".m4a",
-    ".mp4",
-    ".webm",
-    ".gz",
-)
+_AUDIO_IN_COMMANDS = (*PLAIN_SUFFIXES, *MEDIA_SUFFIXES, ".raw", ".pcm", ".gz")
 
 
 class Job(NamedTuple):

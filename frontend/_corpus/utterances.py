@@ -74,8 +74,8 @@ class Utterances:
                 pipeline = self._warped(self._warp_for(key))
                 outputs = pipeline.run(samples, key, audio.rate)
                 features = pipeline.intake.run(outputs)
-            except FrontendError as error:
-                skip(key, str(error))
+            except (FrontendError, MemoryError) as error:
+                skip(key, "out of memory" if isinstance(error, MemoryError) else str(error))
                 continue
             extracted = Extracted(key, features, seconds, outputs.get("speech"))
             yield pooling.Pending(key, features, pipeline.post, extracted)

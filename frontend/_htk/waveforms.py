@@ -1,13 +1,16 @@
 """A waveform file as HTK reads it: one channel, and a sample period."""
 
+import contextlib
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from frontend._audio import headers
+from frontend._audio.decoder import UnknownFormat, shortfall
 from frontend._audio.encodings import PCM16, Encoded
-from frontend._audio.wav import read_wav
+from frontend._audio.recordings import open_decoder, warn_of_losses
+from frontend._audio.wav import WavDecoder
 from frontend._errors import FrontendError
 from frontend._htk.errors import HtkError
 from frontend._htk.files import HEADER_BYTES, UNITS_PER_SECOND, Header
@@ -15,6 +18,7 @@ from frontend._io.source import Bytes, Source
 
 _SUN_PERIOD = 1248.0  # The 8012 Hz of Sun's hardware, whatever the header says.
 _HEADED = ("WAV", "WAVE", "NIST", "HTK", "SUNAU8", "AIFF")
+_MAGIC = {"WAV": b"RIFF", "WAVE": b"RIFF", "NIST": b"NIST"}
 UNIMPLEMENTED_FORMATS = ("TIMIT", "SCRIBE", "SDES1", "OGI", "ESPS", "ESIG", "HAUDIO")
 
 
@@ -46,18 +50,31 @@ class WaveformFormat(NamedTuple):
             raise HtkError(6230, f"{path}: the format {self.name} is ALIEN, which needs HEADERSIZE")
         unreadable = (6213, f"cannot read {path} as {self.name}")
         try:
-            encoded, period = self._parse(data, htk_order)
-            if encoded.channels > 2:
-                raise FrontendError(f"{encoded.channels} channels, but at most two are read")
-            samples = encoded.audio().samples
+            samples, period, losses = self._read(path, data, htk_order)
+            if samples.shape[1] > 2:
+                raise FrontendError(f"{samples.shape[1]} channels, but at most two are read")
         except FrontendError as error:
             raise HtkError(6251, f"{path}: {error}").within(unreadable) from None
-        if encoded.missing:
-            shortfall = f"{path} is {encoded.missing} bytes shorter than promised"
-            raise HtkError(6253, shortfall).within(unreadable)
+        if losses:
+            raise HtkError(6253, f"{path}: {'; '.join(losses)}").within(unreadable)
         return Waveform(self._one_channel(samples), self.period if self.period > 0 else period)
 
-    def _parse(self, data: Bytes, htk_order: str) -> tuple[Encoded, float]:
+    def _read(
+        self, path: str, data: Bytes, htk_order: str
+    ) -> tuple[NDArray[Any], float, list[str]]:
+        """The samples, their period, and what is missing."""
+        try:
+            encoded, period = self._parse(path, data, htk_order)
+        except UnknownFormat:
+            if data[:4] != _MAGIC.get(self.name):
+                raise
+            # The stated format, in an encoding such as shorten or ADPCM.
+            with contextlib.closing(open_decoder(Source.memory(data))) as decoder:
+                return decoder.whole().samples, UNITS_PER_SECOND / decoder.rate, decoder.losses
+        losses = [shortfall(encoded.missing, "bytes")] if encoded.missing else []
+        return encoded.audio().samples, period, losses
+
+    def _parse(self, path: str, data: Bytes, htk_order: str) -> tuple[Encoded, float]:
         if self.name == "HTK":
             header = Header.unpack(data, htk_order)
             if header is None or header.kind.base != "WAVEFORM":
@@ -74,10 +91,12 @@ class WaveformFormat(NamedTuple):
                 data, UNITS_PER_SECOND / self.period if self.period > 0 else 0
             )
             encoded = encoded._replace(order=self.order or encoded.order)
+        elif self.name == "AIFF":
+            encoded = headers.parse_aiff(data)
         else:
-            encoded = (
-                headers.parse_aiff(data) if self.name == "AIFF" else read_wav(Source.memory(data))
-            )
+            wav = WavDecoder(Source.memory(data))
+            encoded = wav.encoded()
+            warn_of_losses(wav, path)
         return encoded, UNITS_PER_SECOND / encoded.rate
 
     def _one_channel(self, samples: NDArray[Any]) -> NDArray[Any]:

@@ -9,15 +9,16 @@ if TYPE_CHECKING:
     from subprocess import Popen
 
 
-def start(command: str, *arguments: str, writing: bool) -> "Popen[bytes]":
-    """The command can refer to the arguments as $1 and so on."""
+def start(command: str, *arguments: str, writing: bool, gets_input: bool = True) -> "Popen[bytes]":
+    """The command can refer to the arguments as $1 and so on. It may share our standard input."""
     import subprocess  # Slow to import, and most runs start no command.
 
     words = ["/bin/sh", "-c", command, "sh", *arguments]
     try:
         if writing:
             return subprocess.Popen(words, stdin=subprocess.PIPE, bufsize=0)
-        return subprocess.Popen(words, stdout=subprocess.PIPE)
+        stdin = None if gets_input else subprocess.DEVNULL
+        return subprocess.Popen(words, stdin=stdin, stdout=subprocess.PIPE)
     except (OSError, ValueError) as error:
         raise FrontendError(f"cannot run the command {command!r}: {error}") from None
 

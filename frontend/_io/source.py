@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import stat
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -23,6 +24,7 @@ _PIECE = 1 << 24
 class Source:
     def __init__(self, stream: Any, name: str, process: "Popen[bytes] | None" = None) -> None:
         self.name = name
+        self.is_shared = False  # Whether other records may follow the one that is being read.
         self._stream: io.BufferedReader = stream
         self._process = process
 
@@ -35,8 +37,8 @@ class Source:
             raise FrontendError(f"cannot open {path!r}: {cause}") from None
 
     @classmethod
-    def command(cls, command: str, *arguments: str) -> "Source":
-        process = commands.start(command, *arguments, writing=False)
+    def command(cls, command: str, *arguments: str, gets_input: bool = True) -> "Source":
+        process = commands.start(command, *arguments, writing=False, gets_input=gets_input)
         return cls(process.stdout, f"the output of {command!r}", process)
 
     @classmethod
@@ -56,14 +58,31 @@ class Source:
         return commands.failure(self._process, pipe_was_cut=True) if self._process else None
 
     def _close_stream(self) -> None:
-        if self._stream is not getattr(sys.stdin, "buffer", None):
+        if not self._is_standard_input:
             self._stream.close()
+
+    @property
+    def _is_standard_input(self) -> bool:
+        return self._stream is getattr(sys.stdin, "buffer", None)
 
     def __enter__(self) -> "Source":
         return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def status(self) -> os.stat_result | None:
+        try:
+            return os.fstat(self._stream.fileno())
+        except (OSError, ValueError):  # It is in memory.
+            return None
+
+    def regular_file(self) -> tuple[int, int] | None:
+        """The descriptor and size, if this is a file that it opened itself."""
+        status = self.status()
+        if status and stat.S_ISREG(status.st_mode) and not self._is_standard_input:
+            return self._stream.fileno(), status.st_size
+        return None
 
     def seek(self, offset: int) -> None:
         try:
@@ -87,6 +106,17 @@ class Source:
         while len(data) < count and (piece := self._stream.read(min(_PIECE, count - len(data)))):
             data += piece
         return data
+
+    def read_arrived(self, count: int) -> bytes:
+        """Waits only for the first byte."""
+        return self._stream.read1(count)
+
+    def skip(self, count: int) -> int:
+        """Returns how many bytes there were."""
+        done = 0
+        while done < count and (piece := self._stream.read(min(_PIECE, count - done))):
+            done += len(piece)
+        return done
 
     def read_exactly(self, count: int, what: str) -> Bytes:
         data = self.read(count)

@@ -12,6 +12,7 @@ from frontend._kaldi import keys
 from frontend._kaldi.specifiers import is_file, open_input, parse_rspecifier, split_offset
 
 T = TypeVar("T")
+_EXPECTED = "expected a key and a value, but found"
 
 
 class RefusedRecord(FrontendError):
@@ -22,16 +23,22 @@ class EntryReader(Generic[T]):
     """Reads what the lines of a list point to.
 
     `read_object` gets the source and the key, which is for its warnings. `cut` applies the range
-    that ends a line; without it, ranges are refused.
+    that ends a line; without it, ranges are refused. A command that fails after giving a whole
+    object is only warned of, as in Kaldi, unless this is `strict`.
     """
 
     def __init__(
         self,
         read_object: Callable[[Source, str], T],
         cut: Callable[[T, str, str], T] | None = None,
+        *,
+        strict: bool = False,
+        commands_get_input: bool = True,
     ) -> None:
         self._read_object = read_object
         self._cut = cut
+        self._strict = strict
+        self._commands_get_input = commands_get_input
         self._archive: Source | None = None  # Kept open, since lists point into it in runs.
 
     def __enter__(self) -> "EntryReader[T]":
@@ -55,13 +62,17 @@ class EntryReader(Generic[T]):
             if offset is not None and is_file(target):
                 source = self._seek(path, offset)
             else:
-                source = opened.enter_context(open_input(target))
+                source = open_input(target, gets_input=self._commands_get_input)
+                opened.enter_context(source)
+            source.is_shared = offset is not None or target == "-"
             try:
                 value = self._read_object(source, key)
             except FrontendError as error:
                 cause = source.close() if offset is None else None
                 raise FrontendError(cause or f"{target}: {error}") from None
             if offset is None and (cause := source.close()):
+                if self._strict:
+                    raise FrontendError(cause)
                 warn(f"{key}: {cause}, though its output could be read")
             return value
 
@@ -85,8 +96,12 @@ class TableReader(Generic[T]):
     ) -> None:
         self.specifier = parse_rspecifier(rspecifier)
         self._read_object = read_object
-        self._entries = EntryReader(read_object, cut)
         self._source = open_input(self.specifier.target)
+        self._source.is_shared = True
+        # A command such as ffmpeg would eat a list that comes on standard input.
+        self._entries = EntryReader(
+            read_object, cut, commands_get_input=not _is_on_standard_input(self._source)
+        )
         self._skipped = 0
 
     def __enter__(self) -> "TableReader[T]":
@@ -143,14 +158,28 @@ class TableReader(Generic[T]):
             self.refuse(cause, DataLossError)
 
 
+def _is_on_standard_input(source: Source) -> bool:
+    try:
+        return bool((status := source.status()) and os.path.samestat(status, os.fstat(0)))
+    except OSError:
+        return False
+
+
 def script_entries(source: Source, refuse: Callable[[str], None]) -> Iterator[tuple[str, str]]:
-    """The key and the rest of each line. Lines that lack either go to `refuse`."""
+    """The key and the rest of each line. Lines that lack either go to `refuse`.
+
+    Kaldi ends a list at a blank line, so those are harmless only at the end.
+    """
+    last_filled = 0
     for number, line in enumerate(source.lines(), 1):
-        fields = line.split(None, 1)
+        if not (fields := line.split(None, 1)):
+            continue
+        for blank in range(last_filled + 1, number):
+            refuse(f"{source.name}, line {blank}: {_EXPECTED} a blank line")
+        last_filled = number
         try:
             if len(fields) < 2:
-                found = f"only {os.fsdecode(fields[0][:80])!r}" if fields else "a blank line"
-                raise FrontendError(f"expected a key and a value, but found {found}")
+                raise FrontendError(f"{_EXPECTED} only {os.fsdecode(fields[0][:80])!r}")
             key = keys.decode(fields[0])
         except FrontendError as error:
             refuse(f"{source.name}, line {number}: {error}")

@@ -107,11 +107,12 @@ def anchored(target: str, folder: str | None = None) -> str:
     return target
 
 
-def open_input(target: str) -> Source:
+def open_input(target: str, *, gets_input: bool = True) -> Source:
+    """`gets_input` says whether a command may read our standard input."""
     if target in ("", "-"):
         return Source.standard_input()
     if target.rstrip().endswith("|"):
-        return Source.command(target.rstrip()[:-1].strip())
+        return Source.command(target.rstrip()[:-1].strip(), gets_input=gets_input)
     path, offset = split_offset(target)
     source = Source.file(path)
     if offset:

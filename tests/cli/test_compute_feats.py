@@ -115,7 +115,6 @@ def test_wav_forms_in_an_archive_on_standard_input(wav):
         ("b cat missing.wav |", "b: the command 'cat missing.wav' exited with status 1"),
         ("b wav.scp", "b: wav.scp: not a WAV file"),
         ("b header.wav", "b: .*no samples"),
-        ("b ulaw.wav", "b: .*mu-law"),
         ("b nan.wav", "b: .*NaN"),
         ("b a.wav[0:9]", "b: .*range"),
         ("b", "line 2"),
@@ -124,7 +123,6 @@ def test_wav_forms_in_an_archive_on_standard_input(wav):
 )
 def test_a_bad_entry_is_fatal_unless_permissive(waves, line, cause):
     Path("header.wav").write_bytes(WAV[:44])
-    Path("ulaw.wav").write_bytes(wav_bytes(SPEECH, subtype="ULAW"))
     Path("nan.wav").write_bytes(wav_bytes(np.r_[SPEECH / 32768, np.nan], subtype="FLOAT"))
     Path("wav.scp").write_text(f"a a.wav\n{line}\nc cat c.wav |\n")
     assert_logged(mfcc(waves, "ark:f.ark", status=255), "ERROR", cause)

@@ -12,7 +12,8 @@ from scipy.signal import resample_poly
 
 from frontend._analysis.resampling import resample
 from frontend._arrays import Floats
-from frontend._audio.recordings import find_recordings, read_recording
+from frontend._audio.folders import find_recordings
+from frontend._audio.recordings import read_recording
 from frontend._enhance.mel_cnn.bands import LEAST_RATE, RATE
 from frontend._errors import FrontendError
 from frontend._train.mel_cnn import sounds

@@ -1,0 +1,46 @@
+"""What the decoder of any format offers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from frontend._audio.samples import Audio
+from frontend._errors import FrontendError
+
+BLOCK_VALUES = 1 << 17  # Over all channels.
+Blocks = Iterator[NDArray[Any]]
+
+
+class UnknownFormat(FrontendError):
+    """This decoder cannot read it, but another might."""
+
+
+class Decoder:
+    """One pass over one recording. Its messages give the cause, and the caller adds the name."""
+
+    def __init__(self, rate: float, channels: int, encoding: str) -> None:
+        self.rate = rate
+        self.channels = channels
+        self.encoding = encoding  # As soundfile names subtypes: PCM_16, PCM_24, FLOAT, VORBIS...
+        self.losses: list[str] = []  # What is missing. It is complete once all has been read.
+
+    def blocks(self) -> Blocks:
+        """Samples x channels, all of one type: int16, or float32 on the same scale."""
+        raise NotImplementedError
+
+    def whole(self) -> Audio:
+        data = bytearray()  # It grows as blocks arrive, since a header can claim any length.
+        dtype: np.dtype[Any] = np.dtype(np.int16)
+        for block in self.blocks():
+            data += block.ravel().data
+            dtype = block.dtype
+        return Audio(np.frombuffer(data, dtype).reshape(-1, self.channels), self.rate)
+
+    def close(self) -> None:
+        """Frees what it opened itself."""
+
+
+def shortfall(count: int, unit: str) -> str:
+    return f"the audio is {count} {unit} shorter than its header says"

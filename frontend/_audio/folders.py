@@ -1,0 +1,82 @@
+"""The one way to find the recordings in a folder."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from frontend._errors import FrontendError, has_package, install_command, warn
+
+PLAIN_SUFFIXES = {
+    *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".au", ".snd"),
+    *(".caf", ".w64", ".rf64", ".sph", ".nist", ".voc", ".ircam", ".sf"),
+}
+MEDIA_SUFFIXES = {
+    *(".m4a", ".m4b", ".aac", ".wma", ".amr", ".ac3", ".mka", ".weba", ".spx", ".mp2", ".wv"),
+    *(".ape", ".tta", ".shn", ".wv1", ".wv2", ".mp4", ".m4v", ".mov", ".3gp", ".webm", ".mkv"),
+    *(".avi", ".wmv", ".flv", ".ogv", ".mpg", ".mpeg", ".ts", ".mts"),
+}
+_NAMES_SHOWN = 5
+
+
+def find_recordings(folder: Path, *, even_unreadable: bool = False) -> list[Path]:
+    """The audio files in it and below it, by their suffixes, in order. It warns of all others.
+
+    Files that need the media extra count among those others without it, unless `even_unreadable`.
+    """
+    takes_media = even_unreadable or has_package("av")
+    found: list[Path] = []
+    passed: dict[str, list[Path]] = defaultdict(list)
+    for paths in _walk(folder):
+        plain = {path.stem for path in paths if path.suffix.lower() in PLAIN_SUFFIXES}
+        for path in paths:
+            if path.name.startswith("."):
+                passed["hidden"].append(path)
+            elif not has_audio_suffix(path):
+                passed["no audio suffix"].append(path)
+            elif path.exists() and not path.is_file():  # Opening a pipe can wait for ever.
+                passed["not a regular file"].append(path)
+            elif is_media(path) and path.stem in plain:  # As a video beside its sound track.
+                passed["an audio file has the same name"].append(path)
+            elif is_media(path) and not takes_media:
+                passed[f"PyAV is needed; {install_command('media')}"].append(path)
+            else:
+                found.append(path)
+    for reason, paths in passed.items():
+        report_passed_over(folder, paths, reason)
+    if not found:
+        raise FrontendError(f"{folder} holds no audio files")
+    return sorted(found)
+
+
+def has_audio_suffix(path: Path) -> bool:
+    return path.suffix.lower() in PLAIN_SUFFIXES or is_media(path)
+
+
+def is_media(path: Path) -> bool:
+    return path.suffix.lower() in MEDIA_SUFFIXES
+
+
+def report_passed_over(folder: Path, paths: Sequence[Path], reason: str) -> None:
+    if paths:
+        names = ", ".join(repr(str(p.relative_to(folder))) for p in sorted(paths)[:_NAMES_SHOWN])
+        more = f" and {len(paths) - _NAMES_SHOWN} more" if len(paths) > _NAMES_SHOWN else ""
+        warn(f"{folder}: passed over {len(paths)} ({reason}): {names}{more}")
+
+
+def _walk(folder: Path) -> Iterator[list[Path]]:
+    """The files of each folder. A hidden folder is not entered, and counts as a file."""
+
+    def refuse(error: OSError) -> None:
+        raise FrontendError(f"cannot list {error.filename}: {error.strerror}")
+
+    seen = set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        real = os.path.realpath(parent)
+        if real in seen:  # Links can lead in a circle.
+            folders.clear()
+            continue
+        seen.add(real)
+        hidden = [name for name in folders if name.startswith(".")]
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield [Path(parent, name) for name in (*names, *hidden)]
