@@ -3,10 +3,12 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
 #include <mutex>
 
 #include "analysis/resample.h"
 #include "engine.h"
+#include "interrupt.h"
 #include "post/filters.h"
 #include "post/mapper.h"
 #include "post/sliding.h"
@@ -19,7 +21,16 @@ namespace {
 using FloatArray = py::array_t<float, py::array::c_style | py::array::forcecast>;
 using ShortArray = py::array_t<int16_t, py::array::c_style | py::array::forcecast>;
 using FlagArray = py::array_t<bool, py::array::c_style | py::array::forcecast>;
-using IndexArray = py::array_t<int64_t, py::array::c_style | py::array::forcecast>;
+
+// Python's handlers need the GIL, which is too dear to take at every call.
+void run_signal_handlers() {
+  using Clock = std::chrono::steady_clock;
+  thread_local Clock::time_point due;
+  if (Clock::now() < due) return;
+  const py::gil_scoped_acquire acquire;
+  due = Clock::now() + std::chrono::milliseconds(100);
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
 
 template <class T>
 void read(py::handle from, T& to) {
@@ -230,6 +241,7 @@ FloatArray apply_mapper(const Mapper& mapper, const FloatArray& in, int64_t begi
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
+  check_for_interrupt = run_signal_handlers;
   module.attr("WHOLE_UTTERANCE") = kWholeUtterance;
 
   py::class_<BoundStream>(module, "Stream")
@@ -285,13 +297,13 @@ PYBIND11_MODULE(_core, module) {
                        [&](const RowSpan& rows, float* out) { arma(rows, order, out); });
   });
 
-  module.def("sliding", [](const FloatArray& in, int64_t begin, int64_t end,
-                           const std::string& statistic, const IndexArray& windows) {
-    if (windows.size() != 2 * (end - begin)) throw std::invalid_argument("each row needs a window");
-    return run_on_rows(in, begin, end, [&](const RowSpan& rows, float* out) {
-      sliding(rows, statistic, windows.data(), out);
-    });
-  });
+  module.def("sliding",
+             [](const FloatArray& in, int64_t begin, int64_t end, const std::string& statistic,
+                int64_t history, int64_t least_end, int64_t offset) {
+               return run_on_rows(in, begin, end, [&](const RowSpan& rows, float* out) {
+                 sliding(rows, statistic, {history, least_end, offset}, out);
+               });
+             });
 }
 
 }  // namespace frontend

@@ -63,7 +63,7 @@ class FrameQueue {
 
   int64_t size() const { return end_ - begin_; }
   int64_t end() const { return end_; }  // The index of the next frame to arrive.
-  const Frame& operator[](int64_t index) const { return slots_[index & (slots_.size() - 1)]; }
+  const Frame& operator[](int64_t index) const { return *slots_[index & (slots_.size() - 1)]; }
 
   // The frames from `first` to `last` inclusive that have arrived and are not digital silence.
   std::vector<const Frame*> sounding(int64_t first, int64_t last) const {
@@ -103,28 +103,30 @@ class FrameQueue {
   // The frames stay valid until the next push.
   Batch pop(int count) {
     Batch batch;
-    while (batch.size() < count) batch.add(slot(begin_++));
+    while (batch.size() < count) batch.add(*slot(begin_++));
     return batch;
   }
 
  private:
-  Frame& slot(int64_t index) { return slots_[index & (slots_.size() - 1)]; }
+  std::optional<Frame>& slot(int64_t index) { return slots_[index & (slots_.size() - 1)]; }
 
   Batch spare_slots() {
     const int64_t capacity = slots_.size();
     if (end_ - begin_ + kLanes > capacity) {
-      std::vector<Frame> larger;
+      std::vector<std::optional<Frame>> larger;
       const int64_t size = std::max<int64_t>(2 * capacity, 2 * kLanes);
       larger.reserve(size);
       for (int64_t position = 0; position < size; ++position) {
         const int64_t index = begin_ + ((position - begin_) & (size - 1));
-        larger.push_back(index < begin_ + capacity ? std::move(slot(index))
-                                                   : Frame(analysis_, detail_));
+        larger.push_back(index < begin_ + capacity ? std::move(slot(index)) : std::nullopt);
       }
       slots_.swap(larger);
     }
     Batch batch;
-    for (int lane = 0; lane < kLanes; ++lane) batch.add(slot(end_ + lane));
+    for (int lane = 0; lane < kLanes; ++lane) {
+      std::optional<Frame>& frame = slot(end_ + lane);
+      batch.add(frame ? *frame : frame.emplace(analysis_, detail_));
+    }
     return batch;
   }
 
@@ -143,7 +145,8 @@ class FrameQueue {
 
   const Analysis& analysis_;
   Detail detail_;
-  std::vector<Frame> slots_;  // A ring, whose size is a power of two.
+  // A ring, whose size is a power of two. A slot is filled when it is first needed.
+  std::vector<std::optional<Frame>> slots_;
   int64_t begin_ = 0;
   int64_t end_ = 0;
   int64_t first_clear_ = 0;

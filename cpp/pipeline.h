@@ -82,6 +82,7 @@ class PipelineStream final : public Stream {
   }
 
   void analyse(int count, float** cursors) {
+    check_for_interrupt();
     const FrameBlock block = framer_.take(count);
     const Spectra& spectra = analyser_.analyse(block);
     if (is_plain_) {
@@ -96,6 +97,7 @@ class PipelineStream final : public Stream {
   void write_due(bool ended, float** cursors) {
     const auto due = [&] { return utterance_.frames.size() - (ended ? 0 : lookahead()); };
     for (int64_t count = due(); count > 0; count = due()) {
+      check_for_interrupt();
       const Batch batch = utterance_.frames.pop(std::min<int64_t>(kLanes, count));
       if (suppression_) suppression_->set_gains(batch, utterance_);
       for (size_t i = 0; i < outputs_.size(); ++i) {

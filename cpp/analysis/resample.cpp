@@ -5,6 +5,8 @@
 #include <numeric>
 #include <vector>
 
+#include "interrupt.h"
+
 namespace frontend {
 namespace {
 
@@ -54,6 +56,7 @@ void resample(const float* in, int64_t count, int from_rate, int to_rate, float*
 
   for (int64_t j = 0, origin = 0; j < outputs; origin += stride) {
     for (int64_t phase = 0; phase < phases && j < outputs; ++phase, ++j) {
+      if (j % 4096 == 0) check_for_interrupt();
       const int64_t first = origin + firsts[phase];
       const int64_t begin = std::max<int64_t>(first, 0), end = std::min(first + taps, count);
       out[j] = dot(in + begin, &weights[phase * taps + (begin - first)], end - begin);

@@ -24,6 +24,7 @@
 #endif
 
 #include "engine.h"
+#include "interrupt.h"
 
 #define FRONTEND_PRAGMA(text) _Pragma(#text)
 #if defined(__clang__)

@@ -10,6 +10,7 @@
 #include <cmath>
 #include <vector>
 
+#include "interrupt.h"
 #include "plan.h"
 #include "post/row_span.h"
 
@@ -35,6 +36,7 @@ struct Mapper {
     std::vector<float> projected(projection.columns), scores, mapped(transforms.columns);
     std::vector<double> sum(transforms.columns);
     for (int64_t t = in.begin; t < in.end; ++t) {
+      check_for_interrupt();
       std::fill(projected.begin(), projected.end(), 0);
       add_rows(projection, 0, in[t], projection.rows, projected);
       score(projected, scores);

@@ -1,7 +1,5 @@
-// Each row against a statistic of a window of rows, column by column.
-//
-// Every window is summed afresh. Running sums would be quicker, but would drift over a long
-// stream, and their rounding would depend on the chunking.
+// Each row against a statistic of a window of rows, column by column, at a cost per row that does
+// not grow with the window.
 #pragma once
 
 #include <algorithm>
@@ -10,55 +8,143 @@
 #include <string>
 #include <vector>
 
+#include "interrupt.h"
 #include "post/row_span.h"
 
 namespace frontend {
 
-// Folds the differences between the window's rows and row t, per column, starting from zero.
-template <class Fold>
-void fold_window(const RowSpan& in, int64_t t, const int64_t* window, std::vector<double>& result,
-                 Fold fold) {
-  std::fill(result.begin(), result.end(), 0);
-  const float* const own = in[t];
-  for (int64_t row = window[0]; row < window[1]; ++row) {
-    const float* const other = in[row];
-    for (int64_t c = 0; c < in.columns; ++c) {
-      result[c] = fold(result[c], static_cast<double>(other[c]) - own[c]);
+// Row t's window has that row and the `history` rows before it, but never ends before `least_end`.
+struct Windows {
+  int64_t history;
+  int64_t least_end;
+  int64_t offset;  // The frame of the utterance that row 0 is.
+
+  int64_t first(int64_t t) const { return std::max<int64_t>(t - history, 0); }
+  int64_t end(int64_t t) const { return std::max(t + 1, least_end); }
+};
+
+// Of the differences between some values and a pivot.
+struct Moments {
+  double sum = 0;
+  double squares = 0;
+  double most = 0;
+
+  Moments operator+(const Moments& other) const {
+    return {sum + other.sum, squares + other.squares, std::max(most, other.most)};
+  }
+};
+
+// Sums that add the new row and take away the old would drift, and round by the chunking. Instead,
+// every (history + 1)th frame is a pivot. A window holds exactly one, and is summed outwards from
+// it, so the windows of a pivot share their partial sums (van Herk's method).
+template <class Statistic>
+void slide_moments(const RowSpan& in, const Windows& windows, int64_t column, float* out,
+                   Statistic statistic) {
+  const int64_t period = windows.history + 1;
+  std::vector<Moments> before;  // Element i covers the i rows before the pivot.
+  for (int64_t t = in.begin; t < in.end;) {
+    const int64_t pivot = t - (t + windows.offset) % period;
+    const double base = in[pivot][column];
+    const auto of_row = [&](int64_t row) {
+      const double difference = in[row][column] - base;
+      return Moments{difference, difference * difference, difference};
+    };
+    before.assign(1, Moments{});
+    for (int64_t row = pivot - 1; row >= windows.first(t); --row) {
+      before.push_back(before.back() + of_row(row));
+    }
+    Moments after;
+    for (int64_t next = pivot; t < std::min(in.end, pivot + period); ++t, out += in.columns) {
+      while (next < windows.end(t)) after = after + of_row(next++);
+      const Moments window = before[pivot - windows.first(t)] + after;
+      *out = static_cast<float>(statistic(window, next - windows.first(t), in[t][column] - base));
     }
   }
 }
 
-// `windows` holds a first row and an end for each wanted row. The statistics are:
+// How many of a changing set of values lie below each of some fixed ones, as a Fenwick tree.
+class RankCounts {
+ public:
+  explicit RankCounts(std::vector<float> levels) : levels_(std::move(levels)) {
+    const auto is_nan = [](float x) { return std::isnan(x); };  // It has no place in an order.
+    levels_.erase(std::remove_if(levels_.begin(), levels_.end(), is_nan), levels_.end());
+    std::sort(levels_.begin(), levels_.end());
+    tree_.resize(2 * levels_.size() + 2);
+  }
+
+  void add(float value, int count) {
+    for (size_t i = slot(value); i < tree_.size(); i += i & -i) tree_[i] += count;
+  }
+
+  // Ties count as a half.
+  double below(float level) const {
+    const size_t own = slot(level);
+    return (up_to(own - 1) + up_to(own)) / 2.0;
+  }
+
+ private:
+  // From 1. The levels have the even slots, and the gaps around them the odd ones.
+  size_t slot(float value) const {
+    const auto at = std::lower_bound(levels_.begin(), levels_.end(), value);
+    return 2 * (at - levels_.begin()) + 1 + (at != levels_.end() && *at == value);
+  }
+
+  int64_t up_to(size_t i) const {
+    int64_t total = 0;
+    for (; i > 0; i -= i & -i) total += tree_[i];
+    return total;
+  }
+
+  std::vector<float> levels_;
+  std::vector<int> tree_;
+};
+
+inline void slide_ranks(const RowSpan& in, const Windows& windows, int64_t column, float* out) {
+  std::vector<float> wanted;
+  for (int64_t t = in.begin; t < in.end; ++t) wanted.push_back(in[t][column]);
+  RankCounts counts(std::move(wanted));
+  int64_t first = windows.first(in.begin), end = first;
+  for (int64_t t = in.begin; t < in.end; ++t, out += in.columns) {
+    while (end < windows.end(t)) counts.add(in[end++][column], 1);
+    while (first < windows.first(t)) counts.add(in[first++][column], -1);
+    *out = static_cast<float>(counts.below(in[t][column]) / (end - first));
+  }
+}
+
+// The statistics are:
 //   mean      the row less the mean
 //   variance  the same, over the standard deviation
 //   maximum   the row less the maximum
 //   rank      (rank - 1/2) / count, with ranks from 1 and ties averaged
-inline void sliding(const RowSpan& in, const std::string& statistic, const int64_t* windows,
+inline void sliding(const RowSpan& in, const std::string& statistic, const Windows& windows,
                     float* out) {
-  std::vector<double> first(in.columns), second(in.columns);
-  for (int64_t t = in.begin; t < in.end; ++t, windows += 2) {
-    if (windows[0] < 0 || windows[0] > t || windows[1] <= t || windows[1] > in.rows) {
-      throw std::invalid_argument("a window must hold its row and lie within the matrix");
-    }
-    const double count = windows[1] - windows[0];
-    if (statistic == "maximum") {
-      fold_window(in, t, windows, first, [](double most, double x) { return x > most ? x : most; });
-      for (const double most : first) *out++ = static_cast<float>(0 - most);
-    } else if (statistic == "rank") {
-      fold_window(in, t, windows, first, [](double sum, double x) {
-        return sum + ((x < 0 ? 0.5 : 0) + (x <= 0 ? 0.5 : 0));
-      });
-      for (const double below : first) *out++ = static_cast<float>(below / count);
+  if (in.begin == in.end) return;
+  const bool has_its_past = windows.offset == 0 || in.begin >= windows.history;
+  if (windows.history < 0 || windows.offset < 0 || !has_its_past || windows.least_end > in.rows ||
+      windows.least_end > windows.history + 1) {
+    throw std::invalid_argument("a window must lie within the matrix");
+  }
+  // Each takes the window's moments, its size, and the row's own difference from the pivot.
+  const auto centred = [](const Moments& window, double count, double own) {
+    return (count * own - window.sum) / count;
+  };
+  const auto standardised = [&](const Moments& window, double count, double own) {
+    const double mean = window.sum / count, variance = window.squares / count - mean * mean;
+    return centred(window, count, own) / (variance > 0 ? std::sqrt(variance) : 1);
+  };
+  const auto below_peak = [](const Moments& window, double, double own) {
+    return own - window.most;
+  };
+  for (int64_t column = 0; column < in.columns; ++column, ++out) {
+    check_for_interrupt();
+    if (statistic == "rank") {
+      slide_ranks(in, windows, column, out);
+    } else if (statistic == "maximum") {
+      slide_moments(in, windows, column, out, below_peak);
+    } else if (statistic == "variance") {
+      slide_moments(in, windows, column, out, standardised);
     } else {
-      const bool scaled = statistic == "variance";
-      fold_window(in, t, windows, first, [](double sum, double x) { return sum + x; });
-      if (scaled)
-        fold_window(in, t, windows, second, [](double sum, double x) { return sum + x * x; });
-      for (int64_t c = 0; c < in.columns; ++c) {
-        const double mean = first[c] / count, variance = second[c] / count - mean * mean;
-        *out++ =
-            static_cast<float>((0 - mean) / (scaled && variance > 0 ? std::sqrt(variance) : 1));
-      }
+      slide_moments(in, windows, column, out, centred);
     }
   }
 }

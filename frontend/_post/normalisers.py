@@ -1,10 +1,13 @@
 """Steps that set each value against a statistic of its column."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frontend import _core
 from frontend._arrays import Doubles, Floats
 from frontend._post.streaming import LocalStep, Span, Step
+
+_RANKED_AT_ONCE = 1 << 18  # Values. Ranking takes over ten times their own memory.
 
 
 class Normaliser(Step):
@@ -48,22 +51,32 @@ class Heq(Normaliser):
 
     def __call__(self, features: Floats) -> Floats:
         count = len(features)
-        order = np.argsort(features.T, axis=1)
-        ranked = np.take_along_axis(features.T, order, axis=1)
-        # A run of ties from position i to j shares the rank (i + j)/2, counted from 0.
-        position = np.arange(count)
-        starts = np.ones(ranked.shape, bool)
-        starts[:, 1:] = ranked[:, 1:] != ranked[:, :-1]
-        first = np.maximum.accumulate(np.where(starts, position, 0), axis=1)
-        ends = np.where(np.roll(starts, -1, axis=1), position, count)
-        last = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
         levels = _gaussian_quantile(np.arange(1, 2 * count) / (2 * count))
         result = np.empty_like(features)
-        np.put_along_axis(result.T, order, levels[first + last], axis=1)
+        step = max(1, _RANKED_AT_ONCE // count)
+        for start in range(0, features.shape[1], step):
+            columns = slice(start, start + step)
+            order, doubled_ranks = _rank(features.T[columns])
+            np.put_along_axis(result.T[columns], order, levels[doubled_ranks], axis=1)
         return result
 
     def finish(self, normalised: Floats, original: Floats) -> Floats:
         return _gaussian_quantile(normalised.astype(np.float64))
+
+
+def _rank(tracks: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The order that sorts each row, and twice the rank at each place in that order."""
+    count = tracks.shape[1]
+    order = np.argsort(tracks, axis=1)
+    ranked = np.take_along_axis(tracks, order, axis=1)
+    # A run of ties from position i to j shares the rank (i + j)/2, counted from 0.
+    position = np.arange(count)
+    starts = np.ones(ranked.shape, bool)
+    starts[:, 1:] = ranked[:, 1:] != ranked[:, :-1]
+    first = np.maximum.accumulate(np.where(starts, position, 0), axis=1)
+    ends = np.where(np.roll(starts, -1, axis=1), position, count)
+    last = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
+    return order, first + last
 
 
 def _gaussian_quantile(probability: Doubles) -> Floats:
@@ -105,10 +118,9 @@ class Sliding(LocalStep):
         return received if received >= self._min_window else 0
 
     def compute(self, span: Span) -> Floats:
-        rows = np.arange(span.begin, span.end)
-        firsts = np.maximum(rows - self.history, 0)
-        ends = np.maximum(rows + 1, min(self._min_window - span.offset, len(span.rows)))
+        least_end = min(self._min_window - span.offset, len(span.rows))
+        windows = self.history, least_end, span.offset
         normalised = _core.sliding(
-            span.rows, span.begin, span.end, self._normaliser.statistic, np.c_[firsts, ends]
+            span.rows, span.begin, span.end, self._normaliser.statistic, *windows
         )
         return self._normaliser.finish(normalised, span.rows[span.begin : span.end])
