@@ -3,17 +3,23 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from frontend import _core, _limits
-from frontend._audio.samples import Scale, check_scale, prepare, restore
+from frontend._audio.samples import (
+    Pieces,
+    Samples,
+    Scale,
+    check_rate,
+    check_scale,
+    prepare,
+    restore,
+)
 from frontend._enhance import audio
 from frontend._errors import FrontendError, warn
 from frontend._kaldi.keys import check_text, to_bytes
-from frontend._options import Option, Settings, by_name, unknown_option
+from frontend._options import Settings, by_name, spelled_as_keywords, unknown_option
 from frontend._pipeline import push
-
-_RATE = Option("sample_frequency", float, 16000.0, "The audio's rate", 1, _limits.SAMPLE_RATE)
 
 
 class Denoiser:
@@ -21,7 +27,8 @@ class Denoiser:
 
     The options are those of ``frontend denoise``, with underscores. Samples are one-dimensional, or
     samples x channels, and come back with the same shape, type, scale and timing. Each channel is
-    denoised on its own. ``scale`` is as for ``Extractor``.
+    denoised on its own. ``scale`` is as for ``Extractor``. Bytes are 16-bit PCM, and come back
+    as an array of int16; bfloat16 comes back as float32.
     """
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
@@ -30,19 +37,20 @@ class Denoiser:
         self, sample_frequency: float = 16000, *, scale: Scale | None = None, **options: Any
     ) -> None:
         check_scale(scale)
-        known = by_name(audio.OPTIONS)
-        for name in options.keys() - known.keys():
-            raise unknown_option(name, known)
-        self._rate: float = _RATE.check(sample_frequency)
         self._scale = scale
-        self._settings = audio.resolve(options)
-        self._engine = audio.AudioEngine(self._settings, self._rate)
+        known = by_name(audio.OPTIONS)
+        with spelled_as_keywords():
+            for name in options.keys() - known.keys():
+                raise unknown_option(name, known)
+            self._rate = check_rate(sample_frequency)
+            self._settings = audio.resolve(options)
+            self._engine = audio.AudioEngine(self._settings, self._rate)
 
     def __call__(
-        self, samples: ArrayLike, *, key: str = "", scale: Scale | None = None
+        self, samples: Samples, *, key: str = "", scale: Scale | None = None
     ) -> NDArray[Any]:
         """One recording. ``key`` selects the random numbers of the methods that draw any."""
-        return self.stream(key=key, scale=scale)._run(np.asarray(samples), last=True)
+        return self.stream(key=key, scale=scale)._run(samples, last=True)
 
     def stream(self, *, key: str = "", scale: Scale | None = None) -> "DenoiserStream":
         """Starts one recording. Any chunking gives the same bits as a single call."""
@@ -82,17 +90,19 @@ class DenoiserStream:
         self._engine, self._key, self._scale = engine, to_bytes(key), scale
         self._channels: list[_core.Stream] = []
         self._nothing: NDArray[Any] = np.empty(0, np.float32)  # Of the recording's type and shape.
+        self._pieces = Pieces()
         self._has_clipped = False
 
-    def push(self, samples: ArrayLike) -> NDArray[Any]:
+    def push(self, samples: Samples) -> NDArray[Any]:
         """Takes any number of samples, and returns those that have become ready."""
-        return self._run(np.asarray(samples), last=False)
+        return self._run(samples, last=False)
 
     def flush(self) -> NDArray[Any]:
         """Ends the recording, and returns the remaining samples."""
         return self._run(self._nothing, last=True)
 
-    def _run(self, samples: NDArray[Any], *, last: bool) -> NDArray[Any]:
+    def _run(self, piece: Samples, *, last: bool) -> NDArray[Any]:
+        samples = self._pieces.take(piece, last=last)
         self._check(samples)
         columns = samples[:, None] if samples.ndim == 1 else samples
         results = []

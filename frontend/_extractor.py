@@ -4,12 +4,12 @@ import os
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from frontend._arrays import Floats
-from frontend._audio.samples import Scale, check_scale, prepare
+from frontend._audio.samples import Pieces, Samples, Scale, check_rate, check_scale, prepare
+from frontend._errors import FrontendError
 from frontend._kaldi.keys import check_text
-from frontend._options import Settings
+from frontend._options import Settings, spelled_as_keywords, with_keywords
 from frontend._pipeline import Pipeline, htk_options, push
 
 _NO_SAMPLES = np.empty(0, np.int16)
@@ -23,7 +23,7 @@ class Extractor:
     ES 201 108, and ``"htk"`` takes HTK's settings in lower case; see also ``from_htk_config``.
 
     Integer samples are taken at their type's full scale, and floats as ±1. ``scale="int16"``, here
-    or in a call, says that floats are on Kaldi's scale already.
+    or in a call, says that floats are on Kaldi's scale already. Bytes are 16-bit little-endian PCM.
     """
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
@@ -32,7 +32,8 @@ class Extractor:
         check_scale(scale)
         self._scale = scale
         self._options = options
-        self._pipeline = Pipeline(kind, options)
+        with spelled_as_keywords():
+            self._pipeline = Pipeline(kind, options)
 
     @classmethod
     def from_htk_config(
@@ -42,11 +43,13 @@ class Extractor:
 
         ``sample_frequency`` stands in for a file's header, so SOURCERATE beats it, as in HCopy.
         """
-        return cls("htk", **htk_options(path, sample_frequency, options))
+        with spelled_as_keywords():
+            rate = sample_frequency and check_rate(sample_frequency)
+            return cls("htk", **htk_options(path, rate, options))
 
     def __call__(
         self,
-        samples: ArrayLike,
+        samples: Samples,
         *,
         key: str = "",
         scale: Scale | None = None,
@@ -61,14 +64,19 @@ class Extractor:
         check_scale(scale)
         check_text(key)
         pipeline = self._pipeline
-        array, factor = prepare(samples, scale or self._scale)
-        return pipeline.post.run(pipeline.statics(array, key, sample_frequency, factor))
+        array, factor = prepare(Pieces().take(samples, last=True), scale or self._scale)
+        try:
+            rate = None if sample_frequency is None else check_rate(sample_frequency)
+            return pipeline.post.run(pipeline.statics(array, key, rate, factor))
+        except FrontendError as error:
+            raise with_keywords(error) from None
 
     def stream(self, *, key: str = "", scale: Scale | None = None) -> "Stream":
         """Starts one utterance. Any chunking gives the same bits as a single call."""
         check_scale(scale)
         check_text(key)
-        return Stream(self._pipeline, key, scale or self._scale)
+        with spelled_as_keywords():
+            return Stream(self._pipeline, key, scale or self._scale)
 
     @property
     def dimension(self) -> int:
@@ -113,14 +121,17 @@ class Stream:
         self._core = pipeline.open(key)
         self._intake = pipeline.intake.open()
         self._post = pipeline.post.open()
+        self._pieces = Pieces()
         self._scale = scale
 
-    def push(self, samples: ArrayLike) -> Floats:
+    def push(self, samples: Samples) -> Floats:
         """Takes any number of samples, and returns the rows that have become ready."""
-        outputs = push(self._core, *prepare(samples, self._scale), last=False)
-        return self._post(self._intake(outputs, False), False)
+        return self._run(samples, last=False)
 
     def flush(self) -> Floats:
         """Ends the utterance, and returns the remaining rows."""
-        outputs = push(self._core, _NO_SAMPLES, 1.0, last=True)
-        return self._post(self._intake(outputs, True), True)
+        return self._run(_NO_SAMPLES, last=True)
+
+    def _run(self, samples: Samples, *, last: bool) -> Floats:
+        array, factor = prepare(self._pieces.take(samples, last=last), self._scale)
+        return self._post(self._intake(push(self._core, array, factor, last=last), last), last)

@@ -1,15 +1,16 @@
 """An option: one row of the tables that feed Python keywords, flags, config keys and help."""
 
+import contextlib
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from frontend._errors import FrontendError
+from frontend._errors import FrontendError, collecting_warnings, warn
 
 Settings = dict[str, Any]
 
@@ -75,6 +76,38 @@ class Option(NamedTuple):
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+@contextlib.contextmanager
+def spelled_as_keywords() -> Iterator[None]:
+    """Messages spell options as flags. Within this, they come out as Python writes them."""
+    try:
+        with collecting_warnings() as collected:
+            yield
+    except FrontendError as error:
+        raise with_keywords(error) from None
+    for message in collected:
+        warn(_as_keywords(message))
+
+
+def with_keywords(error: FrontendError) -> FrontendError:
+    text = _as_keywords(str(error))
+    return error if text == str(error) else FrontendError(text)
+
+
+def _as_keywords(message: str) -> str:
+    def respell(match: re.Match[str]) -> str:
+        name, value = match.group("name", "value")
+        if not name:  # Quoted text is the user's own.
+            return match[0]
+        if value in ("true", "false"):
+            value = value.title()
+        elif value and not re.fullmatch(_SPELLINGS[float], value):
+            value = repr(value)
+        return name.replace("-", "_") + (f"={value}" if value else "")
+
+    flags = r"--(?P<name>[a-z][a-z0-9-]*)(?:=(?P<value>\S*[^\s,;:.]))?(?![\w/-]|\.\w)"
+    return re.sub(rf"""(?<![^\s(])(?:'[^']*'|"[^"]*"|{flags})""", respell, message)
 
 
 def spell(value: object) -> str:

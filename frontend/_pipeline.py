@@ -119,7 +119,7 @@ class Pipeline:
         if not self.settings.get(f"allow_{permit}"):
             raise FrontendError(
                 f"the audio is sampled at {rate:g} Hz, but --sample-frequency is {own:g}; "
-                f"change that, or set --allow-{permit}=true"
+                f"to resample it, set --allow-{permit}=true"
             )
         return resample(samples, rate, own)
 

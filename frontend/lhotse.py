@@ -1,18 +1,22 @@
 """Our features for lhotse, and so for k2 and icefall. Importing this module registers them."""
 
+import os
+import zlib
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._errors import FrontendError, require_extra
+from frontend._errors import FrontendError, require_extra, warn
 
 require_extra("lhotse", "lhotse")
 
+import torch  # noqa: E402
 from lhotse.features.base import FeatureExtractor, register_extractor  # noqa: E402
 
-from frontend._arrays import Floats  # noqa: E402
+from frontend import _limits  # noqa: E402
+from frontend._arrays import Floats, as_array  # noqa: E402
 from frontend._extractor import Extractor  # noqa: E402
 
 __all__ = ["FrontendConfig", "FrontendFbank", "FrontendMfcc"]
@@ -34,7 +38,10 @@ class FrontendConfig:
     options: dict[str, Any] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """Paths become text, which is all that YAML can load again."""
+        options = self.options.items()
+        plain = {name: os.fspath(v) if isinstance(v, os.PathLike) else v for name, v in options}
+        return asdict(self) | {"options": plain}
 
     @staticmethod
     def from_dict(data: dict[str, Any]) -> "FrontendConfig":
@@ -60,6 +67,7 @@ class _Features(FeatureExtractor):  # type: ignore[misc]
             sample_frequency=self.config.sampling_rate,
             **{**_DEFAULTS, "num_mel_bins": self._bands, **options},
         )
+        self._dithers = bool(self._extractor.settings["dither"])
 
     @property
     def frame_shift(self) -> float:
@@ -68,17 +76,42 @@ class _Features(FeatureExtractor):  # type: ignore[misc]
     def feature_dim(self, sampling_rate: int) -> int:
         return self._extractor.dimension
 
+    def to(self, device: Any) -> "_Features":
+        """The work stays on the CPU, and each result goes to the device of its samples."""
+        return self
+
     def extract(self, samples: Any, sampling_rate: int) -> Any:
-        """One channel, as (samples,) or (1, samples). A tensor gives a tensor, as in lhotse."""
+        """As in lhotse, a tensor gives a tensor, and of (channels, samples) the first is used."""
         if sampling_rate != self.config.sampling_rate:
             raise FrontendError(
                 f"the audio is sampled at {sampling_rate} Hz, but the config's sampling_rate is "
                 f"{self.config.sampling_rate}; change that, or resample the cuts"
             )
-        is_tensor = hasattr(samples, "detach")
-        array = samples.detach().cpu().numpy() if is_tensor else np.asarray(samples)
-        features = self._extractor(array[0] if array.ndim == 2 and len(array) == 1 else array)
-        return samples.new_tensor(features, dtype=samples.float().dtype) if is_tensor else features
+        array = as_array(samples, "samples")
+        if array.ndim == 2 and 1 <= len(array) <= min(_limits.CHANNELS, max(1, array.shape[1])):
+            if len(array) > 1:
+                warn(f"using the first of {len(array)} channels")
+            array = array[0]
+        # lhotse does not say which cut this is, so the samples decide the dither.
+        key = f"{zlib.crc32(array.tobytes()):x}" if self._dithers else ""
+        features = self._extractor(array, key=key)
+        return (
+            torch.from_numpy(features).to(samples.device) if torch.is_tensor(samples) else features
+        )
+
+    def extract_batch(self, samples: Any, sampling_rate: int, lengths: Any = None) -> Any:
+        """Rows are cut to their `lengths` first, since padding would enter the statistics."""
+        is_list = isinstance(samples, list)
+        rows = samples if is_list or samples.ndim > 1 else [samples]
+        if lengths is not None:
+            rows = [row[..., : int(length)] for row, length in zip(rows, lengths, strict=True)]
+        results = [self.extract(row, sampling_rate) for row in rows]
+        # These are lhotse's forms, but a padded batch of one stays a batch, as its callers assume.
+        if len(results) == 1 and lengths is None:
+            return results if is_list else results[0]
+        if len({result.shape for result in results}) != 1:
+            return results
+        return (torch.stack if torch.is_tensor(results[0]) else np.stack)(results)
 
 
 @register_extractor

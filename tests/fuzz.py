@@ -20,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
-from frontend import Extractor, FrontendError, FrontendWarning, read_features, read_htk
+from frontend import Extractor, FrontendError, FrontendWarning, read_audio, read_features, read_htk
 from frontend import write_features as write
 from frontend._cli import _COMMANDS
 from frontend._cli.invocation import Invocation
@@ -43,6 +43,7 @@ KALDI_CONFIG = """--frame-length=25 --frame-shift=10 --num-mel-bins=23 --low-fre
 --high-freq=-400 --vtln-warp=0.9 --snip-edges=false --cepstral-lifter=22 --sample-frequency=8000
 --allow-downsample=true --energy-floor=1 --strength=1 --post=cms,arma:2,deltas:2,heq
 """.replace(" ", "\n")
+CONTAINERS = ("RF64", "W64", "AIFF", "AU", "CAF", "NIST", "VOC", "FLAC")
 HTK_ENHANCEMENT = b"SUPPRESS = mfcc-mmse\nSTRENGTH = 0.8\nHPARM: ESCALE = 0.1\n#include 'more'\n"
 
 
@@ -165,6 +166,10 @@ def targets():
         "wav-archive": (
             [b"a " + w + b"b " + w for w in waves],
             lambda: features_by("compute-fbank-feats", "ark,p:case"),
+        ),
+        "recording": (
+            [*files("inputs/[!m]*.???"), *(wav_bytes(SPEECH, format=f) for f in CONTAINERS)],
+            lambda: read_audio("case"),
         ),
         "wav-hcopy": (waves, coded_from("WAV")),
         "sphere": (

@@ -1,8 +1,12 @@
 """Audio, files and commands for the tests."""
 
+import contextlib
 import io
+import os
+import signal
 import subprocess
 import sys
+import time
 from functools import cache
 from pathlib import Path
 
@@ -65,6 +69,24 @@ def run(command, status=0, **options):
 
 def frontend(*arguments, **options):
     return run([*FRONTEND, *arguments], **options)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@contextlib.contextmanager
+def started(*command, **options):
+    process = subprocess.Popen(command, text=True, start_new_session=True, **options)
+    with process:
+        try:
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
 
 
 def load(path):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from frontend import Extractor, FrontendError
+from frontend import Extractor, FrontendError, FrontendWarning
 
 from support import noisy_speech, write_waves
 
@@ -80,7 +80,45 @@ def test_yaml_both_ways(lhotse, ours):
 def test_refusals(ours):
     with pytest.raises(FrontendError, match="8000 Hz"):
         ours.FrontendFbank().extract(np.zeros((1, 800), np.float32), 8000)
-    with pytest.raises(FrontendError, match=r"shape \(2, 800\)"):
-        ours.FrontendFbank().extract(np.zeros((2, 800), np.float32), 16000)
+    with pytest.raises(FrontendError, match=r"shape \(800, 2\)"):
+        ours.FrontendFbank().extract(np.zeros((800, 2), np.float32), 16000)
     with pytest.raises(FrontendError, match="snip_edges"):
         ours.FrontendFbank(ours.FrontendConfig(options={"snip_edges": True}))
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_padding_stays_out_of_the_statistics(lhotse, ours, cuts, count):
+    extractor = ours.FrontendMfcc(ours.FrontendConfig(options={"post": "cms"}))
+    options = {"collate": True, "num_workers": 0, "storage_type": lhotse.NumpyFilesWriter}
+    stored = cuts.subset(first=count).compute_and_store_features_batch(extractor, "f", **options)
+    assert len(stored) == count
+    for cut in stored:
+        assert_array_equal(cut.load_features(), cut.compute_features(extractor))
+
+
+def test_channels_devices_and_bfloat16(lhotse, ours):
+    import torch
+
+    stereo = torch.tensor(np.stack([WAVES["a"], WAVES["a"][::-1]]) / 32768).bfloat16()
+    extractor = ours.FrontendFbank(ours.FrontendConfig(kaldi_scale=False)).to("cpu")
+    with pytest.warns(FrontendWarning, match="first of 2 channels"):
+        features = extractor.extract(stereo, 16000)
+    assert features.dtype == torch.float32
+    assert_allclose(features, lhotse.Fbank().extract(stereo.float(), 16000), atol=5e-3)
+
+
+def test_a_path_among_the_options(lhotse, ours, cuts):
+    options = {"suppress": "lsa", "noise_sample": Path("a.wav")}
+    ours.FrontendMfcc(ours.FrontendConfig(options=options)).to_yaml("features.yml")
+    assert (
+        lhotse.FeatureExtractor.from_yaml("features.yml").config.options["noise_sample"] == "a.wav"
+    )
+
+
+def test_each_cut_has_its_own_dither(ours):
+    extractor = ours.FrontendFbank(ours.FrontendConfig(options={"dither": 1.0}))
+    first, again, other = (
+        extractor.extract(np.r_[np.zeros(4000), WAVES[key] / 32768], 16000)[:10] for key in "aab"
+    )
+    assert_array_equal(first, again)
+    assert np.abs(first - other).mean() > 0.3

@@ -76,7 +76,7 @@ class MediaDecoder(Decoder):
                 raise FrontendError(
                     f"its rate or channels change at {self._done / self.rate:.1f} s"
                 )
-            if frame.pts is not None and first.pts is not None:
+            if frame.time is not None and first.time is not None:
                 lag = frame.time - first.time - self._done / self.rate
             self._done += frame.samples
             yield self._samples(frame)

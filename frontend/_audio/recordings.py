@@ -16,8 +16,9 @@ from frontend._io.source import Source
 
 _LOSSES_SHOWN = 3
 _MAGIC = (
-    rb"(?s)(RIFF|RIFX|RF64)....(WAVE|AVI )|riff\.\x91|FORM....AIF|caff\0|\.snd\0|NIST_1A\n|fLaC[\0\x80]"
-    rb"|OggS\0|ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]|\0...ftyp|\x1a\x45\xdf\xa3|Creative Voice"
+    rb"(?s)(RIFF|RIFX|RF64)....(WAVE|AVI )|riff\.\x91|FORM....AIF|caff\0|\.snd\0|NIST_1A\n"
+    rb"|Creative Voice|fLaC[\0\x80]|OggS\0|ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]"
+    rb"|\0...ftyp|\x1a\x45\xdf\xa3"
 )
 
 

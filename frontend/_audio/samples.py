@@ -1,17 +1,21 @@
 """Arrays of samples, and their way to the 16-bit scale on which the core works."""
 
+import os
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from frontend import _limits
-from frontend._arrays import Floats
+from frontend._arrays import Floats, as_array
 from frontend._errors import FrontendError, warn
+from frontend._options import Option
 
 Scale = Literal["int16", "unit"]
+Samples = ArrayLike | bytes | bytearray | memoryview
 FULL_SCALE = 32768.0
 _SUSPICIOUS_PEAK = 8.0  # Floats that clip do so by less; floats on the 16-bit scale by far more.
+_RATE = Option("sample_frequency", float, None, "", 1, _limits.SAMPLE_RATE)
 
 
 class Audio(NamedTuple):
@@ -24,9 +28,40 @@ def check_scale(scale: object) -> None:
         raise FrontendError(f"scale is {scale!r}, but must be 'int16' or 'unit'")
 
 
-def prepare(samples: ArrayLike, scale: Scale | None) -> tuple[NDArray[Any], float]:
+def check_rate(rate: Any) -> float:
+    return _RATE.check(rate.item() if getattr(rate, "shape", None) == () else rate)
+
+
+class Pieces:
+    """Makes arrays of what a caller passes. Bytes are 16-bit PCM, and may end within a sample."""
+
+    def __init__(self) -> None:
+        self._spare = b""
+        self._has_begun = False
+
+    def take(self, samples: Samples, *, last: bool) -> NDArray[Any]:
+        if isinstance(samples, str | os.PathLike):
+            raise FrontendError(
+                f"samples must be an array, not a path; use frontend.read_audio({str(samples)!r})"
+            )
+        if (
+            isinstance(samples, bytes | bytearray | memoryview)
+            and memoryview(samples).itemsize == 1
+        ):
+            data = self._spare + bytes(samples)
+            if not self._has_begun and data.startswith(b"RIFF") and data[8:12] == b"WAVE":
+                raise FrontendError("these bytes are a WAV file, not bare PCM; see read_audio")
+            self._spare, self._has_begun = data[len(data) & ~1 :], True
+            array: NDArray[Any] = np.frombuffer(data, "<i2", len(data) // 2)
+        else:
+            array = as_array(samples, "samples")
+        if last and self._spare:
+            raise FrontendError("bytes are read as 16-bit PCM, but there is an odd number of them")
+        return array
+
+
+def prepare(array: NDArray[Any], scale: Scale | None) -> tuple[NDArray[Any], float]:
     """One-dimensional samples, and the factor that takes them to the 16-bit scale."""
-    array = np.asarray(samples)
     if array.ndim != 1:
         raise FrontendError(
             f"samples must be one-dimensional, but have shape {array.shape}; pick one channel"

@@ -46,7 +46,6 @@ class WavDecoder(Decoder):
         self._header = bytearray(source.read(12))
         self._ahead = b""  # Read after the header, to see what it is.
         self._missing = 0
-        self.is_padded = False  # Whether a chunk before the data has an odd size.
         magic, form = bytes(self._header[:4]), bytes(self._header[8:])
         if magic not in _ORDERS:
             found = _OTHER_FORMATS.get(magic) or (f"starts with {magic!r}" if magic else "empty")
@@ -62,6 +61,8 @@ class WavDecoder(Decoder):
         self._encoding, channels, rate = self._parse_format(chunks[b"fmt "])
         super().__init__(rate, channels, self._encoding.name)
         self._frame_bytes = self._encoding.width * channels
+        is_even = not any(len(chunk) % 2 for chunk in chunks.values())
+        self.suits_kaldi = self._encoding is encodings.PCM16 and magic != b"RF64" and is_even
 
         (riff_size,) = struct.unpack_from(self._order + "I", self._header, 4)
         if magic == b"RF64" and len(chunks.get(b"ds64", b"")) >= 16:
@@ -72,7 +73,7 @@ class WavDecoder(Decoder):
 
     def _read_chunks(self) -> tuple[dict[bytes, Bytes], int]:
         """Those before the data, and the data's size."""
-        chunks = {}
+        chunks: dict[bytes, Bytes] = {}
         while True:
             self._header += (head := self._source.read_exactly(_CHUNK_HEADER, "the WAV header"))
             name, size = struct.unpack(self._order + "4sI", head)
@@ -82,7 +83,6 @@ class WavDecoder(Decoder):
             self._header += chunks[name]
             if size % 2:
                 self._header += self._padding()
-                self.is_padded = True
 
     def _padding(self) -> Bytes:
         """A zero should follow a chunk of odd size, but some programs leave it out."""
@@ -101,7 +101,7 @@ class WavDecoder(Decoder):
         check_header(channels, rate)
         if frame_bytes != channels * encoding.width:
             raise NotPlainWav(
-                f"the WAV header gives {frame_bytes} bytes a frame for {channels} x {encoding.name}",
+                f"the WAV header has {frame_bytes}-byte frames for {channels} x {encoding.name}",
                 self._header,
             )
         return encoding, channels, rate

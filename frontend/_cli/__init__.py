@@ -26,7 +26,8 @@ _COMMANDS = {
     "mix": ("mix", "Add noise to speech at stated SNRs"),
     "score": ("score", "Measure one feature table's error against another"),
     "plot": ("plot", "Draw what a method does to an utterance"),
-    "info": ("info", "List the methods and presets, or describe a feature file"),
+    "to-wav": ("to_wav", "Decode any recording to the WAV that Kaldi reads"),
+    "info": ("info", "List the methods and presets, or describe a file"),
     "shims": ("shims", "Write programs that answer to the original tools' names"),
 }
 # Kaldi's statuses, for its exceptions and for its aborts.

@@ -27,7 +27,7 @@ class Usage(NamedTuple):
 def parse(invocation: Invocation, usage: Usage) -> tuple[Settings, list[str]]:
     """The options that were set, and the positionals. Exits after showing the usage."""
     options = by_name(o for group in (*usage.groups.values(), STANDARD) for o in group)
-    given, positionals = parse_arguments(
+    given, positionals, invocation.configs = parse_arguments(
         invocation.arguments, options, options_first=usage.like_kaldi
     )
     if given.pop("help", False):

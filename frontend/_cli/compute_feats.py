@@ -7,7 +7,7 @@ import numpy as np
 
 from frontend._analysis import kaldi
 from frontend._arrays import Floats
-from frontend._cli import command_line
+from frontend._cli import command_line, guard
 from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags
 from frontend._cli.invocation import Invocation
 from frontend._corpus.utterances import OPTIONS as UTTERANCE_OPTIONS
@@ -17,7 +17,7 @@ from frontend._errors import FrontendError
 from frontend._io.source import Bytes
 from frontend._kaldi.features import encode_features
 from frontend._kaldi.objects import encode_array, encode_number
-from frontend._kaldi.specifiers import check_distinct, parse_wspecifier
+from frontend._kaldi.specifiers import parse_wspecifier
 from frontend._kaldi.waves import open_waves
 from frontend._kaldi.writer import TableWriter
 from frontend._options import Option, with_defaults
@@ -48,7 +48,6 @@ def run(invocation: Invocation) -> int:
     if as_htk and (parse_wspecifier(wspecifier).text or output["compress"]):
         raise FrontendError("--output-format=htk can be neither text nor compressed")
     enhancing = EnhancementFlags(given)
-    check_distinct(rspecifier, wspecifier)
     utterances = Utterances(kind, given)
     if output["write_vad"] and not utterances.pipeline.detects_speech:
         raise FrontendError("--write-vad needs --suppress=mse, the method with a speech detector")
@@ -63,6 +62,9 @@ def run(invocation: Invocation) -> int:
 
     with contextlib.ExitStack() as stack:
         waves = stack.enter_context(open_waves(rspecifier))
+        outputs = wspecifier, output["write_utt2dur"], output["write_vad"]
+        named = guard.settings(invocation, (*UTTERANCE_OPTIONS, *enhancement.OPTIONS), given)
+        guard.check(reads=[guard.table(waves), named], writes=map(guard.output_table, outputs))
         features = stack.enter_context(TableWriter(wspecifier))
         durations, decisions = (
             stack.enter_context(TableWriter(output[name])) if output[name] else None

@@ -4,14 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from frontend._analysis import kaldi
 from frontend._arrays import Floats
-from frontend._cli import command_line
+from frontend._cli import command_line, guard
 from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
 from frontend._enhance import stored
 from frontend._errors import FrontendError, warn
 from frontend._kaldi.features import encode_features, open_features
-from frontend._kaldi.specifiers import check_distinct
 from frontend._kaldi.writer import TableWriter
 from frontend._options import pick
 from frontend._post import pooling
@@ -33,16 +32,19 @@ def run(invocation: Invocation) -> int:
     enhancing = EnhancementFlags(given)
     enhancer = stored.FeatureEnhancer(pick(kaldi.ANY_OPTIONS, given), enhancing.settings)
     invocation.log(enhancing.summary())
-    check_distinct(rspecifier, wspecifier)
 
     written = 0
-    with open_features(rspecifier) as reader, TableWriter(wspecifier) as writer:
-        for done in pooling.finish(_statics(reader, enhancer), enhancing.speakers):
-            compress = given.get("compress", False)
-            writer.write(
-                done.key, encode_features(done.features, text=writer.text, compress=compress)
-            )
-            written += 1
+    compress = given.get("compress", False)
+    with open_features(rspecifier) as reader:
+        guard.check(
+            reads=[guard.table(reader), guard.settings(invocation, enhancement.OPTIONS, given)],
+            writes=[guard.output_table(wspecifier)],
+        )
+        with TableWriter(wspecifier) as writer:
+            for done in pooling.finish(_statics(reader, enhancer), enhancing.speakers):
+                parts = encode_features(done.features, text=writer.text, compress=compress)
+                writer.write(done.key, parts)
+                written += 1
     invocation.log(f"Done {written} utterances.")
     return 0 if written else 1
 

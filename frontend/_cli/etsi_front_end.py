@@ -5,11 +5,12 @@ from collections import deque
 from collections.abc import Iterator
 from functools import cache
 
+from frontend._cli import guard
 from frontend._cli.enhancement_flags import EnhancementFlags
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
-from frontend._htk import files, filters
+from frontend._htk import files, filters, targets
 from frontend._htk.files import UNITS_PER_SECOND
 from frontend._htk.kinds import Kind
 from frontend._htk.names import Name, read_script
@@ -47,6 +48,7 @@ class _Arguments:
         self.switches: set[str] = set()
         self.long_options: list[str] = []
         self.pairs: list[tuple[str, str]] = []
+        self.scripts: list[str] = []
         names = []
         words = deque(arguments)
         while words:
@@ -54,6 +56,7 @@ class _Arguments:
             if word in ("-S", *_CHOICES) and not words:
                 raise FrontendError(f"{word} needs a value")
             if word == "-S":
+                self.scripts.append(words[0])
                 self._add_pairs(read_script(words[0]), words.popleft())
             elif word in _CHOICES:
                 self.values[word] = words.popleft()
@@ -80,14 +83,20 @@ class _Arguments:
 
 
 def run(invocation: Invocation) -> int:
-    if not invocation.arguments or "--help" in invocation.arguments:
+    if not invocation.arguments or {"--help", "-h"} & set(invocation.arguments):
         to_stderr(_USAGE)
         return 0 if invocation.arguments else 1
     warnings.showwarning = lambda message, *_, **__: to_stderr(f"WARNING: {message}\n")
     try:
         arguments = _Arguments(invocation.arguments)
         flags = parse_flags(arguments.long_options, by_name(enhancement.OPTIONS))
-        _code_all(arguments, EnhancementFlags(invocation.built_in | flags))
+        given = invocation.built_in | flags
+        targets.check((([source], to) for source, to in arguments.pairs), writes_features=True)
+        guard.check(
+            [guard.file(*arguments.scripts), guard.options(enhancement.OPTIONS, given)],
+            [guard.overwritten(target for _, target in arguments.pairs)],
+        )
+        _code_all(arguments, EnhancementFlags(given))
     except FrontendError as error:
         to_stderr(f"ERROR: {error}\n")
         return 1

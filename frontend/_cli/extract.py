@@ -1,13 +1,12 @@
 """extract: the features of a whole corpus, as a Kaldi data directory."""
 
 import itertools
-import os
 from collections.abc import Iterator
 
 from tqdm import tqdm
 
 from frontend._analysis import kaldi
-from frontend._cli import command_line
+from frontend._cli import command_line, guard
 from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags
 from frontend._cli.invocation import Invocation
 from frontend._corpus import folder, shards, utterances, workers
@@ -35,6 +34,7 @@ _USAGE = command_line.Usage(
     },
 )
 _WITH_INPUTS = (*utterances.OPTIONS, *enhancement.OPTIONS)  # Some of these name files.
+_DEFAULTS = {o.name: o.default for options in _USAGE.groups.values() for o in options}
 _FAILURES_SHOWN = 20
 
 
@@ -43,8 +43,8 @@ def run(invocation: Invocation) -> int:
     own = with_defaults(OPTIONS, given)
     if own["scheduler"] and "jobs" in given:
         raise FrontendError("--jobs has no effect with --scheduler: the cluster has the workers")
-    if os.path.exists(source) and os.path.exists(target) and os.path.samefile(source, target):
-        raise FrontendError(f"{target} is both read and written; write to another folder")
+    named = guard.settings(invocation, _WITH_INPUTS, given)
+    guard.check([guard.corpus(source), named], [guard.output_folder(target, folder.REWRITTEN)])
     corpus = list_corpus(source)
     given = given if "vtln_map" in given else _warps(source, corpus) | given
     given = with_absolute_paths(_WITH_INPUTS, given)
@@ -57,7 +57,7 @@ def run(invocation: Invocation) -> int:
         planned = list(
             shards.plan(corpus.utterances, enhancing.speakers, job, str(output.archives))
         )
-        output.adopt(job, corpus, overwrite=own["overwrite"])
+        output.adopt(job, corpus, _DEFAULTS, overwrite=own["overwrite"])
         if waiting := [s for s in planned if not (done := s.outcome()) or done.failures]:
             output.mark_incomplete()
         invocation.log(

@@ -12,11 +12,13 @@ import numpy as np
 from frontend import __version__
 from frontend._analysis import htk
 from frontend._analysis import htk_conversion as conversion
+from frontend._cli import guard
 from frontend._cli.enhancement_flags import EnhancementFlags
 from frontend._cli.hcopy_arguments import USAGE, Arguments, Copy
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
+from frontend._htk import targets
 from frontend._htk.errors import HtkError, warn
 from frontend._htk.kinds import Kind
 from frontend._htk.names import Name
@@ -32,7 +34,7 @@ _TRACE_COLUMNS = 70
 
 
 def run(invocation: Invocation) -> int:
-    if not invocation.arguments or "--help" in invocation.arguments:
+    if not invocation.arguments or {"--help", "-h"} & set(invocation.arguments):
         _say(USAGE)
         return 0
     warnings.showwarning = _show_warning
@@ -91,7 +93,8 @@ class _Copier:
         with _numbered(1019):
             self._explicit = config.extensions(enhancement.OPTIONS)
             self._explicit |= parse_flags(arguments.long_options, by_name(enhancement.OPTIONS))
-            self._enhancing = EnhancementFlags(built_in | self._explicit)
+            self._given = built_in | self._explicit
+            self._enhancing = EnhancementFlags(self._given)
         orders = dict(steps.parse(self._enhancing.settings["post"])).get("deltas", 0)
         self._coded_kind = self._wanted.minus("CK").with_orders(orders)
         self._pipeline = lru_cache(maxsize=64)(self._make_pipeline)
@@ -99,7 +102,22 @@ class _Copier:
         if self._enhancing.changes_features:
             to_stderr(f"HCopy: {self._enhancing.summary()}\n")
 
+    def _guard(self) -> None:
+        copies = []
+        # Faults in the list are reported in their turn, as in HTK.
+        with contextlib.suppress(HtkError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            for copy in self._arguments.copies():
+                copies.append(([source.path for source in copy.sources], copy.target.path))
+        targets.check(copies, writes_features=self._wanted not in (WAVEFORM, Kind("ANON")))
+        texts = (*self._arguments.config.paths, *self._arguments.scripts)
+        named = guard.options(enhancement.OPTIONS, self._given)
+        written = (target for _, target in copies)
+        guard.check([guard.file(*texts), named], [guard.overwritten(written)])
+
     def copy_all(self) -> None:
+        with _numbered(1019):
+            self._guard()
         # Lazy throughout, so that a target is written before the next source is opened.
         copies, ahead = itertools.tee(self._arguments.copies())
         sources = (self._load(name) for copy in ahead for name in copy.sources)

@@ -41,6 +41,7 @@ class Copy(NamedTuple):
 class Arguments:
     def __init__(self, words: list[str]) -> None:
         self.config = Config()
+        self.scripts: list[str] = []
         self.long_options: list[str] = []
         self.switches: set[str] = set()  # Of -A, -D and -V.
         self.source_format: str | None = None
@@ -58,19 +59,26 @@ class Arguments:
 
     def copies(self) -> Iterator[Copy]:
         extended = self.config.get("EXTENDFILENAMES", bool, ("HSHELL",), True)
-        names = deque(Name.parse(word) if extended else Name(word, word) for word in self.files)
-        if len(names) < 2:
+
+        def name(word: str, *, is_target: bool = False) -> Name:
+            return Name.parse(word, is_target=is_target) if extended else Name(word, word)
+
+        words = deque(self.files)
+        if len(words) < 2:
             raise HtkError(1019, "expected a source and a target")
-        while len(names) > 1:
-            sources = [names.popleft()]
-            while len(names) > 1 and names[0].path == "+":
-                names.popleft()
-                sources.append(names.popleft())
-            if not names or "+" in (names[0].path, *(source.path for source in sources)):
+        while len(words) > 1:
+            sources = [name(words.popleft())]
+            while len(words) > 1 and words[0] == "+":
+                words.popleft()
+                sources.append(name(words.popleft()))
+            if not words or "+" in (words[0], *(source.path for source in sources)):
                 raise HtkError(1019, f"expected `+ source` or a target after {sources[-1].logical}")
-            yield Copy(sources, names.popleft())
-        if names:
-            warn(1019, f"{names[0].logical} has no target, and was not copied")
+            target = name(words.popleft(), is_target=True)
+            if target.logical != target.path:
+                warn(1019, f"{target.logical}={target.path} is an extended name for {target.path}")
+            yield Copy(sources, target)
+        if words:
+            warn(1019, f"{words[0]} has no target, and was not copied")
 
     def _take_global_options(self, words: deque[str]) -> tuple[deque[str], list[str]]:
         """These may stand anywhere. Returns the other words, and those of the scripts."""
@@ -81,7 +89,8 @@ class Arguments:
             if word == "-C":
                 self.config.read(_value(words, word))
             elif word == "-S":
-                script += read_script(_value(words, word))
+                self.scripts.append(_value(words, word))
+                script += read_script(self.scripts[-1])
             elif word in ("-A", "-D", "-V"):
                 self.switches.add(word)
             elif word.startswith("--"):

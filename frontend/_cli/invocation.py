@@ -13,6 +13,7 @@ class Invocation:
         self.arguments = arguments
         self.built_in = built_in  # A shim's options, which configs and arguments override.
         self.verbosity = 0
+        self.configs: list[str] = []  # The files that --config named.
 
     def log(self, text: str) -> None:
         if self.verbosity >= 0:

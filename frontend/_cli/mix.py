@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from frontend._audio.samples import Audio
 from frontend._audio.wav import encode_wav
-from frontend._cli import command_line
+from frontend._cli import command_line, guard, mix_noises
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
 from frontend._evaluate import mixing
@@ -21,7 +21,7 @@ from frontend._io.sink import write_whole
 from frontend._kaldi import data_dir, keys
 from frontend._kaldi.objects import read_token
 from frontend._kaldi.reader import read_mapping
-from frontend._kaldi.specifiers import check_distinct, is_specifier
+from frontend._kaldi.specifiers import is_specifier
 from frontend._kaldi.waves import open_waves
 from frontend._kaldi.writer import TableWriter
 from frontend._options import Option, Settings, with_defaults
@@ -43,34 +43,49 @@ _USAGE = command_line.Usage(
     {"Options": _OPTIONS},
 )
 _SNR = Option("snr", float, None, "", -100, 100)
-_AUDIO_EXTENSIONS = (".wav", ".flac", ".ogg", ".mp3", ".aiff", ".sph")
 _COLUMNS = ("key", "source", "noise", "noise_start", "snr_db", "filter", "level_dbov", "gain")
+_TABLES = {"wav.ark", "wav.scp", "utt2dur", "utt2spk", "spk2utt", "text"}
 Write = Callable[[str, NDArray[np.int16], int], None]
 
 
 def run(invocation: Invocation) -> int:
     given, (source, output) = command_line.parse(invocation, _USAGE)
     settings = with_defaults(_OPTIONS, given)
-    conditions = _conditions(settings)
+    noises = mix_noises.find(settings["noise"], are_drawn=not settings["all"])
+    conditions = _conditions(noises, settings)
     targets = [output, *filter(None, [settings["write_clean"]])]
-    rspecifier = source if is_specifier(source) else f"scp:{os.path.join(source, 'wav.scp')}"
-    _check_places(source, rspecifier, targets)
+    folders = [target for target in targets if not is_specifier(target)]
+    record_path = settings["write_record"] or (f"{output}/mix.tsv" if output in folders else None)
+    _check_source(source)
 
     rows = []
     with contextlib.ExitStack() as stack:
+        rspecifier = source if is_specifier(source) else f"scp:{os.path.join(source, 'wav.scp')}"
         waves = stack.enter_context(open_waves(rspecifier))
+        guard.check(
+            reads=[
+                guard.table(waves) if is_specifier(source) else guard.data_dir(source),
+                guard.file(*map(str, noises)),
+                guard.file(*invocation.configs),
+            ],
+            writes=[*map(_places, targets), guard.file(record_path)],
+        )
+        for folder in folders:
+            data_dir.check_replaceable(folder)
+        for folder in folders:
+            data_dir.retire_tables(folder, but=_TABLES if _has_text(source) else _TABLES - {"text"})
         writers = [stack.enter_context(_open_output(target)) for target in targets]
         for row, mixture, rate in _mixtures(waves, conditions, settings):
             for write, samples in zip(writers, (mixture.noisy, mixture.clean), strict=False):
                 write(row[0], samples, rate)
             rows.append(row)
 
-    for folder in (target for target in targets if not is_specifier(target)):
+    for folder in folders:
         _copy_labels(source, folder, {row[0]: row[1] for row in rows})
     record = io.StringIO()
     csv.writer(record, delimiter="\t", lineterminator="\n").writerows([_COLUMNS, *rows])
-    if path := settings["write_record"] or (not is_specifier(output) and f"{output}/mix.tsv"):
-        write_whole(path, keys.to_bytes(record.getvalue()))
+    if record_path:
+        write_whole(record_path, keys.to_bytes(record.getvalue()))
     else:
         for line in record.getvalue().splitlines():
             invocation.log(line)
@@ -78,25 +93,19 @@ def run(invocation: Invocation) -> int:
     return 0 if rows else 1
 
 
-def _conditions(settings: Settings) -> list[tuple[mixing.Noise | None, float]]:
+def _conditions(paths: list[Path], settings: Settings) -> list[tuple[mixing.Noise | None, float]]:
     snrs = [
         math.inf if text.strip() == "clean" else _SNR.check(_SNR.parse(text.strip()))
         for text in settings["snr"].split(",")
     ]
-    names = settings["noise"]
-    paths = [
-        Path(name) for name in ([names] if os.path.exists(names) else names.split(",")) if name
-    ]
-    if len(paths) == 1 and paths[0].is_dir():
-        paths = sorted(p for p in paths[0].iterdir() if p.suffix.lower() in _AUDIO_EXTENSIONS)
     if not paths and min(snrs) < math.inf:
         raise FrontendError("--noise must name at least one recording, or a folder that has one")
-    for path in paths:
-        if not path.is_file():
-            raise FrontendError(f"--noise: there is no file {str(path)!r}")
     if settings["noise_from"] >= settings["noise_to"]:
         raise FrontendError("--noise-from must be less than --noise-to")
-    noises = [mixing.Noise(path, (settings["noise_from"], settings["noise_to"])) for path in paths]
+    span = settings["noise_from"], settings["noise_to"]
+    # A noise that is named twice is drawn twice as often, but is still one noise.
+    by_path = {path: mixing.Noise(path, span) for path in paths}
+    noises = [by_path[path] for path in paths]
     conditions: list[tuple[mixing.Noise | None, float]] = []
     for snr in snrs:
         conditions += (
@@ -106,18 +115,23 @@ def _conditions(settings: Settings) -> list[tuple[mixing.Noise | None, float]]:
     return list(dict.fromkeys(conditions)) if settings["all"] else conditions
 
 
-def _check_places(source: str, rspecifier: str, targets: list[str]) -> None:
+def _check_source(source: str) -> None:
     if not is_specifier(source) and not os.path.isdir(source):
         raise FrontendError(
             f"{source} is neither a data directory nor a table, such as scp:wav.scp"
         )
     if os.path.exists(os.path.join(source, "segments")):
         raise FrontendError(f"{source} has segments: pipe extract-segments into `mix ark:-`")
-    for target in targets:
-        files = f"ark,scp:{target}/wav.ark,{target}/wav.scp"
-        check_distinct(rspecifier, target if is_specifier(target) else files)
-    if len({os.path.realpath(target) for target in targets}) < len(targets):
-        raise FrontendError("--write-clean must differ from the output")
+
+
+def _places(target: str) -> guard.Places:
+    if is_specifier(target):
+        return guard.output_table(target)
+    return guard.output_folder(target, sorted(_TABLES))
+
+
+def _has_text(source: str) -> bool:
+    return os.path.isfile(os.path.join(source, "text"))
 
 
 @contextlib.contextmanager
@@ -135,17 +149,18 @@ def _mixtures(
     conditions: list[tuple[mixing.Noise | None, float]],
     settings: Settings,
 ) -> Iterator[tuple[tuple[str, ...], mixing.Mixture, int]]:
+    labels = mix_noises.labels([noise.path for noise, _ in conditions if noise])
     for source, (samples, rate) in waves:
         if samples.shape[1] > 1:
             warn(f"{source}: using the first of {samples.shape[1]} channels")
-        speech = samples[:, 0].astype(np.float64)
+        speech = samples[:, 0]
         rng = mixing.generator(settings["seed"], source)
         for noise, snr in (
             conditions if settings["all"] else [conditions[rng.integers(len(conditions))]]
         ):
             key = source
             if settings["all"]:
-                key += f"-{'_'.join(noise.path.stem.split())}-{snr:g}" if noise else "-clean"
+                key += f"-{labels[noise.path]}-{snr:g}" if noise else "-clean"
                 rng = mixing.generator(settings["seed"], key)
             try:
                 mixture = mixing.mix(speech, rate, noise, snr, settings["filter"], rng)
@@ -169,7 +184,7 @@ def _copy_labels(source: str, folder: str, origins: dict[str, str]) -> None:
     data_dir.write_speakers(
         folder, {key: known.get(origin, key) for key, origin in origins.items()}
     )
-    if os.path.isfile(text):
+    if _has_text(source):
         words = data_dir.read_transcripts(text)
         copied = {key: words[origin] for key, origin in origins.items() if origin in words}
         data_dir.write_map(os.path.join(folder, "text"), copied)

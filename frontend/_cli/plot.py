@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from frontend._analysis import kaldi
 from frontend._audio.recordings import read_recording
-from frontend._cli import command_line
+from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
@@ -30,6 +30,10 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (source, image) = command_line.parse(invocation, _USAGE)
+    audio = guard.table(source) if is_specifier(source) else guard.file(source)
+    guard.check(
+        [audio, guard.settings(invocation, enhancement.OPTIONS, given)], [guard.file(image)]
+    )
     key, samples, rate = _read(source, given.pop("key", None))
     chosen = as_flags(pick(enhancement.OPTIONS, given))
     title = " ".join((key, *chosen)).encode(errors="replace").decode()

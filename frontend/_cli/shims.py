@@ -1,22 +1,30 @@
 """shims: small programs under the original tools' names, with enhancement options built in."""
 
 import os
+import re
 import shlex
 import sys
+from pathlib import Path
 
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
 from frontend._enhance.files import with_absolute_paths
-from frontend._errors import FrontendError
+from frontend._errors import FrontendError, warn
+from frontend._io import places
 from frontend._io.sink import write_whole
+from frontend._io.source import read_text
 from frontend._options import Settings, as_flags, pick
 
 _NAMES = ("compute-mfcc-feats", "compute-fbank-feats", "HCopy", "FrontEnd")
+_STANDARD_OUTPUT = 1
 _MARK = "# frontend shim:"  # recipes/kaldi/which_extractor.sh looks for this.
 # `python -c` puts the current folder first on the path, where a recipe or a clone may have a
-# `frontend` or a `numpy` of its own.
-_BOOTSTRAP = "import sys; sys.path[:] = filter(None, sys.path); from frontend._cli import main"
+# `frontend` or a `numpy` of its own. PYTHONPATH may have another `frontend` too.
+_BOOTSTRAP = (
+    "import sys; sys.path[:] = filter(None, [{home!a}, *sys.path]); import frontend; "
+    "del sys.path[0]; from frontend._cli import main"
+)
 
 _USAGE = command_line.Usage(
     f"Writes {', '.join(_NAMES)} into a folder, to go first on PATH.",
@@ -38,9 +46,25 @@ def run(invocation: Invocation) -> int:
     os.makedirs(folder, exist_ok=True)
     for name, path in zip(_NAMES, paths, strict=True):
         write_whole(path, os.fsencode(_script(name, options)), mode=0o755)
+    own = Path(os.path.abspath(folder))
+    entries = [shlex.quote(str(own))]
+    if recipe := next((p for p in own.parents[:2] if (p / "path.sh").is_file()), None):
+        # Kaldi's scripts source path.sh from its own folder, so a copy of the recipe finds its own.
+        entries.insert(0, f'"$PWD"/{shlex.quote(str(own.relative_to(recipe)))}')
+        _warn_of_other_shims(recipe / "path.sh", own, entries[0])
     # The blank line keeps `>> path.sh` safe when that file lacks its last newline.
-    print(f'\nexport PATH={shlex.quote(os.path.abspath(folder))}:"$PATH"')
+    print(f'\nexport PATH={":".join(entries)}:"$PATH"')
     return 0
+
+
+def _warn_of_other_shims(path_sh: Path, own: Path, relative_entry: str) -> None:
+    if places.existing(str(path_sh)) == places.existing(_STANDARD_OUTPUT):
+        return  # The right line is about to end it.
+    lines = re.findall(r'^export PATH=(.+):"\$PATH"$', read_text(str(path_sh)), re.MULTILINE)
+    if lines and not lines[-1].startswith(f"{relative_entry}:"):
+        other = lines[-1].rpartition(":")[2].strip("'")
+        if _is_shim(os.path.join(other, _NAMES[0])) and not os.path.samefile(other, own):
+            warn(f"{path_sh} still runs the shims in {other}; run this again with >> path.sh")
 
 
 def _is_shim(path: str) -> bool:
@@ -52,7 +76,8 @@ def _is_shim(path: str) -> bool:
 
 def _script(name: str, options: Settings) -> str:
     """A shell script that becomes Python, so there is one start-up and no process in between."""
-    program = f"{_BOOTSTRAP}; sys.exit(main([{name!a}, *sys.argv[1:]], {options!a}))"
+    bootstrap = _BOOTSTRAP.format(home=str(Path(__file__).parents[2]))
+    program = f"{bootstrap}; sys.exit(main([{name!a}, *sys.argv[1:]], {options!a}))"
     summary = " ".join(as_flags(options)).encode("unicode_escape").decode() or "plain features"
     return (
         f"#!/bin/sh\n{_MARK} {summary}\n"

@@ -6,7 +6,7 @@ import numpy as np
 from tqdm import tqdm
 
 from frontend import __version__
-from frontend._cli import command_line
+from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
 from frontend._enhance.mel_cnn import model_file
 from frontend._errors import require_extra
@@ -40,9 +40,10 @@ def run(invocation: Invocation) -> int:
 
     check_creatable(path)
     start = settings["start_from"]
-    weights = (
-        model_file.load(model_file.BUILT_IN if start == "robust" else start) if start else None
-    )
+    folders = map(guard.folder, (*speech.split(","), *noise.split(",")))
+    start = model_file.BUILT_IN if start == "robust" else start
+    guard.check([*folders, guard.file(start), guard.file(*invocation.configs)], [guard.file(path)])
+    weights = model_file.load(start) if start else None
     rng = np.random.default_rng(settings["seed"])
     examples = Examples(
         Clips(speech.split(","), noise.split(","), rng),

@@ -1,9 +1,10 @@
 """train-map: learns a mapping from noisy features to clean ones."""
 
 from frontend._analysis import kaldi
-from frontend._cli import command_line
+from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
+from frontend._enhance.methods import PRESETS
 from frontend._errors import FrontendError
 from frontend._io.sink import check_creatable
 from frontend._options import Option, Settings, flag, pick, with_defaults
@@ -41,8 +42,11 @@ def run(invocation: Invocation) -> int:
     given, (*tables, path) = command_line.parse(invocation, _USAGE)
     own = with_defaults(_OPTIONS, given)
     kind = own["kind"]
+    given = _without_preset(given)
     _check_options(kind, given, len(tables))
     check_creatable(path)
+    named = guard.settings(invocation, enhancement.OPTIONS, given), guard.file(own["htk_config"])
+    guard.check([*map(guard.table, tables), *named], [guard.file(path)])
 
     options = pick((*kaldi.ANY_OPTIONS, *enhancement.OPTIONS, *_ETSI), given)
     examples = Examples(kind, own["analysis"], own["htk_config"], options)
@@ -58,14 +62,21 @@ def run(invocation: Invocation) -> int:
     return 0
 
 
+def _without_preset(given: Settings) -> Settings:
+    """A mapping knows its features by what the preset stands for."""
+    preset = pick(enhancement.GENERAL, given).get("preset", "")
+    return PRESETS.get(preset, {}) | {k: v for k, v in given.items() if k != "preset"}
+
+
 def _check_options(kind: str | None, given: Settings, tables: int) -> None:
     if kind is None:
         raise FrontendError(f"--kind must be one of {', '.join(model_file.KINDS)}")
     if tables < 2 and kind != "vts":
         raise FrontendError(f"--kind={kind} needs both the clean and the noisy audio")
-    if given.pop("post", "deltas") != "deltas" or "preset" in given:
+    if given.pop("post", "deltas") != "deltas":
         raise FrontendError(
-            "a mapping is trained on the features with their deltas: drop --post and --preset"
+            "a mapping is trained on the features with their deltas: drop --post, and any preset "
+            "that sets it"
         )
     unused = {"noise_sample", *["add_noise_back"] * (kind != "nmn-splice")}
     unused |= {"prior_frames", "suppress"} if kind == "vts" else set()

@@ -4,12 +4,13 @@ import math
 from functools import partial
 
 from frontend._analysis import kaldi
-from frontend._cli import command_line
+from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
+from frontend._enhance.files import named_files, sha256
 from frontend._errors import FrontendError
-from frontend._extractor import Extractor
 from frontend._io.sink import write_whole
+from frontend._kaldi.syntax import encode_config
 from frontend._options import (
     Option,
     Settings,
@@ -20,6 +21,7 @@ from frontend._options import (
     unknown_option,
     with_defaults,
 )
+from frontend._pipeline import Pipeline
 from frontend._train.tuning import objectives, sadla
 
 _OPTIONS = (
@@ -49,23 +51,30 @@ def run(invocation: Invocation) -> int:
     given, (output,) = command_line.parse(invocation, _USAGE)
     own = with_defaults(_OPTIONS, given)
     fixed = pick((*kaldi.ANY_OPTIONS, *enhancement.OPTIONS), given)
-    in_force = Extractor(own["analysis"], **fixed).settings
+    in_force = Pipeline(own["analysis"], fixed).settings
     parameters = [_parameter(text, in_force) for text in own["tune"].split(",") if text]
     if not parameters:
         raise FrontendError("--tune must name an option, as in --tune=mcra-threshold,strength:0.2")
+    audio = (guard.table(own[name]) for name in ("clean", "noisy") if own[name])
+    named = guard.settings(invocation, enhancement.OPTIONS, given)
+    guard.check(
+        reads=[*audio, guard.stream(own["command"] + "|"), named],
+        writes=[guard.file(output, f"{output}.scores")],
+    )
     objective = _objective(own)
+    contents = [sha256(path) for path in named_files(enhancement.OPTIONS, fixed)]
     scores = objectives.ScoreCache(f"{output}.scores")
     rounds = own["iterations"]
 
     def error(values: sadla.Values, parts: int) -> float:
         settings: Settings = fixed | values
         try:
-            complete = Extractor(own["analysis"], **settings).settings
+            complete = Pipeline(own["analysis"], settings).settings
         except FrontendError:
             return math.inf  # Each value is in range, but they do not go together.
         share = (parts, rounds) if objective.uses_parts else (1, 1)
         clean, average = scores.get(
-            (objective.identity, complete, share), partial(objective, settings, *share)
+            (objective.identity, complete, share, *contents), partial(objective, settings, *share)
         )
         total: float = own["beta"] * clean + (1 - own["beta"]) * average
         invocation.log(
@@ -80,7 +89,7 @@ def run(invocation: Invocation) -> int:
     before, after = error(start, rounds), error(best, rounds)
     if after > before:  # Early rounds saw only part of the data, and can mislead.
         best, after = start, before
-    write_whole(output, objectives.config_text(fixed | best))
+    write_whole(output, encode_config(fixed | best))
     invocation.log(f"Wrote {output}: the error went from {before:.6g} to {after:.6g}.")
     return 0
 

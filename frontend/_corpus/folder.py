@@ -10,12 +10,15 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from frontend._audio.folders import is_media
 from frontend._corpus.listing import Corpus
 from frontend._corpus.shards import Job, digest
 from frontend._errors import FrontendError, warn
 from frontend._io.sink import PARTIAL, write_whole
-from frontend._options import flag, spell
+from frontend._options import Settings, flag, spell
 
+# Whatever its source, a run replaces or removes these.
+REWRITTEN = ("wav.scp", "feats.scp", "failed.txt")
 _VERSION = 1
 _RECORD, _LOCK, _WRITTEN = "extract.json", ".lock", ".written"
 
@@ -46,16 +49,29 @@ def claim(path: str) -> Iterator["Folder"]:
         os.close(lock)
 
 
+def _differs(name: str, before: Settings, after: Settings, defaults: Settings) -> bool:
+    """Whether this setting could give other features than those already made."""
+    if name not in before:  # It was unset, or came with a later release.
+        # A preset shows in the settings that it stands for.
+        return name != "preset" and after[name] != defaults.get(name)
+    if name in ("allow_downsample", "allow_upsample") and after.get(name):
+        return False  # That only admits audio which failed.
+    return bool(before[name] != after.get(name))
+
+
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.archives = path / "data"
 
-    def adopt(self, job: Job, corpus: Corpus, *, overwrite: bool) -> None:
-        """Records what the folder is for. Unless told to, never gives up features of another."""
+    def adopt(self, job: Job, corpus: Corpus, defaults: Settings, *, overwrite: bool) -> None:
+        """Records what the folder is for. Unless told to, never gives up features of another.
+
+        `defaults` has each option's default.
+        """
         record = {"version": _VERSION, **job._asdict(), "list": digest(corpus.utterances)}
         has_features = any(path.stat().st_size for path in self.archives.glob("*.ark"))
-        if has_features and not overwrite and (change := self._change(record)):
+        if has_features and not overwrite and (change := self._change(record, corpus, defaults)):
             raise FrontendError(
                 f"{self.path} holds features of an earlier run, and {change}; "
                 "choose another folder, or pass --overwrite"
@@ -63,20 +79,24 @@ class Folder:
         write_whole(str(self.path / _RECORD), json.dumps(record, indent=1).encode())
         self.archives.mkdir(exist_ok=True)
 
-    def _change(self, new: Mapping[str, Any]) -> str | None:
+    def _change(self, new: Mapping[str, Any], corpus: Corpus, defaults: Settings) -> str | None:
         try:
             old = json.loads((self.path / _RECORD).read_bytes())
             if old["version"] != _VERSION:
                 return f"its {_RECORD} is from a newer release"
             before, after = ({"kind": r["kind"], **r["settings"]} for r in (old, new))
-            for name in before:  # An option that a later release adds is not a change.
-                if before[name] != after.get(name):
+            for name in before | after:
+                if _differs(name, before, after, defaults):
                     was, now = (spell(s.get(name, "unset")) for s in (before, after))
                     return f"{flag(name)} was {was!r} but is now {now!r}"
             for path, contents in old["files"].items():
                 if new["files"].get(path) != contents:
                     return f"{path} has changed"
-            return "the list of utterances has changed" if old["list"] != new["list"] else None
+            if old["list"] == new["list"]:
+                return None
+            # Release 0.1.0 did not list what needs the media extra.
+            plain = (u for u in corpus.utterances if not is_media(Path(u.target)))
+            return None if old["list"] == digest(plain) else "the list of utterances has changed"
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
             return f"its {_RECORD} is damaged"
 

@@ -19,6 +19,7 @@ CARRIED = {
     **dict.fromkeys(("spk2gender", "spk2warp"), "speaker"),
     **dict.fromkeys(("reco2file_and_channel", "reco2dur"), "recording"),
 }
+_COPIED = ("stm", "glm", "ctm")  # For scoring. They go over as they are.
 
 
 class Segment(NamedTuple):
@@ -38,6 +39,7 @@ class Corpus(NamedTuple):
     utterances: list[Utterance]
     speakers: dict[str, str]
     tables: dict[str, dict[str, str]]  # Those of CARRIED that it has.
+    copied: dict[str, bytes]
 
 
 def list_corpus(source: str) -> Corpus:
@@ -46,7 +48,7 @@ def list_corpus(source: str) -> Corpus:
     else:
         recordings = _from_folder(source) if os.path.isdir(source) else _from_list(source)
         # Kaldi's advice for unknown speakers: each utterance is its own.
-        corpus = Corpus(_whole(recordings), {key: key for key in recordings}, {})
+        corpus = Corpus(_whole(recordings), {key: key for key in recordings}, {}, {})
     if not corpus.utterances:
         raise FrontendError(f"{source} lists no utterances")
     return corpus
@@ -106,7 +108,9 @@ def _from_data_dir(folder: str) -> Corpus:
             speakers[key] = keys.decode(keys.to_bytes(listed.pop(key)))
         for key in listed:
             raise FrontendError(f"{path} has {key}, which has no audio; see utils/fix_data_dir.sh")
-    return Corpus(utterances, speakers, tables)
+    scoring = (Path(folder, name) for name in _COPIED)
+    copied = {path.name: path.read_bytes() for path in scoring if path.is_file()}
+    return Corpus(utterances, speakers, tables, copied)
 
 
 def _cut(path: str, key: str, line: str, recordings: dict[str, str]) -> Utterance:

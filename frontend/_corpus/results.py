@@ -1,14 +1,17 @@
 """What a run's shards hold, as the tables of a data directory."""
 
-import os
-
+from frontend._analysis import kaldi
+from frontend._corpus import utterances as per_utterance
+from frontend._corpus.kaldi_entries import for_kaldi
 from frontend._corpus.listing import CARRIED, Corpus
 from frontend._corpus.shards import Shard
 from frontend._errors import FrontendError
 from frontend._kaldi.data_dir import by_speaker, encode_map
-from frontend._options import as_flags
+from frontend._kaldi.syntax import encode_config
+from frontend._options import by_name
 
 FAILURES = "failed.txt"
+_NOT_ONLINE = ("subtract_mean", "vtln_warp")
 
 
 class Results:
@@ -49,12 +52,21 @@ class Results:
             "utt2dur": self._seconds,
             "utt2spk": speakers,
             "spk2utt": utterances,
-            "wav.scp": recordings,
+            "wav.scp": {key: for_kaldi(target) for key, target in recordings.items()},
             "feats.scp": done,
         }
-        options = "".join(f"{option}\n" for option in as_flags(self._job.settings))
         return {
-            f"{self._job.kind}.conf": os.fsencode(options),
+            f"{self._job.kind}.conf": self._config(),
+            **corpus.copied,
             "frame_shift": f"{frame_shift:g}\n".encode(),
             **{name: encode_map(entries) for name, entries in maps.items() if entries},
         }
+
+    def _config(self) -> bytes:
+        """Kaldi refuses options that it does not know, and its online decoders know the fewest."""
+        settings = self._job.settings
+        visible = by_name(kaldi.OPTIONS[self._job.kind]).keys() - _NOT_ONLINE
+        for option in (*per_utterance.OPTIONS, *kaldi.OPTIONS[self._job.kind]):
+            if settings[option.name] != option.default:
+                visible.add(option.name)
+        return encode_config(settings, hidden=settings.keys() - visible)

@@ -143,9 +143,12 @@ def compute(shard: Shard) -> None:
 def _write_features(
     shard: Shard, archive: Sink, rows: dict[str, tuple[int, int, float]], failures: dict[str, str]
 ) -> None:
-    utterances = (u._replace(target=anchored(u.target, shard.workdir)) for u in shard.utterances)
+    # A speaker's segments may alternate between recordings, and each should be decoded once.
+    by_recording = sorted(shard.utterances, key=lambda utterance: utterance.recording)
+    order = [u.key for u in shard.utterances] if by_recording != shard.utterances else []
+    utterances = (u._replace(target=anchored(u.target, shard.workdir)) for u in by_recording)
     audio = read_utterances(utterances, failures.__setitem__)
-    extracted = extractor(shard.job).extract(audio, shard.speakers, failures.__setitem__)
+    extracted = extractor(shard.job).extract(audio, shard.speakers, failures.__setitem__, order)
     for key, features, seconds, _ in extracted:
         if not len(features):  # Kaldi's scripts refuse an empty matrix.
             failures[key] = f"its {seconds:g} s make no frame"

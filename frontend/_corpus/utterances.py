@@ -1,6 +1,6 @@
 """What Kaldi's extractors do with each recording: skip it, or pick a channel and a warp."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -58,10 +58,21 @@ class Utterances:
         )
 
     def extract(
-        self, waves: Waves, speakers: Mapping[str, str] | None, skip: Skip
+        self,
+        waves: Waves,
+        speakers: Mapping[str, str] | None,
+        skip: Skip,
+        order: Sequence[str] = (),
     ) -> Iterator[Extracted]:
-        """Statistics are pooled by `speakers`, if there are any."""
-        for done in pooling.finish(self._statics(waves, skip), speakers):
+        """Statistics are pooled by `speakers`, if there are any.
+
+        Given an `order` of keys, the features wait and are put in it: pooled sums depend on it.
+        """
+        statics: Iterable[pooling.Pending[Extracted]] = self._statics(waves, skip)
+        if order:
+            by_key = {pending.key: pending for pending in statics}
+            statics = (by_key.pop(key) for key in order if key in by_key)
+        for done in pooling.finish(statics, speakers):
             yield done.extra._replace(features=done.features)
 
     def _statics(self, waves: Waves, skip: Skip) -> Iterator[pooling.Pending[Extracted]]:

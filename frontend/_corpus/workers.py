@@ -5,10 +5,11 @@ threads first.
 """
 
 import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from frontend._blas import load_numpy_with_one_thread
 from frontend._errors import FrontendError, require_extra
@@ -16,6 +17,7 @@ from frontend._errors import FrontendError, require_extra
 T = TypeVar("T")
 _RESUME = "What was finished is kept: run the command again to resume"
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 1
 
 
 def in_processes(function: Callable[[T], None], tasks: Sequence[T], jobs: int) -> Iterator[T]:
@@ -54,6 +56,20 @@ def _start_worker() -> None:
     load_numpy_with_one_thread()
 
 
+class _Call:
+    """Unpickling it makes the call.
+
+    Sent as bytes, it is opaque to the scheduler, which then needs none of our code. A worker that
+    lacks our code fails within the task, where Dask reports it.
+    """
+
+    def __init__(self, function: Callable[[T], None], task: T) -> None:
+        self._call = function, (task,)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._call
+
+
 def on_cluster(
     function: Callable[[T], None], tasks: Sequence[T], address: str, log: Callable[[str], None]
 ) -> Iterator[T]:
@@ -61,9 +77,8 @@ def on_cluster(
     require_extra("distributed", "cluster")
     import logging
     from concurrent.futures import CancelledError
-    from functools import partial
 
-    from distributed import Client, KilledWorker, as_completed
+    from distributed import Client, KilledWorker
     from distributed.comm.addressing import get_address_host_port
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks.
@@ -74,18 +89,44 @@ def on_cluster(
         raise FrontendError(f"cannot reach the scheduler at {address}: {error}") from None
     with client:
         try:
-            if not client.nthreads():
-                log(f"Waiting for workers to join {address}")
-            # As a partial, a task is opaque to Dask, which would search its every tuple.
-            futures = {client.submit(partial(function, task), pure=False): task for task in tasks}
-            for future in as_completed(futures, loop=client.loop):
-                future.result()
-                yield futures[future]
+            yield from _gather(client, function, tasks, lambda text: log(f"{text} {address}"))
+        except ImportError as error:
+            raise FrontendError(
+                f"a worker cannot load frontend ({error}); install this release on each. {_RESUME}"
+            ) from None
         except FrontendError:
             raise
         except KilledWorker:
             raise FrontendError(f"a shard killed each worker that tried it. {_RESUME}") from None
         except (CancelledError, OSError):
             raise FrontendError(f"lost the scheduler at {address}. {_RESUME}") from None
-        except Exception as error:  # Such as a worker that has no frontend installed.
+        except Exception as error:
             raise FrontendError(f"the cluster failed: {error}. {_RESUME}") from None
+
+
+def _gather(
+    client: Any, function: Callable[[T], None], tasks: Sequence[T], log: Callable[[str], None]
+) -> Iterator[T]:
+    import queue
+
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    pending = {}
+    for task in tasks:
+        future = client.submit(pickle.loads, pickle.dumps(_Call(function, task)), pure=False)
+        future.add_done_callback(finished.put)
+        pending[future.key] = task, future
+    had_workers = True
+    while pending:
+        try:
+            future = finished.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            has_workers = bool(client.nthreads())
+            if had_workers and not has_workers:
+                log(f"{len(pending)} shards remain, and no workers. Waiting for workers to join")
+            had_workers = has_workers
+            continue
+        if future.status != "finished":  # The result is on the disk, so nothing is fetched.
+            future.result()
+        # Dask would compute a result that we still hold again, if it lost the worker.
+        future.release()
+        yield pending.pop(future.key)[0]

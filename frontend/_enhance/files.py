@@ -31,6 +31,14 @@ def named_files(options: Iterable[Option], given: Settings) -> list[str]:
     return [path for path in (*paths, _mapping(given)) if path and os.path.isfile(path)]
 
 
+def named_inputs(options: Iterable[Option], given: Settings) -> Iterator[tuple[str, str]]:
+    """Each "file" with its path, and each "table" with its rspecifier."""
+    for _, flags, target in _inputs(options, given):
+        yield ("table", f"{flags}:{target}") if flags else ("file", target)
+    if path := _mapping(given):
+        yield "file", path
+
+
 def existing(name: str, path: str) -> str:
     """Refuses a pipe too, since it could be read only once."""
     if not os.path.isfile(path):

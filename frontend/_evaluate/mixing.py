@@ -3,16 +3,16 @@
 import hashlib
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import firwin2, oaconvolve
 
 from frontend._analysis.resampling import read_at_rate
-from frontend._arrays import Doubles
+from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
-from frontend._evaluate.speech_level import active_power
+from frontend._evaluate.speech_level import BLOCK, active_power
 from frontend._kaldi.keys import to_bytes
 
 # Gains in dB at frequencies in Hz. They are like ITU-T's G.712 and modified IRS, but are not those.
@@ -38,14 +38,17 @@ class Noise:
         start = int(
             rng.integers(len(samples) - count + 1 if count <= len(samples) else len(samples))
         )
-        return samples.take(range(start, start + count), mode="wrap"), (offset + start) / rate
+        stretch = samples[start : start + count]
+        if len(stretch) < count:
+            stretch = np.resize(np.roll(samples, -start), count)
+        return stretch.astype(np.float64), (offset + start) / rate
 
-    def _load(self, rate: float) -> tuple[Doubles, int]:
+    def _load(self, rate: float) -> tuple[Floats, int]:
         samples = read_at_rate(str(self.path), rate)
         first, end = (round(fraction * len(samples)) for fraction in self._span)
         if first >= end:
             raise FrontendError(f"{self.path} has no samples to use")
-        return samples[first:end].astype(np.float64), first
+        return samples[first:end], first
 
 
 class Mixture(NamedTuple):
@@ -62,7 +65,7 @@ def generator(seed: int, key: str) -> np.random.Generator:
 
 
 def mix(
-    speech: Doubles,
+    speech: NDArray[Any],
     rate: float,
     noise: Noise | None,
     snr_db: float,
@@ -71,24 +74,35 @@ def mix(
 ) -> Mixture:
     """The SNR is the speech's active level over the noise's mean power, after the channel."""
     clean = _through(channel, speech, rate)
-    speech_power = active_power(clean, rate)
+    # Silence has no level, which matters only if noise is to be set against it.
+    speech_power = active_power(clean, rate) if noise or clean.any() else 0.0
     noisy, start = clean, 0.0
     if noise:
-        stretch, start = noise.stretch(len(speech), rate, rng)
-        stretch = _through(channel, stretch, rate)
-        if not (noise_power := np.square(stretch).mean()):
+        noisy, start = noise.stretch(len(speech), rate, rng)
+        noisy = _through(channel, noisy, rate)
+        if not (noise_power := np.square(noisy).mean()):
             raise FrontendError(f"{noise.path} is silent from {start:.2f} s on")
-        noisy = clean + stretch * np.sqrt(speech_power / noise_power * 10 ** (-snr_db / 10))
-    peak = max(max(x.max(), -1 - x.min()) for x in (noisy, clean))
-    gain = 1.0 if peak <= _LARGEST_SAMPLE else _LARGEST_SAMPLE / (1 + float(peak))
-    level_db = 10 * float(np.log10(speech_power / 32768**2))
-    noisy_pcm, clean_pcm = (np.round(gain * x).astype(np.int16) for x in (noisy, clean))
-    return Mixture(noisy_pcm, clean_pcm, level_db, gain, start)
+        noisy *= np.sqrt(speech_power / noise_power * 10 ** (-snr_db / 10))
+        noisy += clean
+    peak = max(max(float(x.max()), -1 - float(x.min())) for x in (noisy, clean))
+    gain = 1.0 if peak <= _LARGEST_SAMPLE else _LARGEST_SAMPLE / (1 + peak)
+    level_db = 10 * float(np.log10(speech_power / 32768**2)) if speech_power else -np.inf
+    return Mixture(_to_pcm(noisy, gain), _to_pcm(clean, gain), level_db, gain, start)
 
 
-def _through(channel: str | None, samples: Doubles, rate: float) -> Doubles:
+def _to_pcm(samples: NDArray[Any], gain: float) -> NDArray[np.int16]:
+    pcm = np.empty(len(samples), np.int16)
+    for start in range(0, len(samples), BLOCK):
+        block = slice(start, start + BLOCK)
+        pcm[block] = np.round(np.multiply(samples[block], gain, dtype=np.float64))
+    return pcm
+
+
+def _through(channel: str | None, samples: NDArray[Any], rate: float) -> NDArray[Any]:
     """The filter is symmetric and centred, so that nothing moves in time."""
-    return oaconvolve(samples, _taps(channel, rate), "same") if channel else samples
+    if not channel:
+        return samples
+    return oaconvolve(np.asarray(samples, np.float64), _taps(channel, rate), "same")
 
 
 @cache

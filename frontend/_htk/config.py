@@ -32,7 +32,7 @@ class Config:
     def __init__(self) -> None:
         self._entries: dict[tuple[str, str], _Entry] = {}  # By module ("" for none) and name.
         self._used: set[tuple[str, str]] = set()
-        self._files_read = 0
+        self.paths: list[str] = []  # Of the files that were read.
 
     def read(self, path: str) -> None:
         try:
@@ -64,7 +64,7 @@ class Config:
         for option in options:
             if entry := self._find(config_key(option.name), ("FRONTEND", "HPARM")):
                 try:
-                    settings[option.name] = option.check(option.parse(entry.text))
+                    settings[option.name] = option.check(option.parse(_fold_case(option, entry)))
                 except FrontendError as error:
                     raise HtkError(
                         5072, f"{entry.path}: {config_key(option.name)}: {error}"
@@ -92,8 +92,8 @@ class Config:
         return None
 
     def _read(self, path: str, depth: int) -> None:
-        self._files_read += 1
-        if depth > _limits.CONFIG_NESTING or self._files_read > _limits.CONFIG_FILES:
+        self.paths.append(path)
+        if depth > _limits.CONFIG_NESTING or len(self.paths) > _limits.CONFIG_FILES:
             raise HtkError(5050, f"{path}: #include is nested too deeply or used too often")
         try:
             text = read_text(path, _limits.CONFIG_BYTES)
@@ -119,6 +119,14 @@ class Config:
 def config_key(option_name: str) -> str:
     """HTK's names have no underscores, and HTK's other tools read the same files."""
     return option_name.upper().replace("_", "")
+
+
+def _fold_case(option: Option, entry: _Entry) -> str:
+    """HTK's configs are written in capitals. Names of files keep their case."""
+    if option.name == "post":
+        return re.sub(r"(^|,)[^:,]*", lambda step: step[0].lower(), entry.text)
+    lowered = entry.text.lower()
+    return lowered if lowered in (*option.choices, *option.keywords) else entry.text
 
 
 def _unescape(match: re.Match[str]) -> str:

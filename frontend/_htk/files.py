@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from frontend._arrays import Floats
+from frontend._arrays import Floats, as_array
 from frontend._errors import FrontendError
 from frontend._htk.errors import HtkError
 from frontend._htk.kinds import Kind
@@ -75,7 +75,7 @@ def write_htk(
     little_endian: bool = False,
 ) -> None:
     """Writes a parameter file, which appears whole or not at all. `period` counts 100 ns units."""
-    name, matrix = os.fspath(path), np.asarray(features, np.float32)
+    name, matrix = os.fspath(path), np.asarray(as_array(features, "features"), np.float32)
     stored = Kind.parse(kind).plus("C" * compress + "K" * checksum)
     if stored.base in ("WAVEFORM", "IREFC", "DISCRETE", "ANON"):
         raise FrontendError(f"{name}: {kind} is not a kind of file that holds floats")

@@ -18,10 +18,14 @@ class Name(NamedTuple):
     span: tuple[int, int] | None = None  # The first and last sample or frame.
 
     @classmethod
-    def parse(cls, word: str) -> "Name":
+    def parse(cls, word: str, *, is_target: bool = False) -> "Name":
+        """An `=` belongs to a source that exists under that name, or a target whose folder does."""
         if not (match := _EXTENDED.fullmatch(word)):
             return cls(word, word)
         logical, path, first, last = match.groups()
+        whole = f"{logical}={path}"
+        if logical and os.path.exists(os.path.dirname(whole) if is_target else whole):
+            logical, path = None, whole
         return cls(logical or path, path, (int(first), int(last)) if first else None)
 
     @property

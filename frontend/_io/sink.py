@@ -105,7 +105,12 @@ def _create(path: str, name: str) -> int:
 
 
 def write_whole(path: str, *parts: Bytes, mode: int | None = None) -> None:
-    """Writes a file that appears whole or not at all, even if the process is killed.
+    with replacing(path, mode) as sink:
+        sink.write(*parts)
+
+
+def replacing(path: str, mode: int | None = None) -> contextlib.AbstractContextManager[Sink]:
+    """A file that appears whole or not at all, even if the process is killed.
 
     Pipes and devices cannot be replaced, and are written directly.
     """
@@ -119,13 +124,9 @@ def write_whole(path: str, *parts: Bytes, mode: int | None = None) -> None:
         is_descriptor = path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
         # Renaming would get past a file's write protection; opening it gives the proper error.
         if is_descriptor or not stat.S_ISREG(existing.st_mode) or not os.access(path, os.W_OK):
-            with Sink.standard_output() if path == "/dev/stdout" else Sink.file(path) as sink:
-                sink.write(*parts)
-            return
+            return Sink.standard_output() if path == "/dev/stdout" else Sink.file(path)
         mode = mode or stat.S_IMODE(existing.st_mode)
-
-    with whole_file(lambda: target, name=path, mode=mode) as sink:
-        sink.write(*parts)
+    return whole_file(lambda: target, name=path, mode=mode)
 
 
 @contextlib.contextmanager
@@ -139,9 +140,11 @@ def whole_file(
     name = name or path()
     partial = os.path.join(os.path.dirname(path()), f"{PARTIAL}{os.urandom(8).hex()}")
     descriptor = _create(partial, name)
+    is_written = False  # Until then, an error is the caller's own.
     try:
         with Sink(descriptor, name) as sink:
             yield sink
+            is_written = True
             if durable:
                 os.fsync(descriptor)
         if mode is not None:
@@ -150,7 +153,7 @@ def whole_file(
     except BaseException as error:
         with contextlib.suppress(OSError):
             os.unlink(partial)
-        if isinstance(error, OSError):
+        if isinstance(error, OSError) and is_written:
             raise FrontendError(f"cannot create {name!r}: {error.strerror}") from None
         raise
 

@@ -127,6 +127,13 @@ class Source:
     def read_rest(self) -> Bytes:
         return self._stream.read()
 
+    def read_ahead(self) -> "Source":
+        """Takes all the rest into memory, and returns a second reader of it."""
+        data = self.read_rest()
+        self._close_stream()
+        self._stream = io.BufferedReader(io.BytesIO(data))
+        return Source.memory(data)
+
     def read_line(self, limit: int = _limits.LINE_BYTES) -> bytes:
         line = self._stream.readline(limit + 1)
         if len(line) > limit:

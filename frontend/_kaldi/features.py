@@ -1,30 +1,32 @@
 """Tables of feature matrices."""
 
+import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from frontend._arrays import Floats
+from frontend._arrays import Floats, as_array
 from frontend._errors import FrontendError, warn
 from frontend._io.source import Bytes, Source
 from frontend._kaldi import compression
 from frontend._kaldi.objects import encode_array, read_array
 from frontend._kaldi.reader import RefusedRecord, TableReader
+from frontend._kaldi.specifiers import from_path
 from frontend._kaldi.writer import TableWriter
 
 _RANGE = re.compile(r"([0-9]{1,10}):([0-9]{1,10})")
 _ROW_OVERRUN = 3  # Ranges come from segment times, which do not know about the last frame's length.
 
 
-def read_features(rspecifier: str) -> Iterator[tuple[str, NDArray[Any]]]:
+def read_features(rspecifier: str | os.PathLike[str]) -> Iterator[tuple[str, NDArray[Any]]]:
     """Yields each key and matrix of a Kaldi table, such as ``"scp:feats.scp"`` or ``"ark:-"``.
 
     Matrices are float32, or float64 where they were stored so.
     """
-    with TableReader(rspecifier, read_array, _cut) as table:
+    with TableReader(from_path(rspecifier), read_array, _cut) as table:
         for key, matrix in table:
             if not np.isfinite(matrix).all():
                 warn(f"{key}: the matrix holds NaN or infinity")
@@ -32,7 +34,7 @@ def read_features(rspecifier: str) -> Iterator[tuple[str, NDArray[Any]]]:
 
 
 def write_features(
-    wspecifier: str,
+    wspecifier: str | os.PathLike[str],
     pairs: Iterable[tuple[str, ArrayLike]] | Mapping[str, ArrayLike],
     *,
     compress: bool | str = False,
@@ -44,9 +46,10 @@ def write_features(
     """
     if compress not in (False, True, *compression.FORMS):
         raise FrontendError(f"compress is {compress!r}, but must be a bool, CM, CM2 or CM3")
-    with TableWriter(wspecifier) as table:
+    may_be_reading = not isinstance(pairs, Collection)  # Perhaps the very file to be written.
+    with TableWriter(from_path(wspecifier), keep_old=may_be_reading) as table:
         for key, value in pairs.items() if isinstance(pairs, Mapping) else pairs:
-            matrix = np.asarray(value)
+            matrix = as_array(value, f"{key}: the matrix")
             if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":
                 raise FrontendError(
                     f"{key}: expected a matrix of numbers, but got {matrix.dtype} {matrix.shape}"

@@ -9,7 +9,13 @@ from typing import Generic, TypeVar
 from frontend._errors import DataLossError, FrontendError, warn
 from frontend._io.source import Source
 from frontend._kaldi import keys
-from frontend._kaldi.specifiers import is_file, open_input, parse_rspecifier, split_offset
+from frontend._kaldi.specifiers import (
+    is_file,
+    open_input,
+    parse_rspecifier,
+    split_offset,
+    without_conversion,
+)
 
 T = TypeVar("T")
 _EXPECTED = "expected a key and a value, but found"
@@ -116,6 +122,10 @@ class TableReader(Generic[T]):
         if self._skipped:
             warn(f"skipped {self._skipped} unreadable entries of {self._source.name}")
 
+    def read_ahead(self) -> Source:
+        """A copy of the table's own bytes, which can then still be read."""
+        return self._source.read_ahead()
+
     def refuse(self, message: str, error: type[FrontendError] = FrontendError) -> None:
         """Fails, or with the `p` flag warns and counts."""
         if not self.specifier.permissive:
@@ -184,7 +194,7 @@ def script_entries(source: Source, refuse: Callable[[str], None]) -> Iterator[tu
         except FrontendError as error:
             refuse(f"{source.name}, line {number}: {error}")
         else:
-            yield key, os.fsdecode(fields[1].rstrip())
+            yield key, without_conversion(os.fsdecode(fields[1].rstrip()))
 
 
 def read_list(target: str) -> dict[str, str]:

@@ -12,6 +12,8 @@ from frontend._io.source import Source
 # Those that are not fields below only tune Kaldi's buffering and look-ups.
 _READ_FLAGS = {"ark", "scp", "p", "np", "t", "b", "bg", "s", "ns", "cs", "ncs", "o", "no"}
 _WRITE_FLAGS = {"ark", "scp", "p", "t", "b", "f", "nf"}
+_WORD = r"""(?:[\w@%+=:,./-]|'[^']*'|"'")+"""  # As shlex.quote writes one.
+_TO_WAV = rf"{_WORD}(?: -m frontend)? to-wav {_WORD} \|"
 _OFFSET = re.compile(r"(.+):([0-9]{1,30})", re.DOTALL)
 
 
@@ -63,22 +65,6 @@ def _last_wins(flags: list[str], on: str, off: str) -> bool:
     return [name for name in flags if name in (on, off)][-1:] == [on]
 
 
-def check_distinct(rspecifier: str, wspecifier: str) -> None:
-    """Refuses to empty a file that is about to be read, directly or as a list's first entry."""
-    is_script, source, _ = parse_rspecifier(rspecifier)
-    inputs = [source] if os.path.isfile(source) else []
-    if is_script and inputs:
-        with Source.file(source) as script:
-            first = next(script.lines(), b"").split(None, 1)[1:]
-        inputs += [re.sub(r"(:[0-9]+)?(\[.*\])?$", "", os.fsdecode(t.strip())) for t in first]
-    archive, listing, _, _ = parse_wspecifier(wspecifier)
-    for target in filter(None, (archive, archive and listing)):
-        if os.path.isfile(target) and any(
-            os.path.isfile(i) and os.path.samefile(i, target) for i in inputs
-        ):
-            raise FrontendError(f"{target} is both read and written; write to another file")
-
-
 def is_specifier(text: str) -> bool:
     return bool(re.match(r"([a-z]+,)*(ark|scp)(,[a-z]+)*:", text))
 
@@ -88,6 +74,16 @@ def as_rspecifier(text: str) -> str:
     return text if is_specifier(text) else f"ark:{text}"
 
 
+def from_path(name: str | os.PathLike[str]) -> str:
+    """A specifier as it is; a path object is a list if it ends in .scp, and else an archive."""
+    if isinstance(name, os.PathLike):
+        path = os.path.join(".", os.fsdecode(name))
+        return f"{'scp' if path.endswith('.scp') else 'ark'}:{path}"
+    if not isinstance(name, str):
+        raise FrontendError(f"expected a table specifier, such as 'ark:FILE', but got {name!r}")
+    return name
+
+
 def split_offset(target: str) -> tuple[str, int | None]:
     match = _OFFSET.fullmatch(target)
     return (match[1], int(match[2])) if match else (target, None)
@@ -95,6 +91,15 @@ def split_offset(target: str) -> tuple[str, int | None]:
 
 def is_file(target: str) -> bool:
     return target not in ("", "-") and not target.startswith("|") and not target.endswith("|")
+
+
+def without_conversion(target: str) -> str:
+    """The file, if this only runs `frontend to-wav` on it. We need no rounding to 16 bits."""
+    if " to-wav " in target and re.fullmatch(_TO_WAV, target):
+        *_, program, _, path, _ = shlex.split(target)
+        if os.path.basename(program) == "frontend":
+            return path
+    return target
 
 
 def anchored(target: str, folder: str | None = None) -> str:

@@ -1,35 +1,50 @@
 """Kaldi's option syntax: --name=value, on the command line and in config files."""
 
-from collections.abc import Mapping, Sequence
+import os
+import re
+from collections import deque
+from collections.abc import Container, Mapping, Sequence
 
 from frontend import _limits
 from frontend._errors import FrontendError, warn
 from frontend._io.source import read_text
-from frontend._options import Option, Settings, flag, unknown_option
+from frontend._options import Option, Settings, as_flags, flag, unknown_option
+
+# Starts a line that Kaldi takes for a comment. Ours runs to its end, so it can hold a #.
+_OURS = "#frontend "
 
 
 def parse_arguments(
     arguments: Sequence[str], options: Mapping[str, Option], *, options_first: bool
-) -> tuple[Settings, list[str]]:
-    """The options that were set, and the positional arguments.
+) -> tuple[Settings, list[str], list[str]]:
+    """The options that were set, the positional arguments, and the config files.
 
-    Config files apply first, so the command line wins wherever --config stands.
+    Config files apply first, so the command line wins wherever --config stands. With
+    `options_first`, the syntax is strictly Kaldi's; otherwise `--name value` works too.
     """
     flags: list[str] = []
     positionals: list[str] = []
-    for index, argument in enumerate(arguments):
-        if argument == "--" or (options_first and positionals):
-            positionals += arguments[index + (argument == "--") :]
+    words = deque(arguments)
+    while words and not (options_first and positionals):
+        if (word := words.popleft()) == "--":
             break
-        (flags if argument.startswith("--") else positionals).append(argument)
+        name, value = _split(word := "--help" if word == "-h" else word)
+        lacks_value = value is None and name in options and options[name].type is not bool
+        if not word.startswith("--"):
+            positionals.append(word)
+        elif lacks_value and not options_first and words and not words[0].startswith("--"):
+            flags.append(f"{word}={words.popleft()}")
+        else:
+            flags.append(word)
+    if options_first and positionals and words and words[0] == "--":
+        words.popleft()
 
+    configs = [value or "" for name, value in map(_split, flags) if name == "config"]
     settings: Settings = {}
-    for name, value in map(_split, flags):
-        if name == "config":
-            settings |= read_config(value or "", options)
-    return settings | parse_flags(
-        [f for f in flags if _split(f)[0] != "config"], options
-    ), positionals
+    for path in configs:
+        settings |= read_config(path, options)
+    settings |= parse_flags([f for f in flags if _split(f)[0] != "config"], options)
+    return settings, [*positionals, *words], configs
 
 
 def parse_flags(flags: Sequence[str], options: Mapping[str, Option]) -> Settings:
@@ -47,7 +62,10 @@ def parse_flags(flags: Sequence[str], options: Mapping[str, Option]) -> Settings
 def read_config(path: str, options: Mapping[str, Option]) -> Settings:
     settings: Settings = {}
     for number, line in enumerate(read_text(path, _limits.CONFIG_BYTES).split("\n"), 1):
-        text = line.partition("#")[0].strip()
+        if line.startswith(f"{_OURS}--"):
+            text = re.sub(r"%(25|0A|0D)", lambda code: chr(int(code[1], 16)), line[len(_OURS) :])
+        else:
+            text = line.partition("#")[0].strip()
         if not text:
             continue
         place = f"{path}, line {number}"
@@ -62,6 +80,17 @@ def read_config(path: str, options: Mapping[str, Option]) -> Settings:
         except FrontendError as error:
             raise FrontendError(f"{place}: {error}") from None
     return settings
+
+
+def encode_config(settings: Settings, hidden: Container[str] = ()) -> bytes:
+    """Kaldi sees neither the `hidden` options, nor values that its syntax cannot hold."""
+    lines = []
+    for name, value in settings.items():
+        for text in as_flags({name: value}):
+            if name in hidden or re.search(r"[#\r\n]", text):
+                text = _OURS + re.sub(r"[%\r\n]", lambda c: f"%{ord(c[0]):02X}", text)
+            lines.append(f"{text}\n")
+    return os.fsencode("".join(lines))
 
 
 def _split(argument: str) -> tuple[str, str | None]:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from frontend._errors import DataLossError, FrontendError, warn
-from frontend._io.sink import Sink, write_whole
+from frontend._io import places
+from frontend._io.sink import Sink, replacing, write_whole
 from frontend._io.source import Bytes
 from frontend._kaldi import keys
 from frontend._kaldi.reader import read_list
@@ -14,9 +15,17 @@ from frontend._kaldi.specifiers import is_file, open_output, parse_wspecifier
 
 
 class TableWriter:
-    def __init__(self, wspecifier: str) -> None:
+    def __init__(self, wspecifier: str, *, keep_old: bool = False) -> None:
+        """With `keep_old`, files that exist are replaced only once the new ones are whole."""
+
+        def create(target: str) -> contextlib.AbstractContextManager[Sink]:
+            return replacing(target) if keep_old and os.path.isfile(target) else open_output(target)
+
         self._specifier = parse_wspecifier(wspecifier)
         archive, script, self.text, _ = self._specifier
+        place = archive and is_file(archive) and places.intended(archive)
+        if place and script and place == places.intended(script):
+            raise FrontendError(f"two outputs are one file: {archive} and {script}")
         self._archive: Sink | None = None
         self._script: Sink | None = None
         self._destinations: dict[str, str] = {}
@@ -24,9 +33,9 @@ class TableWriter:
             if archive is None:
                 self._destinations = read_list(script or "")
             else:
-                self._archive = sinks.enter_context(open_output(archive))
+                self._archive = sinks.enter_context(create(archive))
                 if script is not None:
-                    self._script = sinks.enter_context(open_output(script))
+                    self._script = sinks.enter_context(create(script))
                     if not is_file(archive):
                         warn(f"{wspecifier}: the archive is not a file, so the offsets are useless")
             self._sinks = sinks.pop_all()

@@ -224,3 +224,33 @@ def test_limits_on_lists(line, cause):
     assert (
         cause in frontend("extract", "wav.scp", "out", status=1 if "wide" in line else 255).stderr
     )
+
+
+def test_ways_of_typing_options():
+    write_waves({"u": white_noise(80000)})
+    frontend("extract", "--jobs", "2", "wav.scp", "--high-freq", "-400", "out")
+    assert "--high-freq=-400\n" in Path("out/mfcc.conf").read_text()
+    assert b"Usage: frontend extract" in frontend("extract", "-h").stdout
+
+    for name, lines in {
+        "a": "PRESET = ROBUST POST = CMS",
+        "b": "PRESET = robust POST = cms",
+    }.items():
+        Path("htk.conf").write_text(HTK_CONFIG + lines)
+        frontend("HCopy", "-C", "htk.conf", "u.wav", name)
+    assert Path("a").read_bytes() == Path("b").read_bytes()
+
+    training = ("--kind=splice", "--components=1", "scp:wav.scp", "scp:wav.scp", "m.npz")
+    frontend("train-map", "--preset=robust", *training)
+    applying = ("--post=deltas,map:m.npz", "scp:wav.scp", "ark:f.ark")
+    frontend("compute-mfcc-feats", "--preset=robust", *applying)
+    assert "--suppress=learned" in frontend("compute-mfcc-feats", *applying, status=255).stderr
+
+
+def test_info_describes_a_recording():
+    Path("a.wav").write_bytes(wav_bytes(np.c_[X, X], subtype="PCM_24"))
+    words = frontend("info", "a.wav").stdout.decode().split()
+    assert (
+        " ".join(words[1:])
+        == "format audio, PCM_24 rate 16000 Hz channels 2 samples 16000 (1.000 s)"
+    )

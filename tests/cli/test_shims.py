@@ -55,3 +55,24 @@ def test_the_check_follows_path_sh():
     with open("path.sh", "ab") as path_sh:
         path_sh.write(line)
     assert run([WHICH, "."]).stdout.count(b"frontend, --suppress=mfcc-mmse") == 2
+
+
+def test_a_copied_recipe_runs_its_own_shims_or_is_warned():
+    os.mkdir("first")
+    Path("first/path.sh").touch()
+    Path("first/path.sh").write_bytes(frontend("shims", "shims", cwd="first").stdout)
+    shutil.copytree("first", "copy")
+    assert not frontend("shims", "shims", "--suppress=lsa", cwd="copy").stderr
+    assert run([WHICH, "copy"]).stdout.count(b"--suppress=lsa") == 2
+
+    Path("copy/path.sh").write_text(f'export PATH={os.getcwd()}/first/shims:"$PATH"\n')
+    assert "still runs the shims in" in frontend("shims", "copy/shims").stderr
+
+
+def test_another_frontend_on_pythonpath():
+    frontend("shims", "bin")
+    Path("other/frontend").mkdir(parents=True)
+    Path("other/frontend/__init__.py").touch()
+    command = ["bin/compute-mfcc-feats", write_waves({"u": noisy_speech()}), "ark:f.ark"]
+    run(command, env=os.environ | {"PYTHONPATH": "other"})
+    assert list(load("f.ark")) == ["u"]

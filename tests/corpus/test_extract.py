@@ -7,7 +7,6 @@ import resource
 import signal
 import subprocess
 import sys
-import time
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,7 +17,16 @@ from numpy.testing import assert_array_equal
 
 from frontend import Extractor, read_features
 
-from support import FRONTEND, frontend, load, noisy_speech, wav_bytes, write_waves
+from support import (
+    FRONTEND,
+    frontend,
+    load,
+    noisy_speech,
+    started,
+    wait_for,
+    wav_bytes,
+    write_waves,
+)
 
 SPEECH = noisy_speech(3.0)
 WAVES = {f"s{i % 3}-u{i:02}": SPEECH[500 * i : 500 * i + 8000 + 37 * i] for i in range(40)}
@@ -51,30 +59,12 @@ def streamed(*options, kind="mfcc", waves="scp:wav.scp"):
     return load("stream.ark")
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 def hold_up_one_utterance():
     """Its command notes who started it, in `held`, and waits until there is a file `go`."""
     write_waves(WAVES)
     Path("wait.sh").write_text("echo $1 >pid; mv pid held; until [ -e go ]; do sleep 0.05; done")
     text = Path("wav.scp").read_text()
     Path("wav.scp").write_text(text.replace("s1-u19.wav", "sh wait.sh $PPID; cat s1-u19.wav |"))
-
-
-@contextlib.contextmanager
-def started(*command, **options):
-    process = subprocess.Popen(command, text=True, start_new_session=True, **options)
-    with process:
-        try:
-            yield process
-        finally:
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
 
 
 @pytest.mark.parametrize("jobs", [1, 3])

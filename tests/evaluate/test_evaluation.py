@@ -199,3 +199,47 @@ def test_plot_refusals():
     waves = write_waves({"u": noisy_speech()})
     assert "no utterance v" in frontend("plot", "--key=v", waves, "p.png", status=255).stderr
     assert ".png" in frontend("plot", "u.wav", "p.doc", status=255).stderr
+
+
+def test_the_noises_in_a_folder():
+    def noises(*options):
+        log = frontend("mix", "--noise=noises", *options, waves, "out").stderr
+        return [Path(row["noise"]).name for row in record()], log
+
+    waves = write_waves({f"u{i}": clean_speech(0.5) for i in range(6)})
+    drawn, _ = noises()
+    Path("noises/below").mkdir()
+    Path("noises/._hiss.wav").write_text("what macOS leaves")
+    Path("noises/below/hum.wav").write_bytes(wav_bytes(white_noise()))
+    Path("noises/hiss.opus").write_bytes(wav_bytes(white_noise(), subtype="OPUS", format="OGG"))
+    again, log = noises()
+    assert again == drawn
+    assert "'below/hum.wav', 'hiss.opus'" in log
+    assert noises("--all")[0][:3] == ["hiss.opus", "hiss.wav", "rain.wav"]
+    assert [row["key"] for row in record()[:3]] == [
+        "u0-hiss.opus-10",
+        "u0-hiss.wav-10",
+        "u0-rain-10",
+    ]
+    for name in ("hiss", "rain"):
+        Path(f"noises/{name}.wav").unlink()
+    assert set(noises()[0]) == {"hiss.opus"}
+
+
+def test_two_noises_of_one_name():
+    Path("more").mkdir()
+    Path("more/hiss.wav").write_bytes(wav_bytes(white_noise()))
+    waves = write_waves({"u": clean_speech(0.5)})
+    frontend("mix", "--all", "--noise=noises/hiss.wav,more/hiss.wav", waves, "out")
+    assert set(audio("scp:out/wav.scp")) == {"u-noises-hiss-10", "u-more-hiss-10"}
+
+
+def test_silence_can_be_copied_clean():
+    frontend("mix", "--snr=clean", write_waves({"u": np.zeros(900, np.int16)}), "out")
+    assert_array_equal(audio("scp:out/wav.scp")["u"], np.zeros(900))
+
+
+def test_the_speech_level_does_not_depend_on_its_blocks(monkeypatch):
+    whole = active_power(clean_speech(), 16000)
+    monkeypatch.setattr("frontend._evaluate.speech_level.BLOCK", 1001)
+    assert active_power(clean_speech(), 16000) == whole

@@ -79,3 +79,18 @@ def test_against_kaldi(kaldi, options, command):
     kaldi("compute-cmvn-stats", "ark:plain.ark", "ark:stats.ark")
     kaldi(*command, "ark:plain.ark", "ark:theirs.ark")
     assert_allclose(Extractor(dither=0, **options)(SAMPLES), load("theirs.ark")["u"], atol=2e-5)
+
+
+@pytest.mark.parametrize("step", ["cms", "mvn"])
+def test_a_window_forgets_vast_values(step):
+    """Running sums would keep the rounding of the loud part."""
+    samples = np.r_[noisy_speech(), np.zeros(16000, np.int16)]
+    options = {"use_log_fbank": False, "dither": 0.01}
+    plain = Extractor("fbank", **options)(samples).astype(np.float64)
+    slid = Extractor("fbank", post=step, post_window=0.3, post_min_window=0.1, **options)(samples)
+    assert_allclose(slid[-50:], post.sliding(NORMALISERS[step], plain, 30, 10)[-50:], rtol=1e-6)
+
+
+def test_heq_a_few_columns_at_a_time(monkeypatch):
+    monkeypatch.setattr("frontend._post.normalisers._RANKED_AT_ONCE", 3 * len(PLAIN))
+    assert_allclose(Extractor(dither=0, post="heq")(SAMPLES), post.heq(PLAIN), atol=2e-5)

@@ -132,3 +132,13 @@ def test_the_feature_error_undoes_a_bad_setting_and_the_config_works():
 def test_refusals(options, cause):
     assert cause in frontend("tune", *options, "best.conf", status=255).stderr
     assert not Path("best.conf").exists()
+
+
+def test_scores_are_not_reused_after_a_named_file_changes():
+    options = ("--suppress=lsa", "--noise-sample=n.wav", "--tune=strength", "--steps=1")
+    trials_so_far = []
+    for seed in (0, 0, 1):
+        write_waves({"n": noisy_speech(seed=seed)})
+        frontend("tune", *options, "--iterations=1", "--command=echo >>ran; echo 1 #", "best.conf")
+        trials_so_far.append(len(Path("ran").read_text()))
+    assert trials_so_far == [2, 2, 4]

@@ -13,21 +13,15 @@ from frontend._audio.samples import Audio
 from frontend._enhance.options import without_suppression
 from frontend._errors import FrontendError
 from frontend._evaluate.score import FeatureError
-from frontend._extractor import Extractor
 from frontend._io.sink import write_whole
 from frontend._io.source import Source, read_text
 from frontend._kaldi.reader import pair_by_key
+from frontend._kaldi.syntax import encode_config
 from frontend._kaldi.waves import open_waves
-from frontend._options import Settings, as_flags
+from frontend._options import Settings
+from frontend._pipeline import Pipeline
 
 Errors = tuple[float, float]
-
-
-def config_text(settings: Settings) -> bytes:
-    lines = as_flags(settings)
-    for line in filter(re.compile(r"[#\r\n]").search, lines):
-        raise FrontendError(f"a config file cannot hold {line!r}")
-    return os.fsencode("".join(f"{line}\n" for line in lines))
 
 
 class FeatureErrors:
@@ -46,8 +40,7 @@ class FeatureErrors:
 
     def __call__(self, settings: Settings, parts: int, of: int) -> Errors:
         plain, enhanced = (
-            Extractor(self._kind, scale="int16", **s)
-            for s in (without_suppression(settings), settings)
+            Pipeline(self._kind, s) for s in (without_suppression(settings), settings)
         )
         errors = FeatureError(), FeatureError()
         for index, (key, clean, noisy) in enumerate(self._pairs):
@@ -58,9 +51,9 @@ class FeatureErrors:
         return errors[0].overall, errors[1].overall
 
 
-def _features(extractor: Extractor, key: str, audio: Audio) -> Floats:
+def _features(pipeline: Pipeline, key: str, audio: Audio) -> Floats:
     try:
-        return extractor(audio.samples[:, 0], key=key, sample_frequency=audio.rate)
+        return pipeline.post.run(pipeline.statics(audio.samples[:, 0], key, audio.rate))
     except FrontendError as error:
         raise FrontendError(f"{key}: {error}") from None
 
@@ -76,7 +69,7 @@ class CommandErrors:
     def __call__(self, settings: Settings, parts: int, of: int) -> Errors:
         with tempfile.TemporaryDirectory() as folder:
             config = os.path.join(folder, "trial.conf")
-            write_whole(config, config_text(settings))
+            write_whole(config, encode_config(settings))
             with Source.command(self._command, config, str(parts), str(of)) as source:
                 output = bytes(source.read_rest()).decode(errors="replace").strip()
                 if cause := source.close():
