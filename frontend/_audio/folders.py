@@ -49,8 +49,9 @@ def find_recordings(folder: Path, *, even_unreadable: bool = False) -> list[Path
     return sorted(found)
 
 
-def has_audio_suffix(path: Path) -> bool:
-    return path.suffix.lower() in PLAIN_SUFFIXES or is_media(path)
+def has_audio_suffix(path: str | Path) -> bool:
+    suffix = os.path.splitext(path)[1].lower()
+    return suffix in PLAIN_SUFFIXES or suffix in MEDIA_SUFFIXES
 
 
 def is_media(path: Path) -> bool:

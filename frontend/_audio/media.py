@@ -49,7 +49,7 @@ class MediaDecoder(Decoder):
         if (first := next(frames, None)) is None:
             raise FrontendError("its audio track is empty, or cannot be decoded")
         self._frames, self._first = itertools.chain([first], frames), first
-        codec = self._track.codec_context.codec.canonical_name.upper()
+        codec = self._track.codec_context.name.upper()
         encoding = _ENCODINGS.get(first.format.packed.name, codec)
         super().__init__(first.sample_rate, len(first.layout.channels), encoding)
         check_header(self.channels, self.rate)

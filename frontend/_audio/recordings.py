@@ -17,8 +17,7 @@ from frontend._io.source import Source
 _LOSSES_SHOWN = 3
 _MAGIC = (
     rb"(?s)(RIFF|RIFX|RF64)....(WAVE|AVI )|riff\.\x91|FORM....AIF|caff\0|\.snd\0|NIST_1A\n"
-    rb"|Creative Voice|fLaC[\0\x80]|OggS\0|ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]"
-    rb"|\0...ftyp|\x1a\x45\xdf\xa3"
+    rb"|Creative Voice|fLaC[\0\x80]|OggS\0|ID3[\2-\4]|\0...ftyp|\x1a\x45\xdf\xa3"
 )
 
 
@@ -95,7 +94,7 @@ def open_decoder(source: Source) -> Decoder:
 
 
 def starts_as_audio(opening: bytes) -> bool:
-    """Whether a file's first bytes are those of a common audio format."""
+    """Whether a file's first bytes are those of a common audio format. Bare MP3 has too few."""
     return bool(re.match(_MAGIC, opening))
 
 

@@ -1,6 +1,7 @@
 """WAV, read from a stream that cannot seek and may hold more files after this one."""
 
 import struct
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,10 +44,11 @@ class NotPlainWav(UnknownFormat):
 class WavDecoder(Decoder):
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._header = bytearray(source.read(12))
+        opening = bytes(source.read(12))
+        self._header = bytearray(opening)
         self._ahead = b""  # Read after the header, to see what it is.
         self._missing = 0
-        magic, form = bytes(self._header[:4]), bytes(self._header[8:])
+        magic, form = opening[:4], opening[8:]
         if magic not in _ORDERS:
             found = _OTHER_FORMATS.get(magic) or (f"starts with {magic!r}" if magic else "empty")
             raise NotPlainWav(f"not a WAV file ({found})", self._header)
@@ -58,11 +60,13 @@ class WavDecoder(Decoder):
         chunks, size = self._read_chunks()
         if b"fmt " not in chunks:
             raise NotPlainWav("the WAV file has no fmt chunk before its data", self._header)
-        self._encoding, channels, rate = self._parse_format(chunks[b"fmt "])
+        try:
+            self._encoding, channels, rate = _parse_format(bytes(chunks[b"fmt "][:40]), self._order)
+        except UnknownFormat as error:
+            raise NotPlainWav(str(error), self._header) from None
         super().__init__(rate, channels, self._encoding.name)
         self._frame_bytes = self._encoding.width * channels
-        is_even = not any(len(chunk) % 2 for chunk in chunks.values())
-        self.suits_kaldi = self._encoding is encodings.PCM16 and magic != b"RF64" and is_even
+        self._chunks = chunks
 
         (riff_size,) = struct.unpack_from(self._order + "I", self._header, 4)
         if magic == b"RF64" and len(chunks.get(b"ds64", b"")) >= 16:
@@ -70,6 +74,11 @@ class WavDecoder(Decoder):
         # What the RIFF size leaves for chunks after the data.
         self._surplus = _CHUNK_HEADER + riff_size - len(self._header) - size - size % 2
         self._size = self._data_size(size, riff_size)
+
+    @property
+    def suits_kaldi(self) -> bool:
+        is_padded = any(len(chunk) % 2 for chunk in self._chunks.values())
+        return self._encoding is encodings.PCM16 and b"ds64" not in self._chunks and not is_padded
 
     def _read_chunks(self) -> tuple[dict[bytes, Bytes], int]:
         """Those before the data, and the data's size."""
@@ -88,32 +97,17 @@ class WavDecoder(Decoder):
         """A zero should follow a chunk of odd size, but some programs leave it out."""
         return self._source.read(1) if self._source.peek() == b"\0" else b""
 
-    def _parse_format(self, chunk: Bytes) -> tuple[encodings.Encoding, int, int]:
-        if len(chunk) < 16:
-            raise FrontendError(f"the WAV fmt chunk has only {len(chunk)} bytes")
-        order = self._order
-        tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", chunk)
-        if tag == _EXTENSIBLE and len(chunk) >= 40:
-            (tag,) = struct.unpack_from(order + "I", chunk, 24)  # The first field of the GUID.
-        encoding = _ENCODINGS.get((tag, bits))
-        if encoding is None:
-            raise NotPlainWav(f"unsupported WAV encoding (format {tag}, {bits} bits)", self._header)
-        check_header(channels, rate)
-        if frame_bytes != channels * encoding.width:
-            raise NotPlainWav(
-                f"the WAV header has {frame_bytes}-byte frames for {channels} x {encoding.name}",
-                self._header,
-            )
-        return encoding, channels, rate
-
     def _data_size(self, size: int, riff_size: int) -> int | None:
         """None if the audio runs to the end of the input."""
         if size == 0:  # Either it was streamed, or it is empty and only tags follow.
             self._ahead = bytes(self._source.read(tags.HEADER_BYTES))
             is_tag = self._ahead.startswith(_TAG_CHUNKS) or tags.tag_size(self._ahead)
             return 0 if is_tag or 0 < self._chunk_size(self._ahead) <= self._surplus else None
-        sox_markers = _SOX_UNKNOWN_SIZE, _SOX_UNKNOWN_SIZE - _SOX_UNKNOWN_SIZE % self._frame_bytes
-        is_unknown = riff_size in _UNKNOWN_RIFF_SIZES or size in _UNKNOWN_DATA_SIZES + sox_markers
+        is_unknown = (
+            riff_size in _UNKNOWN_RIFF_SIZES
+            or size in _UNKNOWN_DATA_SIZES
+            or 0 <= _SOX_UNKNOWN_SIZE - size < self._frame_bytes
+        )
         return None if is_unknown else size
 
     def encoded(self) -> Encoded:
@@ -162,7 +156,7 @@ class WavDecoder(Decoder):
         if self._source.is_shared:  # What follows is not ours to read.
             if self._surplus > _CHUNK_HEADER and not self._chunk_size(self._source.buffered()):
                 self.losses.append(f"the WAV data size leaves out {self._surplus} bytes")
-        elif not self._missing:
+        elif not self._missing and (self._ahead or self._source.peek()):
             self._check_the_rest()
 
     def _check_the_rest(self) -> None:
@@ -189,6 +183,24 @@ class WavDecoder(Decoder):
         if len(head) < _CHUNK_HEADER or not all(32 <= byte < 127 for byte in head[:4]):
             return 0
         return _CHUNK_HEADER + struct.unpack_from(self._order + "I", head, 4)[0]
+
+
+@lru_cache(maxsize=16)  # A corpus has few layouts, and many files.
+def _parse_format(chunk: bytes, order: str) -> tuple[encodings.Encoding, int, int]:
+    if len(chunk) < 16:
+        raise FrontendError(f"the WAV fmt chunk has only {len(chunk)} bytes")
+    tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", chunk)
+    if tag == _EXTENSIBLE and len(chunk) >= 40:
+        (tag,) = struct.unpack_from(order + "I", chunk, 24)  # The first field of the GUID.
+    encoding = _ENCODINGS.get((tag, bits))
+    if encoding is None:
+        raise UnknownFormat(f"unsupported WAV encoding (format {tag}, {bits} bits)")
+    check_header(channels, rate)
+    if frame_bytes != channels * encoding.width:
+        raise UnknownFormat(
+            f"the WAV header gives {frame_bytes} bytes a frame for {channels} x {encoding.name}"
+        )
+    return encoding, channels, rate
 
 
 def encode_wav(samples: NDArray[Any], rate: int) -> list[Bytes]:

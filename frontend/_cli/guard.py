@@ -16,10 +16,8 @@ import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from frontend._audio.folders import has_audio_suffix
 from frontend._cli.invocation import Invocation
 from frontend._enhance.files import named_inputs
 from frontend._errors import FrontendError
@@ -29,9 +27,9 @@ from frontend._kaldi import specifiers
 from frontend._kaldi.reader import TableReader
 from frontend._options import Option, Settings
 
-_WORD = re.compile(r"""(?:'[^']*'|"[^"]*"|\\.|[^\s'"\\|;&<>()])+|>""")
-_QUOTING = re.compile(r"""'([^']*)'|"([^"]*)"|\\(.)""")
-_RANGE = re.compile(r"\[[0-9:,]*\]$")
+_WORD = r"""(?:'[^']*'|"[^"]*"|\\.|[^\s'"\\|;&<>()])+|>"""
+_QUOTING = r"""'([^']*)'|"([^"]*)"|\\(.)"""
+_RANGE = r"\[[0-9:,]*\]$"
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 
 
@@ -88,7 +86,7 @@ def stream(target: str, *, into_lists: bool = True) -> Iterator[Place]:
             elif before != ">" and os.path.isfile(word):
                 yield Place(word)
     else:
-        yield Place(specifiers.split_offset(_RANGE.sub("", target))[0])
+        yield Place(specifiers.split_offset(re.sub(_RANGE, "", target))[0])
 
 
 def output_stream(target: str) -> Iterator[Place]:
@@ -141,14 +139,15 @@ def output_table(wspecifier: str | None) -> Iterator[Place]:
 
 def folder(path: str) -> Iterator[Place]:
     """An input folder, with the recordings in it and below it."""
+    from frontend._audio.folders import has_audio_suffix  # Most runs need none of its imports.
+
     yield Place(path)
     seen = set()
     for parent, folders, names in os.walk(path, followlinks=True):
         if (identity := places.existing(parent)) in seen:
             folders.clear()
         seen.add(identity)
-        paths = (Path(parent, name) for name in names)
-        yield from (Place(str(path)) for path in paths if has_audio_suffix(path))
+        yield from (Place(os.path.join(parent, name)) for name in names if has_audio_suffix(name))
 
 
 def data_dir(path: str) -> Iterator[Place]:
@@ -194,7 +193,7 @@ def _is_empty(place: Place) -> bool:
 
 
 def _words(command: str) -> list[str]:
-    return [_QUOTING.sub(r"\1\2\3", word) for word in _WORD.findall(command)]
+    return [re.sub(_QUOTING, r"\1\2\3", word) for word in re.findall(_WORD, command)]
 
 
 def _entries(origin: str | Source) -> Iterator[tuple[str, str]]:

@@ -3,7 +3,6 @@
 import os
 import platform
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 
@@ -80,7 +79,7 @@ def _describe(name: str) -> Section:
     # A key has no zero byte, while a frame count or a period always has one.
     if b"\0" in opening[:8].partition(b" \0B")[0] and files.guess_order(opening):
         return _describe_htk(name)
-    if has_audio_suffix(Path(name)):
+    if has_audio_suffix(name):
         return _describe_recording(name)
     return _describe_table(f"{'scp' if name.endswith('.scp') else 'ark'}:{name}")
 

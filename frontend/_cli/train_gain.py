@@ -35,14 +35,14 @@ _REPORT_STEPS = 500
 def run(invocation: Invocation) -> int:
     given, (speech, noise, path) = command_line.parse(invocation, _USAGE)
     settings = with_defaults(_OPTIONS, given)
-    require_extra("torch", "train")
-    from frontend._train.mel_cnn.training import Training
-
     check_creatable(path)
     start = settings["start_from"]
     folders = map(guard.folder, (*speech.split(","), *noise.split(",")))
     start = model_file.BUILT_IN if start == "robust" else start
     guard.check([*folders, guard.file(start), guard.file(*invocation.configs)], [guard.file(path)])
+    require_extra("torch", "train")
+    from frontend._train.mel_cnn.training import Training
+
     weights = model_file.load(start) if start else None
     rng = np.random.default_rng(settings["seed"])
     examples = Examples(

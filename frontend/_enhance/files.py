@@ -1,9 +1,7 @@
 """The files that options name, for work that runs later or from another folder."""
 
-import hashlib
 import os
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 from frontend._errors import FrontendError
 from frontend._kaldi.specifiers import anchored, as_rspecifier, split_offset
@@ -47,8 +45,11 @@ def existing(name: str, path: str) -> str:
 
 
 def sha256(path: str) -> str:
+    import hashlib  # Slow to import, and most runs hash nothing.
+
     try:
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+        with open(path, "rb") as file:
+            return hashlib.sha256(file.read()).hexdigest()
     except OSError as error:
         raise FrontendError(f"cannot read {path}: {error.strerror}") from None
 

@@ -7,6 +7,7 @@ target without its being a source. Only what a target holds can show that.
 import os
 from collections.abc import Iterable, Sequence
 
+from frontend._audio.folders import has_audio_suffix
 from frontend._audio.recordings import starts_as_audio
 from frontend._errors import FrontendError
 from frontend._htk import files
@@ -31,9 +32,11 @@ def check(copies: Iterable[tuple[Sequence[str], str]], *, writes_features: bool)
             continue
         if header := _whole_header(opening, os.path.getsize(target)):
             holds_audio = writes_features and header.kind.base == "WAVEFORM"
-        else:  # Bare samples have no mark, but are read, or named as the source is.
-            is_like_source = identity in read or _are_siblings(sources[0], target)
-            holds_audio = starts_as_audio(opening) or (writes_features and is_like_source)
+        else:  # Bare samples have no mark, but are read, or are named as audio is.
+            is_likely = (
+                identity in read or has_audio_suffix(target) or _are_siblings(sources[0], target)
+            )
+            holds_audio = starts_as_audio(opening) or (writes_features and is_likely)
         if holds_audio:
             raise FrontendError(
                 f"{target} holds audio, and would be overwritten from {sources[0]}; "
@@ -54,4 +57,4 @@ def _are_siblings(source: str, target: str) -> bool:
     (stem, _, suffix), (other_stem, _, other_suffix) = (
         os.path.basename(path).partition(".") for path in (source, target)
     )
-    return stem != other_stem and suffix == other_suffix
+    return stem != other_stem and suffix == other_suffix != ""

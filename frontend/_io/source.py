@@ -27,11 +27,12 @@ class Source:
         self.is_shared = False  # Whether other records may follow the one that is being read.
         self._stream: io.BufferedReader = stream
         self._process = process
+        self._is_standard_input = stream is getattr(sys.stdin, "buffer", None)
 
     @classmethod
     def file(cls, path: str) -> "Source":
         try:
-            return cls(open(path, "rb"), path)
+            return cls(io.BufferedReader(io.FileIO(path)), path)
         except (OSError, ValueError) as error:
             cause = error.strerror if isinstance(error, OSError) else error
             raise FrontendError(f"cannot open {path!r}: {cause}") from None
@@ -60,10 +61,6 @@ class Source:
     def _close_stream(self) -> None:
         if not self._is_standard_input:
             self._stream.close()
-
-    @property
-    def _is_standard_input(self) -> bool:
-        return self._stream is getattr(sys.stdin, "buffer", None)
 
     def __enter__(self) -> "Source":
         return self
@@ -130,9 +127,12 @@ class Source:
     def read_ahead(self) -> "Source":
         """Takes all the rest into memory, and returns a second reader of it."""
         data = self.read_rest()
+        self._continue_from(data)
+        return Source.memory(data)
+
+    def _continue_from(self, data: Bytes) -> None:
         self._close_stream()
         self._stream = io.BufferedReader(io.BytesIO(data))
-        return Source.memory(data)
 
     def read_line(self, limit: int = _limits.LINE_BYTES) -> bytes:
         line = self._stream.readline(limit + 1)
@@ -150,8 +150,7 @@ class Source:
                 text = bytes(self.read_rest()).decode("utf-16")
             except UnicodeDecodeError as error:
                 raise FrontendError(f"{self.name} is damaged UTF-16: {error.reason}") from None
-            self._close_stream()
-            self._stream = io.BufferedReader(io.BytesIO(text.encode()))
+            self._continue_from(text.encode())
 
     def lines(self) -> Iterator[bytes]:
         """The lines of a text file, however it was saved, without their ends."""

@@ -1,6 +1,5 @@
 """Reads a table of any kind of object, a record at a time."""
 
-import contextlib
 import itertools
 import os
 from collections.abc import Callable, Iterator
@@ -64,27 +63,31 @@ class EntryReader(Generic[T]):
 
     def _read_whole(self, key: str, target: str) -> T:
         path, offset = split_offset(target)
-        with contextlib.ExitStack() as opened:
-            if offset is not None and is_file(target):
-                source = self._seek(path, offset)
-            else:
-                source = open_input(target, gets_input=self._commands_get_input)
-                opened.enter_context(source)
-            source.is_shared = offset is not None or target == "-"
-            try:
-                value = self._read_object(source, key)
-            except FrontendError as error:
-                cause = source.close() if offset is None else None
-                raise FrontendError(cause or f"{target}: {error}") from None
-            if offset is None and (cause := source.close()):
-                if self._strict:
-                    raise FrontendError(cause)
-                warn(f"{key}: {cause}, though its output could be read")
-            return value
+        if offset is not None and is_file(target):
+            return self._read_from(self._seek(path, offset), key, target)
+        source = open_input(target, gets_input=self._commands_get_input)
+        source.is_shared = target == "-"
+        try:
+            value = self._read_from(source, key, target)
+        finally:
+            cause = source.close()
+        if cause and self._strict:
+            raise FrontendError(cause)
+        if cause:
+            warn(f"{key}: {cause}, though its output could be read")
+        return value
+
+    def _read_from(self, source: Source, key: str, target: str) -> T:
+        try:
+            return self._read_object(source, key)
+        except FrontendError as error:
+            cause = source.close() if source is not self._archive else None
+            raise FrontendError(cause or f"{target}: {error}") from None
 
     def _seek(self, path: str, offset: int) -> Source:
         if self._archive is None or self._archive.name != path:
             previous, self._archive = self._archive, Source.file(path)
+            self._archive.is_shared = True
             if previous:
                 previous.close()
         self._archive.seek(offset)

@@ -85,7 +85,7 @@ def from_path(name: str | os.PathLike[str]) -> str:
 
 
 def split_offset(target: str) -> tuple[str, int | None]:
-    match = _OFFSET.fullmatch(target)
+    match = target[-1:].isdigit() and _OFFSET.fullmatch(target)
     return (match[1], int(match[2])) if match else (target, None)
 
 

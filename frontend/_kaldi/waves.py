@@ -1,7 +1,5 @@
 """Tables of audio."""
 
-import contextlib
-
 from frontend._audio.recordings import open_decoder, warn_of_losses
 from frontend._audio.samples import Audio
 from frontend._errors import FrontendError
@@ -14,11 +12,13 @@ def open_waves(rspecifier: str) -> TableReader[Audio]:
 
 
 def read_wave(source: Source, key: str) -> Audio:
-    with contextlib.closing(open_decoder(source)) as decoder:
-        try:
-            audio = decoder.whole()
-        except FrontendError as error:
-            raise RefusedRecord(str(error)) from None
+    decoder = open_decoder(source)
+    try:
+        audio = decoder.whole()
+    except FrontendError as error:
+        raise RefusedRecord(str(error)) from None
+    finally:
+        decoder.close()
     if not len(audio.samples):
         raise FrontendError("; ".join(("the recording has no samples", *decoder.losses)))
     if decoder.losses:

@@ -69,6 +69,7 @@ def contents():
         "mix --snr=clean scp:wav.scp old",
         "train-map --kind=vts scp:wav.scp wav.scp",
         "tune --suppress=lsa --tune=strength --clean=scp:wav.scp --noisy=scp:wav.scp b.wav",
+        "train-gain --steps=1 . . b.wav",
         "plot a.wav a.png",
         "extract old/wav.scp old",
         "to-wav a.wav >>a.wav",
