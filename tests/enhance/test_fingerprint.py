@@ -51,7 +51,7 @@ def test_a_file_is_known_by_its_content():
     run(["./compute-mfcc-feats", "scp:echo u ../u.wav |", "ark:../f.ark"], cwd="bin")
     assert_array_equal(load("f.ark")["u"], expected)
 
-    assert_refused("with --learned-model=sha256:.* there is no --learned-model", preset="robust")
+    assert_refused("with learned_model='sha256:.* there is no learned_model", preset="robust")
     os.replace("other.npz", "mine.npz")
     refusal = frontend("compute-mfcc-feats", *flags, "scp:wav.scp", "ark:-", status=255).stderr
     assert re.search(r"map.npz was trained with --learned-model=sha256:.*, from mine.npz", refusal)
@@ -60,9 +60,9 @@ def test_a_file_is_known_by_its_content():
 def test_an_unset_option_must_stay_unset():
     train("--suppress=learned")
     assert Extractor(preset="robust", post=POST).dimension == 39
-    assert_refused("trained with no --learned-model", preset="robust", learned_model="mine.npz")
+    assert_refused("trained with no learned_model", preset="robust", learned_model="mine.npz")
     assert_refused(
-        "with no --gain-floor-db, but here there is --gain-floor-db=-3$",
+        "with no gain_floor_db, but here there is gain_floor_db=-3$",
         preset="robust",
         gain_floor_db=-3,
     )
@@ -74,7 +74,7 @@ def test_an_option_that_is_newer_than_the_model_must_have_its_default():
     del model.features["strength"]
     model_file.save("map.npz", model)
     assert Extractor(preset="robust", post=POST).dimension == 39
-    assert_refused("--strength=0.5", preset="robust", strength=0.5)
+    assert_refused("strength=0.5", preset="robust", strength=0.5)
 
 
 def test_new_audio_may_bring_its_own_speech_decisions():
@@ -82,7 +82,7 @@ def test_new_audio_may_bring_its_own_speech_decisions():
         write_features(f"ark:{name}.ark", {"u": np.float32(np.arange(698)[:, None] % period)})
     train("--suppress=mse", "--mse-vad=ark:train.ark")
     assert len(Extractor(suppress="mse", mse_vad="ark:test.ark", post=POST)(SPEECH, key="u")) == 698
-    assert_refused("with --mse-vad=table, but here there is --mse-vad=log", suppress="mse")
+    assert_refused("with mse_vad='table', but here there is mse_vad='log'", suppress="mse")
 
 
 def test_stored_features_are_held_to_what_is_done_to_them():
@@ -99,5 +99,5 @@ def test_version_1_keeps_its_rule():
     robust, own = (f"deltas,map:{DATA}/release/map-{name}.npz" for name in ("robust", "own-gain"))
     options = {"preset": "robust", "num_ceps": 2}
     assert Extractor(**options, post=robust, gain_floor_db=-3).dimension == 6
-    assert_refused("with --strength=1", **options, post=robust, strength=0.5)
-    assert_refused("with --learned-model=gain.npz", **options, post=own, learned_model="mine.npz")
+    assert_refused("with strength=1", **options, post=robust, strength=0.5)
+    assert_refused("with learned_model='gain.npz'", **options, post=own, learned_model="mine.npz")

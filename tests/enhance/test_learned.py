@@ -88,7 +88,7 @@ def test_the_twin_above_16_khz():
         ({"frame_shift": 20}, "frame shift of 8 to 12.5 ms, not 20"),
         ({"frame_length": 64}, "frame length of 20 to 40 ms, not 64"),
         ({"sample_frequency": 4000}, "8000 Hz or more, not 4000"),
-        ({"noise": "mcra"}, "--noise has no effect"),
+        ({"noise": "mcra"}, "^noise has no effect"),
         ({"learned_model": "absent.npz"}, "cannot open 'absent.npz'"),
     ],
 )

@@ -212,13 +212,13 @@ def test_under_htk_and_etsi():
     [
         (
             {"num_mel_bins": 24},
-            "trained with --num-mel-bins=23, but here there is --num-mel-bins=24",
+            "trained with num_mel_bins=23, but here there is num_mel_bins=24",
         ),
-        ({"sample_frequency": 16000}, "--sample-frequency=8000"),
-        ({"suppress": "lsa"}, "--suppress=none"),
-        ({"noise": "spp"}, "--noise=mcra"),
-        ({"post": "cms,deltas,map:{}"}, "use --post=deltas,map"),
-        ({"post": "map:{}"}, "use --post=deltas,map"),
+        ({"sample_frequency": 16000}, "sample_frequency=8000"),
+        ({"suppress": "lsa"}, "suppress='none'"),
+        ({"noise": "spp"}, "noise='mcra'"),
+        ({"post": "cms,deltas,map:{}"}, "use post='deltas,map"),
+        ({"post": "map:{}"}, "use post='deltas,map"),
         ({"post": "deltas,map:missing"}, "missing"),
     ],
 )

@@ -57,6 +57,7 @@ def test_training_repeats_exactly_and_its_model_suppresses():
 def test_training_names_what_is_wrong_with_its_folders():
     Path("empty").mkdir()
     write_waves({"zeros": np.zeros(800, np.int16)})
+    Path("wav.scp").unlink()
     for folder, message in (("empty", "empty holds no audio"), (".", "zeros.wav is silent")):
         with pytest.raises(FrontendError, match=message):
             read_folder(folder)
