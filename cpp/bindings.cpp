@@ -102,7 +102,10 @@ Plan read_plan(py::handle analysis, py::handle enhancement, py::handle outputs) 
   READ(analysis, lpc_order);
   READ(analysis, loudness_exponent);
   READ(analysis, equal_loudness);
+  READ(analysis, least_log_error);
+  READ(analysis, raw_spectrum);
   READ(analysis, energy_column);
+  READ(analysis, energy_replaces);
   READ(analysis, raw_energy);
   READ(analysis, energy_floor);
   READ(analysis, log_energy_floor);
@@ -192,12 +195,44 @@ class BoundStream {
   std::mutex mutex_;
 };
 
-FloatArray resample_array(const FloatArray& in, int from_rate, int to_rate) {
+std::unique_ptr<PitchTracker> make_pitch_tracker(py::handle from, const std::string& set) {
+  PitchPlan plan;
+#define READ(field) read_key(#field, from.attr(#field), plan.field)
+  READ(frame_length);
+  READ(frame_shift);
+  READ(first_start);
+  READ(first_lag);
+  READ(preemphasis);
+  READ(interpolation);
+  READ(long_lag_costs);
+  READ(jump_cost);
+#undef READ
+  return find_instruction_set(set).make_pitch_tracker(std::move(plan));
+}
+
+FloatArray track_pitch(const PitchTracker& tracker, const FloatArray& samples,
+                       const FloatArray& ballasts, const FlagArray& decides) {
+  const py::ssize_t frames = decides.size();
+  if (ballasts.size() != 2 * frames) throw std::invalid_argument("each frame needs two ballasts");
+  FloatArray rows({frames, py::ssize_t{2}});
+  float* const out = rows.mutable_data();
+  {
+    const py::gil_scoped_release release;
+    tracker.track({samples.data(), samples.size(), frames, ballasts.data(), decides.data()}, out);
+  }
+  return rows;
+}
+
+FloatArray resample_array(const FloatArray& in, int from_rate, int to_rate, double cutoff,
+                          int zero_crossings) {
+  if (std::min({from_rate, to_rate, zero_crossings}) < 1 || !(cutoff > 0)) {
+    throw std::invalid_argument("the rates and the filter must be positive");
+  }
   FloatArray out(resampled_length(in.size(), from_rate, to_rate));
   float* const to = out.mutable_data();
   {
     const py::gil_scoped_release release;
-    resample(in.data(), in.size(), from_rate, to_rate, to);
+    resample(in.data(), in.size(), from_rate, to_rate, cutoff, zero_crossings, to);
   }
   return out;
 }
@@ -268,6 +303,10 @@ PYBIND11_MODULE(_core, module) {
             return std::make_unique<BoundStream>(std::move(engine), key, std::move(speech));
           },
           py::arg("key"), py::arg("speech") = py::none());
+
+  py::class_<PitchTracker>(module, "PitchTracker")
+      .def(py::init(&make_pitch_tracker))
+      .def("track", &track_pitch);
 
   py::class_<Mapper>(module, "Mapper").def(py::init(&make_mapper)).def("apply", &apply_mapper);
 

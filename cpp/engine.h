@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "pitch/plan.h"
 #include "plan.h"
 
 namespace frontend {
@@ -62,9 +63,18 @@ class Engine {
   virtual std::unique_ptr<Stream> open(const std::string& key, Decisions speech) const = 0;
 };
 
+// Immutable, so threads may share it.
+class PitchTracker {
+ public:
+  virtual ~PitchTracker() = default;
+  // Gives each frame two floats: the NCCF at its pitch, and the number of that candidate.
+  virtual void track(const PitchInput& input, float* out) const = 0;
+};
+
 struct InstructionSet {
   const char* name;
   std::unique_ptr<Engine> (*make_engine)(Plan plan);
+  std::unique_ptr<PitchTracker> (*make_pitch_tracker)(PitchPlan plan);
   // Runs one of the vector functions by name, so that tests can measure its error.
   void (*evaluate)(const std::string& function, const float* in, float* out, int64_t count);
 };

@@ -16,7 +16,8 @@ class PipelineStream final : public Stream {
         suppression_(plan.enhancement.method.empty() ? std::optional<Suppression>()
                                                      : std::optional<Suppression>(plan)),
         outputs_(make_outputs(plan)),
-        is_plain_(!suppression_ && outputs_.size() == 1 && plan.outputs.count("features")),
+        is_plain_(!suppression_ && outputs_.size() == 1 && plan.outputs.count("features") &&
+                  !plan.analysis.raw_spectrum),
         framer_(plan.analysis),
         analyser_(plan.analysis, detail()),
         utterance_{FrameQueue(plan.analysis, detail())} {

@@ -5,6 +5,8 @@
 #include <cstdio>
 #include <stdexcept>
 
+#include "pitch/plan.h"
+
 namespace frontend {
 namespace {
 
@@ -87,7 +89,8 @@ void check_features(const Analysis& analysis) {
     check_matrix("transform", analysis.transform, kAnySize,
                  is_plp ? analysis.lpc_order + 1 : analysis.bands());
   }
-  check_range("energy_column", analysis.energy_column, -1, analysis.coefficients());
+  check_range("energy_column", analysis.energy_column, -1,
+              analysis.coefficients() - analysis.energy_replaces);
   if (analysis.dimension() == 0) refuse_plan("transform", "has no rows, and there is no energy");
 }
 
@@ -105,6 +108,18 @@ void check(const Plan& plan) {
   check_range("keep_noise", plan.enhancement.keep_noise, 0, 1);
   check_range("power_exponent", plan.enhancement.power_exponent, 0, 1);
   if (plan.outputs.empty()) refuse_plan("outputs", "are empty");
+}
+
+void check(const PitchPlan& plan) {
+  constexpr int kLongest = 1 << 20;
+  check_range("frame_length", plan.frame_length, 1, kLongest);
+  check_range("frame_shift", plan.frame_shift, 1, kLargestCount);
+  check_range("first_lag", plan.first_lag, 0, kLongest);
+  check_matrix("interpolation", plan.interpolation, kAnySize, kAnySize);
+  check_range("interpolation's rows", plan.candidates(), 1, kLongest);
+  check_range("interpolation's columns", plan.lags(), 1, kLongest);
+  check_values("long_lag_costs", plan.long_lag_costs, plan.candidates());
+  check_range("jump_cost", plan.jump_cost, 0, kLargest);
 }
 
 double Parameters::exact(const std::string& name, double low, double high) const {

@@ -41,7 +41,10 @@ struct Analysis {
   int lpc_order;
   float loudness_exponent;
   std::vector<float> equal_loudness;
+  float least_log_error;
+  bool raw_spectrum;
   int energy_column;
+  bool energy_replaces;
   bool raw_energy;
   float energy_floor;
   float log_energy_floor;
@@ -49,7 +52,7 @@ struct Analysis {
   int bins() const { return fft_size / 2 + 1; }
   int bands() const { return filterbank.columns > 0 ? filterbank.rows : bins(); }
   int coefficients() const { return transform.columns > 0 ? transform.rows : bands(); }
-  int dimension() const { return coefficients() + (energy_column >= 0); }
+  int dimension() const { return coefficients() + (energy_column >= 0 && !energy_replaces); }
 
   // Where a frame starts in the signal.
   int64_t frame_start(int64_t frame) const {

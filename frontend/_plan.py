@@ -1,4 +1,4 @@
-"""What the core is told before any audio arrives. cpp/plan.h mirrors these tuples."""
+"""What the core is told before any audio arrives. The files plan.h in cpp/ mirror these tuples."""
 
 import os
 from collections.abc import Mapping
@@ -40,6 +40,9 @@ class Analysis(NamedTuple):
     lpc_order: int = 0  # Above 0, PLP cepstra replace the log bands ahead of the transform.
     loudness_exponent: float = 0.0
     equal_loudness: Doubles = np.empty(0)
+    least_log_error: float = -np.inf  # A floor on PLP's C0.
+    energy_replaces: bool = False  # The energy takes its column's place, and is not inserted.
+    raw_spectrum: bool = False  # The features are the DFT itself.
 
     @property
     def seconds_per_frame(self) -> float:
@@ -66,6 +69,19 @@ class Enhancement(NamedTuple):
     power_exponent: float  # 0 selects the logarithm.
     seed: int
     parameters: Parameters  # The method's and its tracker's.
+
+
+class PitchPlan(NamedTuple):
+    """Lengths are in samples at --resample-frequency."""
+
+    frame_length: int
+    frame_shift: int
+    first_start: int  # Of frame 0.
+    first_lag: int  # Of those at which the NCCF is measured.
+    preemphasis: float
+    interpolation: Doubles  # From those lags to the candidates'.
+    long_lag_costs: Floats  # For each candidate, per unit of its NCCF.
+    jump_cost: float  # To a neighbouring candidate.
 
 
 NO_FILTERBANK: Doubles = np.empty((0, 0))

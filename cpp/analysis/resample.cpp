@@ -11,8 +11,6 @@ namespace frontend {
 namespace {
 
 constexpr double kPi = 3.14159265358979323846;
-constexpr double kCutoffPerRate = 0.495;
-constexpr double kZeroCrossings = 6;
 
 // Eight partial sums in a fixed order, which the compiler may vectorise without changing a bit.
 float dot(const float* a, const float* b, int64_t count) {
@@ -31,10 +29,10 @@ int64_t resampled_length(int64_t count, int from_rate, int to_rate) {
   return (count * to_rate + from_rate - 1) / from_rate;
 }
 
-void resample(const float* in, int64_t count, int from_rate, int to_rate, float* out) {
+void resample(const float* in, int64_t count, int from_rate, int to_rate, double cutoff,
+              int zero_crossings, float* out) {
   const int64_t outputs = resampled_length(count, from_rate, to_rate);
-  const double cutoff = kCutoffPerRate * std::min(from_rate, to_rate);
-  const double half_width = kZeroCrossings / (2 * cutoff);
+  const double half_width = zero_crossings / (2 * cutoff);
   // The weights repeat after `phases` outputs, which span `stride` inputs.
   const int common = std::gcd(from_rate, to_rate);
   const int phases = to_rate / common, stride = from_rate / common;

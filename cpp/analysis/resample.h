@@ -6,8 +6,9 @@ namespace frontend {
 
 int64_t resampled_length(int64_t count, int from_rate, int to_rate);
 
-// Kaldi's resampler: a sinc with six zero crossings a side under a Hann window, cut off at 99% of
-// the lower Nyquist frequency. The signal is zero beyond its ends.
-void resample(const float* in, int64_t count, int from_rate, int to_rate, float* out);
+// Kaldi's resampler: a sinc under a Hann window, with `cutoff` in hertz and so many zero crossings
+// a side. The signal is zero beyond its ends.
+void resample(const float* in, int64_t count, int from_rate, int to_rate, double cutoff,
+              int zero_crossings, float* out);
 
 }  // namespace frontend

@@ -9,6 +9,6 @@ FRONTEND_BEGIN_TARGET("avx2")
 FRONTEND_END_TARGET
 
 frontend::InstructionSet frontend::avx2_build() {
-  return {"avx2", avx2::make_engine, avx2::evaluate};
+  return {"avx2", avx2::make_engine, avx2::make_pitch_tracker, avx2::evaluate};
 }
 #endif

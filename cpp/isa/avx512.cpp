@@ -9,6 +9,6 @@ FRONTEND_BEGIN_TARGET("avx512f,avx512dq,avx512bw,avx512vl")
 FRONTEND_END_TARGET
 
 frontend::InstructionSet frontend::avx512_build() {
-  return {"avx512", avx512::make_engine, avx512::evaluate};
+  return {"avx512", avx512::make_engine, avx512::make_pitch_tracker, avx512::evaluate};
 }
 #endif

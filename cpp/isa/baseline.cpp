@@ -8,5 +8,5 @@
 #include "isa/entry_points.h"
 
 frontend::InstructionSet frontend::baseline_build() {
-  return {"baseline", baseline::make_engine, baseline::evaluate};
+  return {"baseline", baseline::make_engine, baseline::make_pitch_tracker, baseline::evaluate};
 }

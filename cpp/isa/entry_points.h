@@ -2,12 +2,18 @@
 #pragma once
 
 #include "pipeline.h"
+#include "pitch/tracker.h"
 
 namespace frontend::FRONTEND_ISA {
 
 inline std::unique_ptr<Engine> make_engine(Plan plan) {
   check(plan);
   return std::make_unique<PipelineEngine>(std::move(plan));
+}
+
+inline std::unique_ptr<PitchTracker> make_pitch_tracker(PitchPlan plan) {
+  check(plan);
+  return std::make_unique<VectorPitchTracker>(std::move(plan));
 }
 
 inline void evaluate(const std::string& function, const float* in, float* out, int64_t count) {

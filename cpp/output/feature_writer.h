@@ -20,11 +20,13 @@ class FeatureWriter {
   // Writes `frames` rows, and returns their end. `log_gain` is a gain in power, or null for none.
   float* write(const Lanes& bands, const Lanes* log_gain, Vec log_energy, int frames, float* out) {
     compress(bands, log_gain);
-    if (plp_) plp_->apply(values_, frames);
+    if (plp_) plp_->apply(values_);
 
     const int dimension = analysis_.dimension();
     for (int column = 0, coefficient = 0; column < dimension; ++column) {
-      features_[column] = column == analysis_.energy_column ? log_energy : project(coefficient++);
+      const bool is_energy = column == analysis_.energy_column;
+      features_[column] = is_energy ? log_energy : project(coefficient);
+      coefficient += !is_energy || analysis_.energy_replaces;
     }
     rows_.read(features_);
     for (int lane = 0; lane < frames; ++lane) out = std::copy_n(rows_.floats(lane), dimension, out);

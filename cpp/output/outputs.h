@@ -5,6 +5,7 @@
 #include "output/features.h"
 #include "output/gains.h"
 #include "output/noise_features.h"
+#include "output/raw_spectrum.h"
 #include "output/speech.h"
 
 namespace frontend::FRONTEND_ISA {
@@ -12,7 +13,10 @@ namespace frontend::FRONTEND_ISA {
 inline Cloned<Output> make_output(const std::string& name, const Plan& plan,
                                   const Parameters& own) {
   if (name == "audio") return Cloned<Output>::make<Audio>(plan, own);
-  if (name == "features") return Cloned<Output>::make<Features>(plan);
+  if (name == "features") {
+    return plan.analysis.raw_spectrum ? Cloned<Output>::make<RawSpectrum>(plan)
+                                      : Cloned<Output>::make<Features>(plan);
+  }
   if (name == "gains") return Cloned<Output>::make<Gains>(plan);
   if (name == "noise") return Cloned<Output>::make<NoiseFeatures>(plan, own);
   if (name == "speech") return Cloned<Output>::make<Speech>();

@@ -1,7 +1,7 @@
 // The cepstrum of an all-pole model of the auditory spectrum (Hermansky, "Perceptual linear
-// predictive (PLP) analysis of speech"), as HTK computes it.
+// predictive (PLP) analysis of speech"), as HTK and Kaldi compute it.
 //
-// It works a frame at a time in double precision: after suppression the spectrum can span enough
+// It works in double precision: after suppression the spectrum can span enough
 // decades to break Levinson's recursion in floats.
 #pragma once
 
@@ -31,46 +31,72 @@ class Plp {
     cosines_ = std::move(cosines);
   }
 
-  // Replaces the log bands of `frames` lanes by the log prediction error and `order` cepstra.
-  void apply(Lanes& values, int frames) {
-    const int bands = analysis_.bands();
-    for (int m = 0; m < bands; ++m) {
+  // Replaces the log bands by the log prediction error and `order` cepstra.
+  void apply(Lanes& values) {
+    for (int m = 0; m < analysis_.bands(); ++m) {
       const Vec weighted = values[m] + log(splat(analysis_.equal_loudness[m]));
-      loudness_[m] = exp(analysis_.loudness_exponent * weighted);
+      const Vec loudness = exp(analysis_.loudness_exponent * weighted);
+      for (int lane = 0; lane < kLanes; ++lane) loudness_[m][lane] = loudness[lane];
     }
-    for (int lane = 0; lane < frames; ++lane) {
-      const double* cosine = cosines_->data();
-      for (double& correlation : correlation_) {
-        correlation = 0;
-        for (int m = 0; m < bands; ++m) correlation += *cosine++ * loudness_[m][lane];
+    correlate();
+    const Doubles error = solve_predictor();
+    for (int lane = 0; lane < kLanes; ++lane) {
+      values[0][lane] = std::max<float>(std::log(error[lane]), analysis_.least_log_error);
+    }
+    for (int n = 1; n <= order_; ++n) {
+      Doubles sum = {};
+      for (int i = 1; i < n; ++i) {
+        each(
+            [&](int lane) { sum[lane] += (n - i) * predictor_[i][lane] * cepstrum_[n - i][lane]; });
       }
-      cepstrum_[0] = std::log(solve_predictor());
-      for (int n = 1; n <= order_; ++n) {
-        double sum = 0;
-        for (int i = 1; i < n; ++i) sum += (n - i) * predictor_[i] * cepstrum_[n - i];
-        cepstrum_[n] = predictor_[n] + sum / n;
-      }
-      for (int n = 0; n <= order_; ++n) values[n][lane] = static_cast<float>(cepstrum_[n]);
+      each([&](int lane) { cepstrum_[n][lane] = predictor_[n][lane] + sum[lane] / n; });
+      each([&](int lane) { values[n][lane] = static_cast<float>(cepstrum_[n][lane]); });
     }
   }
 
  private:
+  using Doubles = std::array<double, kLanes>;
+
+  // A loop that the compiler turns into vectors of whatever width doubles have.
+  template <class Step>
+  static FRONTEND_INLINE void each(Step step) {
+#pragma GCC unroll 1
+    for (int lane = 0; lane < kLanes; ++lane) step(lane);
+  }
+
+  void correlate() {
+    const double* cosine = cosines_->data();
+    for (Doubles& correlation : correlation_) {
+      Doubles sum = {};
+      for (const Doubles& loudness : loudness_) {
+        const double weight = *cosine++;
+        each([&](int lane) { sum[lane] += weight * loudness[lane]; });
+      }
+      correlation = sum;
+    }
+  }
+
   // Levinson and Durbin's recursion. Returns the prediction error.
-  double solve_predictor() {
-    std::fill(predictor_.begin(), predictor_.end(), 0);
-    double error = correlation_[0];
+  Doubles solve_predictor() {
+    Doubles error = correlation_[0], stopped = {};
     for (int n = 1; n <= order_; ++n) {
-      double residual = correlation_[n];
-      for (int i = 1; i < n; ++i) residual -= predictor_[i] * correlation_[n - i];
-      const double reflection = residual / error;
-      if (!(std::fabs(reflection) < 1)) break;  // A lower order already fits exactly.
+      Doubles reflection = correlation_[n];
+      for (int i = 1; i < n; ++i) {
+        each(
+            [&](int lane) { reflection[lane] -= predictor_[i][lane] * correlation_[n - i][lane]; });
+      }
+      each([&](int lane) {
+        const double ratio = reflection[lane] / error[lane];
+        if (!(std::fabs(ratio) < 1)) stopped[lane] = 1;  // A lower order already fits exactly.
+        reflection[lane] = stopped[lane] != 0 ? 0 : ratio;
+        error[lane] *= 1 - reflection[lane] * reflection[lane];
+      });
       for (int i = 1, j = n - 1; i <= j; ++i, --j) {
-        const double low = predictor_[i], high = predictor_[j];
-        predictor_[i] = low - reflection * high;
-        predictor_[j] = high - reflection * low;
+        const Doubles low = predictor_[i], high = predictor_[j];
+        each([&](int lane) { predictor_[i][lane] = low[lane] - reflection[lane] * high[lane]; });
+        each([&](int lane) { predictor_[j][lane] = high[lane] - reflection[lane] * low[lane]; });
       }
       predictor_[n] = reflection;
-      error *= 1 - reflection * reflection;
     }
     return error;
   }
@@ -78,10 +104,10 @@ class Plp {
   const Analysis& analysis_;
   int order_;
   std::shared_ptr<const std::vector<double>> cosines_;
-  Lanes loudness_;
-  std::vector<double> correlation_;
-  std::vector<double> predictor_;
-  std::vector<double> cepstrum_;
+  std::vector<Doubles> loudness_;
+  std::vector<Doubles> correlation_;
+  std::vector<Doubles> predictor_;
+  std::vector<Doubles> cepstrum_;
 };
 
 }  // namespace frontend::FRONTEND_ISA

@@ -43,6 +43,12 @@ def interpolation(centres: Doubles, bin_frequencies: Doubles) -> Doubles:
     return np.array([np.interp(mel, centres, row) for row in np.eye(len(centres))]).T
 
 
+def equal_loudness(hertz: Doubles) -> Doubles:
+    """Hermansky's curve of the ear's sensitivity, in power."""
+    square = hertz**2
+    return (square / (square + 1.6e5)) ** 2 * (square + 1.44e6) / (square + 9.61e6)
+
+
 def cosines(coefficients: int, bands: int) -> Doubles:
     """The first rows of a DCT-II, unscaled."""
     return np.cos(np.pi / bands * np.outer(np.arange(coefficients), np.arange(bands) + 0.5))

@@ -162,11 +162,10 @@ def _with_plp(analysis: Analysis, s: Settings, centres: Doubles) -> Analysis:
     require(0 < s["compressfact"] < 1, "COMPRESSFACT must lie between 0 and 1")
     if not s["usepower"]:
         warn(6371, "PLP is defined on powers, but USEPOWER = F")
-    square = centres**2
     return analysis._replace(
         lpc_order=s["lpcorder"],
         loudness_exponent=s["compressfact"],
-        equal_loudness=(square / (square + 1.6e5)) ** 2 * (square + 1.44e6) / (square + 9.61e6),
+        equal_loudness=dsp.equal_loudness(centres),
     )
 
 

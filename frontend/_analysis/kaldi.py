@@ -1,4 +1,4 @@
-"""Kaldi's MFCC and filterbank options, as a setting of the engine."""
+"""Kaldi's options for MFCCs, filterbanks, PLP and spectrograms, as settings of the engine."""
 
 import math
 
@@ -9,11 +9,12 @@ from frontend._analysis import dsp
 from frontend._arrays import Doubles
 from frontend._errors import FrontendError, warn
 from frontend._options import Option, Settings, by_name
-from frontend._plan import NO_TRANSFORM, Analysis, check_fft_size
+from frontend._plan import NO_FILTERBANK, NO_TRANSFORM, Analysis, check_fft_size
 from frontend._post.normalisers import Cms
 from frontend._post.steps import Layout
 
 EPSILON = 2.0**-23
+_TINY = 2.0**-126
 _WINDOWS = ("povey", "hamming", "hanning", "rectangular", "sine", "blackman")
 
 FRAMING = (
@@ -43,18 +44,16 @@ MEL = (
 _OUTPUT = (
     Option("raw_energy", bool, True, "Measure the energy before pre-emphasis and windowing"),
     Option("energy_floor", float, 0.0, "Floor on the energy, before its logarithm", -1e30, 1e30),
-    Option("htk_compat", bool, False, "Put the energy or C0 last, and scale C0 by sqrt(2)"),
+    Option("htk_compat", bool, False, "Put the energy or C0 last; scale the MFCCs' C0 by sqrt(2)"),
     Option("subtract_mean", bool, False, "Subtract each column's mean over the utterance"),
 )
+_CEPSTRA = (
+    Option("num_ceps", int, 13, "Number of cepstra, C0 included", 1, _limits.MEL_BANDS),
+    Option("cepstral_lifter", float, 22.0, "Liftering constant; 0 for none", -1e6, 1e6),
+    Option("use_energy", bool, True, "Replace C0 by the log energy"),
+)
 OPTIONS = {
-    "mfcc": (
-        *FRAMING,
-        *MEL,
-        Option("num_ceps", int, 13, "Number of cepstra, C0 included", 1, _limits.MEL_BANDS),
-        Option("cepstral_lifter", float, 22.0, "Liftering constant; 0 for none", -1e6, 1e6),
-        Option("use_energy", bool, True, "Replace C0 by the log energy"),
-        *_OUTPUT,
-    ),
+    "mfcc": (*FRAMING, *MEL, *_CEPSTRA, *_OUTPUT),
     "fbank": (
         *FRAMING,
         *MEL,
@@ -63,23 +62,31 @@ OPTIONS = {
         Option("use_energy", bool, False, "Add a column with the log energy"),
         *_OUTPUT,
     ),
+    "plp": (
+        *FRAMING,
+        *MEL,
+        Option("lpc_order", int, 12, "Order of the all-pole model", 1, _limits.LPC_ORDER),
+        Option("compress_factor", float, 0.33333, "Exponent from intensity to loudness", 0.01, 1),
+        Option("cepstral_scale", float, 1.0, "Factor on the cepstra", -1e6, 1e6),
+        *_CEPSTRA,
+        *_OUTPUT,
+    ),
+    "spectrogram": (
+        *FRAMING,
+        Option("return_raw_fft", bool, False, "Give the complex DFT, not its log power"),
+        *(option for option in _OUTPUT if option.name != "htk_compat"),
+    ),
 }
-# For commands that take either kind's config. Where the two differ, the default is fbank's.
+# For commands that take an MFCC or an fbank config. Where they differ, the default is fbank's.
 ANY_OPTIONS = tuple(by_name((*OPTIONS["mfcc"], *OPTIONS["fbank"])).values())
 
 
 def build(kind: str, settings: Settings) -> tuple[Analysis, Layout]:
-    # Kaldi holds its options as float32, which can decide a frame's length.
-    with np.errstate(over="ignore"):
-        s: Settings = {
-            k: float(np.float32(v)) if isinstance(v, float) else v for k, v in settings.items()
-        }
+    s = as_float32(settings)
     length, shift, fft_size = _sizes(s)
-    transform = _cepstral_transform(s) if kind == "mfcc" else NO_TRANSFORM
-    coefficients = s["num_ceps"] - 1 if kind == "mfcc" else s["num_mel_bins"]
-    level_column = coefficients if s["htk_compat"] else 0
-    energy_floor = max(EPSILON, s["energy_floor"])
-    analysis = Analysis(
+    least_energy = _TINY if kind == "plp" and not s["raw_energy"] else EPSILON
+    energy_floor = max(least_energy, s["energy_floor"])
+    spectrogram = Analysis(
         sample_frequency=s["sample_frequency"],
         frame_length=length,
         frame_shift=shift,
@@ -89,19 +96,48 @@ def build(kind: str, settings: Settings) -> tuple[Analysis, Layout]:
         remove_dc=s["remove_dc_offset"],
         preemphasis=s["preemphasis_coefficient"],
         window=_window(s, length),
-        use_power=s.get("use_power", True),
-        filterbank=_filterbank(s, fft_size),
-        band_floor=EPSILON if s.get("use_log_fbank", True) else 0.0,
-        compress=s.get("use_log_fbank", True),
-        transform=transform,
-        energy_column=level_column if s["use_energy"] else -1,
+        use_power=True,
+        filterbank=NO_FILTERBANK,
+        band_floor=EPSILON,
+        compress=True,
+        transform=NO_TRANSFORM,
+        energy_column=0,
         raw_energy=s["raw_energy"],
         energy_floor=energy_floor,
         log_energy_floor=math.log(energy_floor),
     )
-    has_level = kind == "mfcc" or s["use_energy"]
     own_steps = (Cms(),) if s["subtract_mean"] else ()
+    if kind == "spectrogram":
+        is_raw = s["return_raw_fft"]
+        analysis = spectrogram._replace(
+            energy_replaces=True, raw_spectrum=is_raw, compress=not is_raw
+        )
+        return analysis, Layout(None if is_raw else 0, own_steps)
+
+    edges = _mel_edges(s)
+    coefficients = s["num_mel_bins"] if kind == "fbank" else s["num_ceps"] - 1
+    level_column = coefficients if s["htk_compat"] else 0
+    analysis = spectrogram._replace(
+        filterbank=_filterbank(edges, spectrogram),
+        energy_column=level_column if s["use_energy"] else -1,
+    )
+    if kind == "mfcc":
+        analysis = analysis._replace(transform=_cepstral_transform(s))
+    elif kind == "plp":
+        analysis = _with_plp(analysis, s, dsp.to_hertz(edges[1:-1]))
+    else:
+        is_log = s["use_log_fbank"]
+        analysis = analysis._replace(
+            use_power=s["use_power"], compress=is_log, band_floor=EPSILON if is_log else 0.0
+        )
+    has_level = kind != "fbank" or s["use_energy"]
     return analysis, Layout(level_column if has_level else None, own_steps)
+
+
+def as_float32(settings: Settings) -> Settings:
+    """Kaldi holds its options so, which can decide a frame's length."""
+    with np.errstate(over="ignore"):
+        return {k: float(np.float32(v)) if isinstance(v, float) else v for k, v in settings.items()}
 
 
 def _sizes(s: Settings) -> tuple[int, int, int]:
@@ -134,7 +170,7 @@ def _window(s: Settings, length: int) -> Doubles:
     return windows[s["window_type"]]
 
 
-def _filterbank(s: Settings, fft_size: int) -> Doubles:
+def _mel_edges(s: Settings) -> Doubles:
     nyquist = s["sample_frequency"] / 2
     low = s["low_freq"]
     high = s["high_freq"] if s["high_freq"] > 0 else nyquist + s["high_freq"]
@@ -154,8 +190,11 @@ def _filterbank(s: Settings, fft_size: int) -> Doubles:
             )
         corners = [low, lower, upper, high]
         edges = dsp.warp_edges(edges, corners, [low, lower / warp, upper / warp, high])
+    return edges
 
-    weights = dsp.triangles(edges, np.linspace(0, nyquist, fft_size // 2 + 1))
+
+def _filterbank(edges: Doubles, analysis: Analysis) -> Doubles:
+    weights = dsp.triangles(edges, analysis.bin_frequencies)
     weights[:, -1] = 0
     if empty := int((~weights.any(axis=1)).sum()):
         warn(f"{empty} of the mel bands cover no FFT bin, and stay constant: lower --num-mel-bins")
@@ -174,3 +213,18 @@ def _cepstral_transform(s: Settings) -> Doubles:
         return np.roll(rows, -1, axis=0)
     rows[0] /= math.sqrt(2)
     return rows
+
+
+def _with_plp(analysis: Analysis, s: Settings, centres: Doubles) -> Analysis:
+    count, order = s["num_ceps"], s["lpc_order"]
+    if count > order + 1:
+        raise FrontendError(f"--num-ceps={count} exceeds --lpc-order={order} by more than C0")
+    rows = s["cepstral_scale"] * dsp.lifter(count, s["cepstral_lifter"]) * np.eye(count, order + 1)
+    return analysis._replace(
+        band_floor=1e-30,  # Kaldi has none, and gives NaN for digital silence.
+        lpc_order=order,
+        loudness_exponent=s["compress_factor"],
+        equal_loudness=dsp.equal_loudness(centres),
+        least_log_error=_TINY,  # Kaldi floors the logarithm, where it meant to floor the error.
+        transform=rows[1:] if s["use_energy"] else np.roll(rows, -s["htk_compat"], axis=0),
+    )

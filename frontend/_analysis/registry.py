@@ -13,7 +13,14 @@ Build = Callable[[Settings], tuple[Analysis, Layout]]
 
 # A module has OPTIONS and build(settings). One that serves several kinds has OPTIONS[kind] and
 # build(kind, settings).
-_MODULES = {"mfcc": "kaldi", "fbank": "kaldi", "htk": "htk", "etsi": "etsi"}
+_MODULES = {
+    "mfcc": "kaldi",
+    "fbank": "kaldi",
+    "plp": "kaldi",
+    "spectrogram": "kaldi",
+    "htk": "htk",
+    "etsi": "etsi",
+}
 
 
 def find(kind: str) -> tuple[Sequence[Option], Build]:

@@ -9,6 +9,10 @@ from frontend._arrays import Floats
 from frontend._audio.recordings import read_recording
 from frontend._errors import FrontendError
 
+# As in Kaldi.
+_CUTOFF_PER_RATE = 0.495
+_ZERO_CROSSINGS = 6
+
 
 def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
     low, high = sorted((int(from_rate), int(to_rate)))
@@ -17,7 +21,9 @@ def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
             f"cannot resample from {from_rate:g} to {to_rate:g} Hz: the limits are a ratio of "
             f"{_limits.RESAMPLING_RATIO} and a rate of {_limits.SAMPLE_RATE}"
         )
-    return _core.resample(samples, int(from_rate), int(to_rate))
+    return _core.resample(
+        samples, int(from_rate), int(to_rate), _CUTOFF_PER_RATE * low, _ZERO_CROSSINGS
+    )
 
 
 def read_at_rate(path: str, rate: float) -> Floats:

@@ -20,11 +20,11 @@ class MfccMmse final : public TrackingSuppressor {
         phase_weight_(plan.analysis.bands()),
         speech_(plan.analysis.bands()),
         smoothed_gain_(plan.analysis.bands()) {
-    const Matrix& filterbank = plan.analysis.filterbank;
-    for (int m = 0; m < filterbank.rows; ++m) {
-      const float* const w = filterbank.row(m);
-      const double sum = std::accumulate(w, w + filterbank.columns, 0.0);
-      const double squares = std::inner_product(w, w + filterbank.columns, w, 0.0);
+    const Filterbank filterbank(plan.analysis);
+    for (int m = 0; m < filterbank.size(); ++m) {
+      const auto [begin, end, w] = filterbank[m];
+      const double sum = std::accumulate(w + begin, w + end, 0.0);
+      const double squares = std::inner_product(w + begin, w + end, w + begin, 0.0);
       phase_weight_.floats()[m] = sum > 0 ? static_cast<float>(2 * squares / (sum * sum)) : 0;
     }
     if (plan.enhancement.numbers.count("mmse_level_low_db")) {
