@@ -1,0 +1,113 @@
+"""Compares denoisers by PESQ, STOI and SI-SDR, and by the word errors of pretrained recognisers."""
+
+import argparse
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from frontend import FrontendError
+
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
+
+import conditions
+import denoisers
+import measures
+import tables
+from common.recogniser import word_errors
+from conditions import CLEAN, VOICEBANK, Item, Pcm
+
+_RECOGNISERS = "facebook/wav2vec2-base-960h,openai/whisper-tiny"
+_SET_B = "restaurant,street,construction,rain"
+_VOICEBANK_STEP = 4  # Of its files, for the recognisers. Every second of those is scored too.
+Outputs = dict[str, list[Pcm]]
+
+
+def read_items(arguments: argparse.Namespace) -> Iterator[Item]:
+    if arguments.voicebank:
+        yield from conditions.voicebank(arguments.voicebank, _VOICEBANK_STEP * arguments.every)
+    if arguments.sentences:
+        names = list(filter(None, arguments.noises.split(",")))
+        yield from conditions.sentences(*arguments.sentences, names, arguments.every)
+
+
+def denoise(arguments: argparse.Namespace, items: list[Item]) -> Outputs:
+    outputs = {tables.UNTOUCHED: [item.noisy for item in items]}
+    for options in arguments.ours:
+        outputs[f"`{options}`" if options else "The default"] = denoisers.ours(options, items)
+    for peers, takes_folders in ((arguments.peer, False), (arguments.folder_peer, True)):
+        for name, command in peers:
+            audio = denoisers.peer(command, items, arguments.work, takes_folders=takes_folders)
+            share = arguments.peers_keep
+            label = f"{name}, {share:g} kept" if share else name
+            outputs[label] = denoisers.with_input(share, audio, items)
+    return outputs
+
+
+def quality_table(items: list[Item], outputs: Outputs, work: Path) -> str:
+    chosen = [i for i, item in enumerate(items) if item.condition == VOICEBANK][::2]
+    title = "VoiceBank-DEMAND" if chosen else "the sentences in noise"
+    chosen = chosen or [i for i, item in enumerate(items) if item.condition != CLEAN]
+    journal = measures.Journal(work / "quality.jsonl")
+    scores = {
+        label: journal.get([(audio[i], items[i].clean) for i in chosen], measures.quality)
+        for label, audio in outputs.items()
+    }
+    return f"Quality on {title}, {len(chosen)} files:\n\n{tables.quality(scores)}\n"
+
+
+def error_table(name: str, items: list[Item], outputs: Outputs, work: Path) -> str:
+    recogniser = measures.Recogniser(name)
+    journal = measures.Journal(work / (re.sub(r"[^\w.-]+", "_", name) + ".jsonl"))
+
+    def hear(audio: list[Pcm]) -> list[str]:
+        return journal.get([(samples,) for samples in audio], recogniser.transcribe)
+
+    # Without a transcript, what is heard in the clean audio stands in for one.
+    unlabelled = {i.key: i.clean for i in items if i.words is None and i.condition == CLEAN}
+    stand_ins = dict(zip(unlabelled, hear(list(unlabelled.values())), strict=True))
+    spoken = [recogniser.normalise(stand_ins.get(i.key) or i.words or "") for i in items]
+    errors = {
+        label: np.fromiter(map(word_errors, spoken, map(recogniser.normalise, hear(audio))), float)
+        for label, audio in outputs.items()
+    }
+    words = np.array([len(text.split()) for text in spoken], float)
+    return f"Word errors of {name}, in percent:\n\n{tables.word_errors(items, words, errors)}\n"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("work", type=Path, help="the folder in which results are kept")
+    add("--voicebank", type=Path, help="a folder with clean/, noisy/ and text")
+    add("--sentences", type=Path, nargs=2, metavar=("SPEECH", "NOISE"), help="two folders to mix")
+    add("--noises", default=_SET_B, help="names in NOISE, or nothing for all (default: set B)")
+    add("--every", type=int, default=1, metavar="N", help="take every Nth recording")
+    add("--ours", action="append", default=[], metavar="OPTIONS", help="of frontend denoise")
+    for flag, help_text in (
+        ("--peer", "takes IN.wav and OUT.wav, at its end or as $1 and $2"),
+        ("--folder-peer", "the same for two folders, if it is slow to start"),
+    ):
+        add(flag, action="append", default=[], nargs=2, metavar=("NAME", "COMMAND"), help=help_text)
+    add("--peers-keep", type=float, default=0, metavar="SHARE", help="as --keep-noise, for peers")
+    add("--recognisers", default=_RECOGNISERS, help="models by name or path, or nothing for none")
+    arguments = parser.parse_args()
+    if not (arguments.voicebank or arguments.sentences):
+        parser.error("give --voicebank, --sentences or both")
+    if arguments.every < 1 or not 0 <= arguments.peers_keep <= 1:
+        parser.error("--every must be at least 1, and --peers-keep from 0 to 1")
+    try:
+        arguments.work.mkdir(parents=True, exist_ok=True)
+        items = list(read_items(arguments))
+        outputs = denoise(arguments, items)
+        print(quality_table(items, outputs, arguments.work), flush=True)
+        for name in filter(None, arguments.recognisers.split(",")):
+            print(error_table(name, items, outputs, arguments.work), flush=True)
+    except (FrontendError, OSError, ImportError) as error:
+        sys.exit(f"{parser.prog}: {error}")
+
+
+if __name__ == "__main__":
+    main()
