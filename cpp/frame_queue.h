@@ -59,7 +59,8 @@ class Batch {
 
 class FrameQueue {
  public:
-  FrameQueue(const Analysis& analysis, Detail detail) : analysis_(analysis), detail_(detail) {}
+  FrameQueue(const Analysis& analysis, Detail detail, bool keeps_onsets = false)
+      : analysis_(analysis), detail_(detail), keeps_onsets_(keeps_onsets) {}
 
   int64_t size() const { return end_ - begin_; }
   int64_t end() const { return end_; }  // The index of the next frame to arrive.
@@ -134,7 +135,7 @@ class FrameQueue {
     frame.index = end_++;
     // The frames that overlap an opening silence are partly silence too. Taken into the lead-in,
     // they would lower the noise estimate by a fifth.
-    if (silent && frame.index <= first_clear_) {
+    if (silent && !keeps_onsets_ && frame.index <= first_clear_) {
       first_clear_ = frame.index + 1 + (analysis_.frame_length - 1) / analysis_.frame_shift;
     }
     frame.silent = silent || frame.index < first_clear_;
@@ -145,6 +146,7 @@ class FrameQueue {
 
   const Analysis& analysis_;
   Detail detail_;
+  bool keeps_onsets_;
   // A ring, whose size is a power of two. A slot is filled when it is first needed.
   std::vector<std::optional<Frame>> slots_;
   int64_t begin_ = 0;

@@ -20,7 +20,8 @@ class PipelineStream final : public Stream {
                   !plan.analysis.raw_spectrum),
         framer_(plan.analysis),
         analyser_(plan.analysis, detail()),
-        utterance_{FrameQueue(plan.analysis, detail())} {
+        utterance_{
+            FrameQueue(plan.analysis, detail(), suppression_ && suppression_->takes_onsets())} {
     if (plan.outputs.count("speech") && !detects_speech()) {
       refuse_plan("outputs", "have speech, but its method has no detector");
     }

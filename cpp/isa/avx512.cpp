@@ -3,6 +3,7 @@
 #if defined(__x86_64__)
 #define FRONTEND_ISA avx512
 #define FRONTEND_LANES 16
+#define FRONTEND_MULTIPLY_PAIRS(a, b) _mm512_madd_epi16((__m512i)(a), (__m512i)(b))
 #define FRONTEND_SQRT(x) _mm512_maskz_sqrt_ps(0xFFFF, x)
 FRONTEND_BEGIN_TARGET("avx512f,avx512dq,avx512bw,avx512vl")
 #include "isa/entry_points.h"

@@ -5,6 +5,9 @@
 #ifndef FRONTEND_LANES  // Overridden to test the wider layouts on a processor that lacks them.
 #define FRONTEND_LANES 4
 #endif
+#if defined(__x86_64__) && FRONTEND_LANES == 4
+#define FRONTEND_MULTIPLY_PAIRS(a, b) _mm_madd_epi16((__m128i)(a), (__m128i)(b))
+#endif
 #include "isa/entry_points.h"
 
 frontend::InstructionSet frontend::baseline_build() {

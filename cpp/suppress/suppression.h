@@ -11,6 +11,7 @@ class Suppression {
 
   Detail detail() const { return method_->detail(); }
   int64_t lookahead() const { return method_->lookahead(); }
+  bool takes_onsets() const { return method_->takes_onsets(); }
   bool detects_speech() const { return method_->detects_speech(); }
 
   void finish(Utterance& utterance) {

@@ -18,6 +18,9 @@ class Suppressor {
   // If so, prepare() fills in the utterance's decisions, unless they were given.
   virtual bool detects_speech() const { return false; }
 
+  // If not, the frames that overlap an opening silence count as silence too.
+  virtual bool takes_onsets() const { return false; }
+
   // How many frames must follow a frame before its gains can be found. It may fall, but not rise.
   virtual int64_t lookahead() const = 0;
 

@@ -30,7 +30,8 @@ def read_items(arguments: argparse.Namespace) -> Iterator[Item]:
         yield from conditions.voicebank(arguments.voicebank, _VOICEBANK_STEP * arguments.every)
     if arguments.sentences:
         names = list(filter(None, arguments.noises.split(",")))
-        yield from conditions.sentences(*arguments.sentences, names, arguments.every)
+        speech, noise = arguments.sentences
+        yield from conditions.sentences(speech, noise, names, arguments.every)
 
 
 def denoise(arguments: argparse.Namespace, items: list[Item]) -> Outputs:

@@ -32,9 +32,13 @@ class Journal:
             path.write_text(whole, "utf-8")
         self._results: dict[str, Any] = dict(map(json.loads, whole.splitlines()))
 
-    def get(self, groups: Sequence[Group], compute: Callable[[list[Group]], list[Any]]) -> list[Any]:
+    def get(
+        self, groups: Sequence[Group], compute: Callable[[list[Group]], list[Any]]
+    ) -> list[Any]:
         keys = [hashlib.sha256(np.concatenate(g).tobytes()).hexdigest()[:16] for g in groups]
-        missing = {k: group for k, group in zip(keys, groups, strict=True) if k not in self._results}
+        missing = {
+            k: group for k, group in zip(keys, groups, strict=True) if k not in self._results
+        }
         order = sorted(missing, key=lambda key: len(missing[key][0]))
         for first in tqdm(range(0, len(order), _BATCH), self._path.stem, disable=None, leave=False):
             batch = order[first : first + _BATCH]

@@ -26,7 +26,10 @@ def word_errors(items: Sequence[Item], words: Doubles, errors: Mapping[str, Doub
     conditions = np.array([item.condition for item in items])
     keys = np.array([item.key for item in items])
     columns = {c: conditions == c for c in (CLEAN, *IN_NOISE, VOICEBANK) if c in conditions}
-    pools = {"sentences in noise": np.isin(conditions, IN_NOISE), VOICEBANK: conditions == VOICEBANK}
+    pools = {
+        "sentences in noise": np.isin(conditions, IN_NOISE),
+        VOICEBANK: conditions == VOICEBANK,
+    }
     pools = {name: chosen for name, chosen in pools.items() if chosen.any()}
     rows = []
     for label, counts in errors.items():
@@ -40,9 +43,9 @@ def word_errors(items: Sequence[Item], words: Doubles, errors: Mapping[str, Doub
 
 
 def relative_change(keys: Sequence[str], after: Doubles, before: Doubles) -> tuple[float, ...]:
-    """In percent, and its 95% interval. A sentence is drawn with all its SNRs, and on both sides."""
+    """In percent, and its 95% interval. A sentence is drawn with all its SNRs, on both sides."""
     sentence = np.unique(keys, return_inverse=True)[1]
-    after, before = np.bincount(sentence, after), np.bincount(sentence, before)
+    after, before = (np.bincount(sentence, counts).astype(float) for counts in (after, before))
     draws = np.random.default_rng(0).integers(len(after), size=(_DRAWS, len(after)))
     ratios = after[draws].sum(axis=1) / np.maximum(before[draws].sum(axis=1), 1)
     overall = after.sum() / max(before.sum(), 1)

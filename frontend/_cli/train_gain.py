@@ -1,65 +1,110 @@
-"""train-gain: learns the gain of --suppress=learned from folders of speech and noise."""
+"""train-gain: trains or adapts a network, from folders of speech and noise."""
 
+import contextlib
+import os
 import statistics
+from typing import TYPE_CHECKING
 
-import numpy as np
 from tqdm import tqdm
 
 from frontend import __version__
 from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
-from frontend._enhance.mel_cnn import model_file
-from frontend._errors import require_extra
+from frontend._enhance.mel_cnn import model_file as first_file
+from frontend._enhance.subband_rnn import model_file as second_file
+from frontend._errors import FrontendError, require_extra
 from frontend._io.sink import check_creatable
-from frontend._options import Option, with_defaults
-from frontend._train.mel_cnn.clips import Clips
-from frontend._train.mel_cnn.examples import Examples
+from frontend._options import Option, Settings, by_name, flag, with_defaults
 
-_OPTIONS = (
+if TYPE_CHECKING:
+    from frontend._train.course import Course
+
+_BUILT_IN = {
+    "robust": first_file.BUILT_IN,
+    **{name: second_file.built_in(name) for name in ("robust2", "live")},
+}
+_COMMON = (
+    Option(
+        "preset",
+        str,
+        None,
+        "What the model is for; by default as the one it starts from, or else robust",
+        choices=tuple(_BUILT_IN),
+    ),
+    Option("start_from", str, None, "Adapt this model: a file, or a built-in one by its preset"),
     Option("steps", int, 24000, "Batches to train on, each about a minute of audio", 1, 10**9),
     Option("residual_db", float, -35.0, "Level of the noise that the target keeps", -100, 0),
     Option("noise_only", float, 0.08, "Share of the examples that have no speech", 0, 0.9),
-    Option("start_from", str, None, "Adapt this model, or with `robust` the built-in one"),
-    Option("bfloat16", bool, False, "Twice as fast on a processor that has it; else far slower"),
     Option("seed", int, 0, "Decides the first weights and every example", 0, 2**63 - 1),
 )
-_USAGE = command_line.Usage(
-    "Trains a model for --preset=robust --learned-model=MODEL, on mixtures that it makes.\n"
-    "Separate folders by commas. Each is drawn on equally, so name one twice to double its share.",
-    "SPEECH_FOLDERS NOISE_FOLDERS MODEL",
-    {"Options": _OPTIONS},
+_FIRST = (
+    Option("bfloat16", bool, False, "Twice as fast on a processor that has it; else far slower"),
 )
-_REPORT_STEPS = 500
+_SECOND = (
+    Option("learning_rate", float, None, "By default 0.004, or 0.001 when adapting", 0, 1),
+    Option("decay", float, 0.8, "Share of the steps over which that rate falls to zero", 0, 1),
+    Option("caution", float, 0.0, "Extra weight on removing speech, over leaving noise", 0, 100),
+)
+_INTERVAL = Option("checkpoint_steps", int, 500, "Report and keep the state this often", 1, 10**9)
+_USAGE = command_line.Usage(
+    "Trains a model for --preset=... --learned-model=MODEL, on mixtures that it makes.\n"
+    "Separate folders by commas. Each is drawn on equally, so name one twice to double its share.\n"
+    "An interrupted run resumes from MODEL.checkpoint when the same command is given again.",
+    "SPEECH_FOLDERS NOISE_FOLDERS MODEL",
+    {"Options": (*_COMMON, _INTERVAL), "For robust": _FIRST, "For robust2 and live": _SECOND},
+)
 
 
 def run(invocation: Invocation) -> int:
     given, (speech, noise, path) = command_line.parse(invocation, _USAGE)
-    settings = with_defaults(_OPTIONS, given)
-    check_creatable(path)
-    start = settings["start_from"]
-    folders = map(guard.folder, (*speech.split(","), *noise.split(",")))
-    start = model_file.BUILT_IN if start == "robust" else start
-    guard.check([*folders, guard.file(start), guard.file(*invocation.configs)], [guard.file(path)])
+    start = _BUILT_IN.get(given.get("start_from", ""), given.get("start_from"))
+    settings = _resolve(given, start) | {"speech": speech.split(","), "noise": noise.split(",")}
     require_extra("torch", "train")
-    from frontend._train.mel_cnn.training import Training
+    check_creatable(path)
+    checkpoint = f"{path}.checkpoint"
+    folders = map(guard.folder, (*settings["speech"], *settings["noise"]))
+    guard.check([*folders, guard.file(start, *invocation.configs)], [guard.file(path, checkpoint)])
 
-    weights = model_file.load(start) if start else None
-    rng = np.random.default_rng(settings["seed"])
-    examples = Examples(
-        Clips(speech.split(","), noise.split(","), rng),
-        rng,
-        settings["residual_db"],
-        settings["noise_only"],
-    )
-    training = Training(settings["seed"], settings["bfloat16"], weights)
+    course = _course(settings, start)
+    if done := course.resume(checkpoint):
+        invocation.log(f"Resuming from {checkpoint}, after step {done}")
     steps, losses = settings["steps"], []
-    progress = tqdm(training.run(examples, steps), "Training", steps, unit="step", disable=None)
-    for step, loss in enumerate(progress, 1):
+    interval = given.get(_INTERVAL.name, _INTERVAL.default)
+    remaining = course.run(done, checkpoint, interval)
+    progress = tqdm(remaining, "Training", steps, initial=done, unit="step", disable=None)
+    for step, loss in enumerate(progress, done + 1):
         losses.append(loss)
-        if step % _REPORT_STEPS == 0 or step == steps:
+        if step % interval == 0 or step == steps:
             progress.clear()
-            invocation.log(f"Step {step} of {steps}: loss {statistics.mean(losses):.3f}")
+            invocation.log(f"Step {step} of {steps}: loss {statistics.mean(losses):.4f}")
             losses.clear()
-    model_file.save(path, training.network.weights(), settings | {"release": __version__})
-    invocation.log(f"Wrote {path}; apply it with --preset=robust --learned-model={path}")
+
+    # A model may be passed on, so it names no folder of this machine.
+    record = {name: value for name, value in settings.items() if name not in ("speech", "noise")}
+    course.save(path, record | {"release": __version__})
+    with contextlib.suppress(FileNotFoundError):
+        os.remove(checkpoint)
+    use = f"--preset={settings['preset']} --learned-model={path}"
+    invocation.log(f"Wrote {path}; apply it with {use}")
     return 0
+
+
+def _resolve(given: Settings, start: str | None) -> Settings:
+    settings = with_defaults(_COMMON, given)
+    if not settings["preset"]:
+        is_second = start and second_file.FORMAT.recognises(start)
+        is_live = start and is_second and second_file.load(start).timing == "live"
+        settings["preset"] = "live" if is_live else "robust2" if is_second else "robust"
+    own, other = (_FIRST, _SECOND) if settings["preset"] == "robust" else (_SECOND, _FIRST)
+    for name in given.keys() & by_name(other).keys():
+        raise FrontendError(f"{flag(name)} has no effect with --preset={settings['preset']}")
+    return settings | with_defaults(own, {"learning_rate": 0.001 if start else 0.004} | given)
+
+
+def _course(settings: Settings, start: str | None) -> "Course":
+    from frontend._train.mel_cnn import training as first  # These load torch.
+    from frontend._train.subband_rnn import training as second
+
+    if settings["preset"] == "robust":
+        return first.Training(settings, first_file.load(start) if start else None)
+    return second.Training(settings, second_file.load(start).weights if start else None)

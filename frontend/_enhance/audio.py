@@ -45,7 +45,8 @@ class AudioEngine:
     def __init__(self, settings: Settings, rate: float) -> None:
         method = METHODS.get(settings["suppress"])
         on_bands = method and method.tracks != "bins"
-        chosen = transform.per_mel_band(rate) if on_bands else transform.per_bin(rate)
+        usual = transform.per_mel_band if on_bands else transform.per_bin
+        chosen = ((method and method.transform) or usual)(rate)
         self._analysis = chosen.analysis
         self._engine = make_engine(
             chosen.analysis,

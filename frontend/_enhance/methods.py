@@ -4,13 +4,16 @@ A method is its kernel in cpp/suppress/methods, its twin in tests/reference, and
 """
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from frontend import _limits
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings
 from frontend._plan import Analysis
+
+if TYPE_CHECKING:
+    from frontend._enhance.transform import Transform
 
 
 class Method(NamedTuple):
@@ -25,6 +28,8 @@ class Method(NamedTuple):
     arrays: Callable[[Settings, Analysis], dict[str, Floats | Doubles]] | None = None
     # If it tells speech from pauses: the option that names a detector, or a table of decisions.
     detector: Option | None = None
+    # If it has one of its own, for a sample rate. It then denoises the audio ahead of any analysis.
+    transform: "Callable[[float], Transform] | None" = None
 
 
 class Tracker(NamedTuple):
@@ -117,7 +122,30 @@ def _mel_cnn_arrays(settings: Settings, analysis: Analysis) -> dict[str, Floats 
     return weights | {"own_bands": bands.filterbank(analysis), "shares": bands.shares(analysis)}
 
 
+_LIVE = Option("learned_live", bool, False, "Use the model that looks only 16 ms ahead")
+
+
+def _subband_rnn_arrays(settings: Settings, _: Analysis) -> dict[str, Floats | Doubles]:
+    from frontend._enhance.subband_rnn import model_file
+
+    return model_file.for_core(settings.get("learned_model"), live=settings["learned_live"])
+
+
+def _subband_rnn_transform(rate: float) -> "Transform":
+    from frontend._enhance.subband_rnn import bands
+
+    return bands.for_rate(rate)
+
+
 METHODS = {
+    "learned2": Method(
+        "A mask on the audio's own spectrum, by a recurrent network",
+        None,
+        (_LEARNED_MODEL, _LIVE),
+        takes_tracker=False,
+        arrays=_subband_rnn_arrays,
+        transform=_subband_rnn_transform,
+    ),
     "learned": Method(
         "Posterior mean of the log band power, by a small trained network",
         None,
@@ -199,6 +227,9 @@ TRACKERS = {
 # Released presets never change: a better setting gets a new name.
 PRESETS: dict[str, Settings] = {
     "robust": {"suppress": "learned"},
+    "robust2": {"suppress": "learned2"},
+    "gentle": {"suppress": "learned2", "keep_noise": 0.2},
+    "live": {"suppress": "learned2", "learned_live": True},
     "jensen2015": {"suppress": "gp-draw", "noise": "lead-in", "post": "cms,arma:2,deltas"},
     "yu2008": {"suppress": "mfcc-mmse", "noise": "mcra", "post": "cms,agn,deltas"},
     "yu2008-tuned": {  # By `frontend tune`; docs/mappings.md has the command.

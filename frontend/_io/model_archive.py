@@ -33,6 +33,11 @@ class Format(NamedTuple):
         np.savez(archive, header=np.frombuffer(text.encode(), np.uint8), **members)
         write_whole(path, archive.getvalue())
 
+    def recognises(self, path: str) -> bool:
+        """Whether the file claims this format. Its header comes first."""
+        with Source.file(path) as source:
+            return json.dumps({"format": self.name})[1:-1].encode() in source.buffered()
+
     def load(self, path: str, build: Callable[[Header, Arrays], _Model]) -> _Model:
         """Whatever `build` raises is reported as damage."""
         with Source.file(path) as source:

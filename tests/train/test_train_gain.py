@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, FrontendError
 from frontend._enhance.mel_cnn import model_file
-from frontend._train.mel_cnn.clips import read_folder
+from frontend._train.audio.clips import read_folder
 from frontend._train.mel_cnn.inputs import network_inputs
 
 from common import synthetic

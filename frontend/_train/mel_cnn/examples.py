@@ -1,5 +1,6 @@
 """Batches of noisy band powers, each with the powers that the gain should bring them to."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from frontend._enhance.mel_cnn.design import BANDS
 from frontend._options import Settings
 from frontend._pipeline import Pipeline
 from frontend._plan import NO_PARAMETERS, make_engine
-from frontend._train.mel_cnn.clips import Clips
-from frontend._train.mel_cnn.sounds import CLIP, held_vowel, log_uniform, wander
+from frontend._train.audio import conditions
+from frontend._train.audio.clips import Clip, Clips, Variety
+from frontend._train.audio.sounds import CLIP, wander
 
 # The first is the commonest. Lower rates need none of their own: they only lack the upper bands.
 _ANALYSES: tuple[Settings, ...] = (
@@ -29,7 +31,16 @@ _ANALYSES: tuple[Settings, ...] = (
 _CHANCES = (0.56, 0.24, 0.05, 0.05, 0.05, 0.05)
 _OVERLAP = 4  # Frames that may reach from one clip into the next.
 _CURVES = 20000  # Smooth filters to draw from.
+_POOL = 1500  # Clips of each kind. Making one costs far more than mixing it, so each is reused.
 _NEW_CLIPS = 2  # Per batch.
+_VARIETY = Variety(
+    speech_speeds=(0.84, 1.2),
+    speech_in_a_room=0.2,
+    recorded_noise=0.42,
+    babble=0.15,
+    babble_voices=(4, 24),
+    bed_db=(-35, -8),
+)
 _UNDO_EMPHASIS = 1 / bands.emphasis(bands.CENTRES)
 
 
@@ -42,8 +53,18 @@ class Batch(NamedTuple):
 
 
 class Examples:
-    def __init__(self, clips: Clips, rng: Generator, residual_db: float, noise_only: float) -> None:
-        self._clips, self._rng = clips, rng
+    def __init__(
+        self,
+        speech: Sequence[str],
+        noise: Sequence[str],
+        seed: int,
+        residual_db: float,
+        noise_only: float,
+    ) -> None:
+        self._clips = Clips(speech, noise, _VARIETY)
+        self._rng = rng = np.random.default_rng(seed)
+        self._speech: list[Clip] = []
+        self._noise: list[Clip] = []
         self._noise_only = noise_only
         self._residual = 10 ** (residual_db / 10)
         self._analyses = [_band_powers(options) for options in _ANALYSES]
@@ -53,28 +74,25 @@ class Examples:
         self._hiss /= self._unit_level
         slopes = rng.standard_normal((_CURVES, 1)) * np.linspace(-1, 1, BANDS)
         self._curves = slopes + [wander(rng, BANDS, 5) for _ in range(_CURVES)]
-        clips.renew(64)
+        self._renew(64)
 
     def batch(self, total_frames: int) -> Batch:
         rng = self._rng
-        self._clips.renew(_NEW_CLIPS)
+        self._renew(_NEW_CLIPS)
         engine, shift = self._analyses[rng.choice(len(_CHANCES), p=_CHANCES)]
         is_brief = rng.random() < 0.05
         frames = 16 * int(rng.integers(1, 5) if is_brief else rng.integers(5, 32))
         frames = min(frames, CLIP // shift - _OVERLAP)
         count, length = max(1, total_frames // frames), (frames + _OVERLAP) * shift
 
-        voices = [self._clips.speech.draw() for _ in range(count)]
+        voices = [_draw(self._speech, rng) for _ in range(count)]
         sounds = np.zeros((3, count + 1, length), np.float32)  # The spare row ends the last frames.
         for row, voice in enumerate(voices):
             starts = rng.integers(CLIP - length + 1, size=2) * [rng.random() < 0.5, 1]
             sounds[0, row] = voice.samples[starts[0] :][:length]
-            sounds[1, row] = self._clips.noise.draw().samples[starts[1] :][:length]
-            # Read speech has no held vowels, so without these the network takes them for a hum.
+            sounds[1, row] = _draw(self._noise, rng).samples[starts[1] :][:length]
             if rng.random() < (0.2 if is_brief else 0.02):
-                vowel = held_vowel(rng, round(bands.RATE * rng.uniform(0.2, 0.9)))[:length]
-                before = rng.integers(length - len(vowel) + 1) * (rng.random() < 0.5)
-                sounds[0, row] = np.pad(vowel, (before, length - len(vowel) - before))
+                sounds[0, row] = conditions.lone_vowel(rng, length)
         np.add(sounds[0], sounds[1], out=sounds[2])
         speech, noise, both = (
             engine.open(b"")
@@ -85,11 +103,20 @@ class Examples:
         mixed = map(self._mix, speech, noise, both - speech - noise, [v.rate for v in voices])
         return Batch(*map(np.stack, zip(*mixed, strict=True)))
 
+    def _renew(self, count: int) -> None:
+        def voice(rng: Generator) -> Floats:
+            return _draw(self._speech, rng).samples
+
+        self._speech += [self._clips.speech(self._rng) for _ in range(count)]
+        del self._speech[:-_POOL]
+        self._noise += [self._clips.noise(self._rng, voice) for _ in range(count)]
+        del self._noise[:-_POOL]
+
     def _mix(self, speech: Floats, noise: Floats, cross: Floats, rate: float) -> Batch:
         """Filters and levels are applied to the bands: |aS + bN|^2 = a^2 S + b^2 N + ab cross."""
         rng, frames = self._rng, len(speech)
         if rate == bands.RATE and rng.random() < 0.35:
-            rate = rng.choice([8000, 11025, 12000], p=[0.8, 0.1, 0.1])
+            rate = conditions.lower_rate(rng)
         present = np.arange(BANDS) < bands.present(rate)
         channel = self._channel(rate)
         speech_gain = channel * self._colour(3)
@@ -126,25 +153,16 @@ class Examples:
         return 10 ** (decibels * self._rng.uniform(-1.5, 1.5) / 10 * curve)
 
     def _channel(self, rate: float) -> Doubles:
-        """A microphone's colour, and often the steep edges of a telephone or a codec."""
-        rng = self._rng
-        low, high = log_uniform(rng, 20, 150), rate / 2 * rng.uniform(0.92, 1.15)
-        if rng.random() < (0.5 if rate < bands.RATE else 0.12):
-            low, high = rng.uniform(150, 350), rng.uniform(3200, max(3900, rate / 2.3))
-        loss = np.maximum(0, np.log2(low / bands.CENTRES)) * rng.uniform(6, 36)
-        loss += np.maximum(0, np.log2(bands.CENTRES / high)) * rng.uniform(80, 300)
-        return 10 ** (-np.minimum(loss, rng.uniform(30, 70)) / 10) * self._colour(4)
+        return 10 ** (
+            -conditions.band_limits_db(self._rng, bands.CENTRES, rate) / 10
+        ) * self._colour(4)
 
     def _swell(self, frames: int) -> Doubles:
-        """The noise's level over time: mostly constant, but it may drift, start or stop."""
-        rng = self._rng
-        decibels = np.zeros(frames)
-        if rng.random() < 0.2:
-            decibels += 4 * wander(rng, frames, int(rng.integers(4)))
-        if rng.random() < 0.12:
-            is_after = np.arange(frames) > rng.integers(frames)
-            decibels -= rng.uniform(5, 35) * (is_after == (rng.random() < 0.4))
-        return 10 ** (decibels / 10)
+        return 10 ** (conditions.swell_db(self._rng, frames) / 10)
+
+
+def _draw(pool: list[Clip], rng: Generator) -> Clip:
+    return pool[rng.integers(len(pool))]
 
 
 def _band_powers(options: Settings) -> tuple[_core.Engine, int]:

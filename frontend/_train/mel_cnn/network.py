@@ -1,19 +1,17 @@
 """The network in torch. cpp/suppress/network runs the same one on a stream."""
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 from torch.nn.functional import pad, relu, softplus
 
 from frontend._enhance.mel_cnn import design
 from frontend._enhance.mel_cnn.design import CHANNELS, GROUP_BANDS, GROUPS, SHARED
-from frontend._io.model_archive import Arrays
+from frontend._train.layers import DenseLayers
 
 
-class Network(nn.Module):
+class Network(DenseLayers):
     def __init__(self) -> None:
-        super().__init__()
-        self.positions = nn.Parameter(0.1 * torch.randn(GROUPS, CHANNELS))
-        self.layers = nn.ModuleDict({k: nn.Linear(*size) for k, size in design.LAYERS.items()})
+        super().__init__(design.LAYERS, (GROUPS, CHANNELS))
         for name, parameter in self.layers.named_parameters():
             if "out" in name:  # So that each block starts close to the identity.
                 parameter.data *= 0.2
@@ -36,19 +34,3 @@ class Network(nn.Module):
 
     def _branch(self, name: str, block: int, x: Tensor) -> Tensor:
         return self.layers[f"{name}_out{block}"](relu(self.layers[f"{name}_in{block}"](x)))
-
-    def load(self, weights: Arrays) -> None:
-        state = {"positions": weights["positions"]}
-        for name in design.LAYERS:
-            state[f"layers.{name}.weight"] = weights[name][:-1].T
-            state[f"layers.{name}.bias"] = weights[name][-1]
-        self.load_state_dict({name: torch.tensor(array) for name, array in state.items()})
-
-    def weights(self) -> Arrays:
-        """In the form of the model file."""
-        state = self.state_dict()
-        rows = {
-            name: torch.vstack([state[f"layers.{name}.weight"].T, state[f"layers.{name}.bias"]])
-            for name in design.LAYERS
-        }
-        return {name: a.numpy() for name, a in {"positions": state["positions"], **rows}.items()}

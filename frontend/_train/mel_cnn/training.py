@@ -1,14 +1,13 @@
 """The loss and the optimiser of the learned gain."""
 
-from collections.abc import Iterator
-
 import torch
 from torch import Tensor
 
 from frontend._analysis import dsp
-from frontend._enhance.mel_cnn import bands
-from frontend._errors import FrontendError
-from frontend._io.model_archive import Arrays
+from frontend._enhance.mel_cnn import bands, model_file
+from frontend._io.model_archive import Arrays, Header
+from frontend._options import Settings
+from frontend._train.course import Course
 from frontend._train.mel_cnn.examples import Examples
 from frontend._train.mel_cnn.inputs import network_inputs
 from frontend._train.mel_cnn.network import Network
@@ -19,48 +18,45 @@ _ADAPTING_RATE = 1.5e-3
 _WARM_UP_STEPS = 60
 _DECAYING_SHARE = 0.8  # Of the steps, over which the rate falls to zero.
 _WEIGHT_DECAY = 0.02
+_LARGEST_GRADIENT = 2
 # Our bands x bands as wide as a recogniser's usually are.
 _WIDE = torch.tensor(dsp.triangles(dsp.mel_edges(20, bands.RATE / 2, 26), bands.CENTRES).T).float()
 
 
-class Training:
-    def __init__(self, seed: int, bfloat16: bool, start: Arrays | None) -> None:
-        torch.manual_seed(seed)
-        torch.set_num_threads(1)  # The layers are too small to share out, and sums keep one order.
-        self.network = Network()
-        self._bfloat16 = bfloat16
+class Training(Course):
+    def __init__(self, settings: Settings, start: Arrays | None) -> None:
+        super().__init__(settings)
+        self._examples = Examples(
+            *(settings[name] for name in ("speech", "noise", "seed", "residual_db", "noise_only"))
+        )
+        self.trained = self._network = Network()
         self._rate = _ADAPTING_RATE if start else _LEARNING_RATE
         if start:
-            self.network.load(start)
-
-    def run(self, examples: Examples, steps: int) -> Iterator[float]:
-        """Yields each step's loss. No example is seen twice, so it is a loss on new mixtures."""
-        optimisers = self._optimisers()
-        for step in range(steps):
-            share = min(1, (step + 1) / _WARM_UP_STEPS, (steps - step) / (_DECAYING_SHARE * steps))
-            batch = examples.batch(_FRAMES_PER_STEP)
-            views = torch.from_numpy(network_inputs(batch.noisy, batch.present))
-            with torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16):
-                log_gain = self.network(views.bfloat16() if self._bfloat16 else views)
-            loss = _loss(log_gain, *map(torch.from_numpy, batch))
-            if not loss.isfinite():
-                raise FrontendError(f"training diverged at step {step + 1}; try another --seed")
-            self.network.zero_grad()
-            torch.autograd.backward(loss)
-            torch.nn.utils.clip_grad_norm_(self.network.parameters(), 2)
-            for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = share * self._rate
-                optimiser.step()
-            yield loss.item()
-
-    def _optimisers(self) -> list[torch.optim.Optimizer]:
-        named = list(self.network.named_parameters())
-        matrices = [p for name, p in named if name.endswith("weight")]
-        others = [p for name, p in named if not name.endswith("weight")]
-        return [
+            self._network.load(start)
+        matrices, rest = self._network.matrices_and_rest()
+        self.optimisers = [
             torch.optim.Muon(matrices, weight_decay=_WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0),
+            torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0),
         ]
+
+    def train(self, step: int) -> float:
+        steps, bfloat16 = self.settings["steps"], self.settings["bfloat16"]
+        batch = self._examples.batch(_FRAMES_PER_STEP)
+        views = torch.from_numpy(network_inputs(batch.noisy, batch.present))
+        with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
+            log_gain = self._network(views.bfloat16() if bfloat16 else views)
+        loss = _loss(log_gain, *map(torch.from_numpy, batch))
+        share = min(1, (step + 1) / _WARM_UP_STEPS, (steps - step) / (_DECAYING_SHARE * steps))
+        self.descend(loss, step, share * self._rate, _LARGEST_GRADIENT)
+        return loss.item()
+
+    def pass_over(self, steps: int) -> None:
+        """One sequence of random numbers runs through all the batches, so each is made again."""
+        for _ in range(steps):
+            self._examples.batch(_FRAMES_PER_STEP)
+
+    def save(self, path: str, record: Header) -> None:
+        model_file.save(path, self._network.weights(), record)
 
 
 def _loss(log_gain: Tensor, noisy: Tensor, target: Tensor, present: Tensor) -> Tensor:

@@ -9,8 +9,8 @@ from scipy.signal import fftconvolve
 
 from frontend._analysis import dsp
 from frontend._arrays import Doubles, Floats
-from frontend._enhance.mel_cnn.bands import RATE
 
+RATE = 16000
 CLIP = 9 * 2**13  # Samples in each: 4.6 seconds, and a quick size for the FFT.
 _SECONDS = np.arange(CLIP, dtype=np.float32) / RATE
 _MEL = dsp.to_mel(rfftfreq(CLIP, 1 / RATE))

@@ -1,0 +1,50 @@
+// A mask for each band, from the second network. The analysis is the network's own, and the result
+// is audio.
+#pragma once
+
+#include "suppress/subband_rnn/network.h"
+#include "suppress/suppressor.h"
+
+namespace frontend::FRONTEND_ISA {
+
+class Learned2 final : public Suppressor {
+ public:
+  explicit Learned2(const Plan& plan)
+      : network_(plan.enhancement, bands(plan.analysis)), lookahead_(network_.lookahead()) {}
+
+  Detail detail() const override { return Detail::kBandPowers; }
+  int64_t lookahead() const override { return lookahead_; }
+  bool takes_onsets() const override { return true; }
+
+  void suppress(const Batch& batch, const Utterance& utterance) override {
+    const int64_t end = batch[batch.size() - 1].index + 1 + lookahead_;
+    while (heard_ < end) {
+      const int64_t first = heard_, last = std::min(end, first + kLanes);
+      for (; heard_ < last; ++heard_)
+        network_.hear(heard_, power(heard_, batch[0], utterance.frames));
+      network_.advance(first, last - first);
+    }
+    for (int lane = 0; lane < batch.size(); ++lane) {
+      Row& log_gain = batch[lane].log_gain;
+      std::copy_n(network_.log_gains(batch[lane].index), log_gain.size(), log_gain.data());
+    }
+  }
+
+ private:
+  static int bands(const Analysis& analysis) {
+    if (analysis.bands() > subband_rnn::kBands) refuse_plan("filterbank", "has too many bands");
+    return analysis.bands();
+  }
+
+  // Frames before `oldest` that have not been heard were passed over as digital silence.
+  static const Row* power(int64_t t, const Frame& oldest, const FrameQueue& frames) {
+    const bool sounds = t >= oldest.index && t < frames.end() && !frames[t].silent;
+    return sounds ? &frames[t].band_power : nullptr;
+  }
+
+  subband_rnn::Network network_;
+  int lookahead_;
+  int64_t heard_ = 0;
+};
+
+}  // namespace frontend::FRONTEND_ISA

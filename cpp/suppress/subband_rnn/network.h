@@ -1,0 +1,141 @@
+// The second network, on a stream. docs/models.md explains its design.
+//
+// Each frame has a row of channels per group of bands. Every stage works as far behind the one
+// before it as it looks ahead, so that its context is always complete.
+#pragma once
+
+#include "suppress/subband_rnn/block.h"
+#include "suppress/subband_rnn/views.h"
+
+namespace frontend::FRONTEND_ISA::subband_rnn {
+
+class Network {
+ public:
+  Network(const Parameters& weights, int present)
+      : views_(present),
+        levels_ahead_(static_cast<int>(
+            std::clamp<float>(weights.array("levels_ahead", 1, 1).values[0], 0, kFarthestTap))),
+        positions_(weights.array("positions", kGroups, kChannels)),
+        input_(weights, "input", kViews * kPatch, kChannels),
+        blocks_(make_blocks(weights)),
+        output_(weights, "output", kChannels, kOutputs * kGroupBands),
+        log_power_(levels_ahead_ + kLanes, kBands),
+        shown_(reach() + kLanes, kViews * kBands),
+        state_(reach() + kLanes, kGroups * kChannels) {}
+
+  int lookahead() const { return levels_ahead_ + reach(); }
+
+  // Call it for each frame in turn, with null for one that is not sound, and then advance().
+  void hear(int64_t frame, const Row* band_power) {
+    sounding_.set(frame, band_power);
+    if (band_power) views_.hear(*band_power, log_power_[frame]);
+    const int64_t ready = frame - levels_ahead_;
+    if (sounding_[ready]) views_.write(log_power_[ready], shown_[ready]);
+  }
+
+  // For up to kLanes frames that were just heard, finds the gains lookahead() frames earlier.
+  void advance(int64_t first, int count) {
+    first -= levels_ahead_;
+    embed(Frames(sounding_, first, count));
+    for (Block& block : blocks_) {
+      block.advance(first, count, sounding_, state_, work_);
+      first -= block.lookahead();
+    }
+    find_gains(Frames(sounding_, first, count));
+  }
+
+  // In power, as logarithms.
+  const Vec* log_gains(int64_t frame) { return log_gains_[frame]; }
+
+ private:
+  static constexpr int kGroupBands = kBands / kGroups;
+  static constexpr int kMargin = 4;
+  static constexpr int kPatch = kGroupBands + 2 * kMargin;
+  static constexpr int kOutputs = 3;
+  static constexpr int kMostBlocks = 12;  // With kFarthestTap, this keeps within Sounding's frames.
+  static constexpr float kOutputScale = 2;
+  static constexpr float kLeastOutput = -10;
+
+  static std::vector<Block> make_blocks(const Parameters& weights) {
+    const Matrix& taps = weights.array("taps", Parameters::kAnySize, 2);
+    const auto is_far = [](float tap) { return std::fabs(tap) > kFarthestTap; };
+    if (taps.rows > kMostBlocks || std::any_of(taps.values.begin(), taps.values.end(), is_far)) {
+      refuse_plan("taps", "are too many, or reach too far");
+    }
+    std::vector<Block> blocks;
+    for (int i = 0; i < taps.rows; ++i) {
+      const std::array<int, 2> pair = {static_cast<int>(taps.row(i)[0]),
+                                       static_cast<int>(taps.row(i)[1])};
+      blocks.emplace_back(weights, std::to_string(i), pair);
+    }
+    return blocks;
+  }
+
+  int reach() const {
+    int frames = 0;
+    for (const Block& block : blocks_) frames += block.lookahead();
+    return frames;
+  }
+
+  // Each group sees its own bands, and kMargin of each neighbour's.
+  void embed(const Frames& frames) {
+    float* to = work_.context.floats();
+    float padded[kViews][kBands + 2 * kMargin] = {};
+    for (int i = 0; i < frames.count; ++i) {
+      for (int view = 0; view < kViews; ++view) {
+        append<kBands>(shown_.floats(frames.indices[i]) + view * kBands, padded[view] + kMargin);
+      }
+      for (int group = 0; group < kGroups; ++group) {
+        for (const float* view : padded) to = append<kPatch>(view + group * kGroupBands, to);
+      }
+    }
+    input_.apply(work_.context.floats(), frames.count * kGroups, work_.packed,
+                 StoreRows<>{work_.channels.floats(), kChannels});
+    const Vec* from = work_.channels.data();
+    for (int i = 0; i < frames.count; ++i) {
+      Vec* const state = state_[frames.indices[i]];
+      for (int j = 0; j < kGroups * kChannels / kLanes; ++j) {
+        state[j] = *from++ + load(positions_.row(0) + j * kLanes);
+      }
+    }
+  }
+
+  // Each band gets an offset, and a slope on each of its first two views. Those keep the harmonics.
+  void find_gains(const Frames& frames) {
+    float* to = work_.channels.floats();
+    for (int i = 0; i < frames.count; ++i) {
+      to = append<kGroups * kChannels>(state_.floats(frames.indices[i]), to);
+    }
+    output_.apply(work_.channels.floats(), frames.count * kGroups, work_.packed,
+                  StoreRows<>{work_.hidden.floats(), kOutputs * kGroupBands});
+    constexpr int kVectors = kGroupBands / kLanes;
+    const Vec* from = work_.hidden.data();
+    for (int i = 0; i < frames.count; ++i) {
+      const Vec* view = shown_[frames.indices[i]];
+      Vec* log_gain = log_gains_[frames.indices[i]];
+      for (int group = 0; group < kGroups; ++group, from += (kOutputs - 1) * kVectors) {
+        for (int j = 0; j < kVectors; ++j, ++from, ++view) {
+          const Vec sum =
+              from[0] + from[kVectors] * view[0] + from[2 * kVectors] * view[kBands / kLanes];
+          *log_gain++ = -2.0f * log(1.0f + exp(-max(kOutputScale * sum, kLeastOutput)));
+        }
+      }
+    }
+  }
+
+  Views views_;
+  int levels_ahead_;
+  const Matrix& positions_;
+  FixedPointDense input_;
+  std::vector<Block> blocks_;
+  FixedPointDense output_;
+
+  Sounding sounding_;
+  History log_power_;
+  History shown_;
+  History state_;
+  History log_gains_{kLanes, kBands};
+  Workspace work_;
+};
+
+}  // namespace frontend::FRONTEND_ISA::subband_rnn

@@ -1,0 +1,1 @@
+"""The speech and noise that the networks are trained on."""

@@ -1,0 +1,121 @@
+"""The network in torch. cpp/suppress/subband_rnn runs the same one on a stream.
+
+Tensors are frames x examples x groups x channels. On a processor, copies cost as much as products,
+so the two steps that autograd would do with many have gradients written by hand.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
+
+from frontend._enhance.subband_rnn import design
+from frontend._enhance.subband_rnn.design import CHANNELS, GROUP_BANDS, GROUPS, MARGIN, SHARED
+from frontend._train.layers import DenseLayers
+
+_TIME, _GROUP = 0, 2
+
+
+class Network(DenseLayers):
+    def __init__(self, timing: design.Timing) -> None:
+        super().__init__(design.LAYERS, (GROUPS, CHANNELS))
+        self._taps = timing.taps
+        for name, parameter in self.layers.named_parameters():
+            if name.startswith(("project", "output")):  # So each block starts near the identity.
+                parameter.data *= 0.3
+            elif name.startswith("remember") and name.endswith("bias"):  # Memories of every length.
+                parameter.data[: design.MEMORY] = torch.linspace(-3, 1, design.MEMORY)
+
+    def forward(self, views: Tensor) -> Tensor:
+        """From frames x examples x views x bands, to each band's gain in amplitude."""
+        patches = pad(views, (MARGIN, MARGIN)).unfold(-1, GROUP_BANDS + 2 * MARGIN, GROUP_BANDS)
+        x = self.layers["input"](patches.transpose(2, 3).flatten(3)) + self.positions
+        for block in range(design.BLOCKS):
+            x = x + self._change(block, x)
+        offset, *slopes = (part.flatten(2) for part in self.layers["output"](x).chunk(3, -1))
+        output = offset + slopes[0] * views[:, :, 0] + slopes[1] * views[:, :, 1]
+        return torch.sigmoid((design.OUTPUT_SCALE * output).clamp(min=design.LEAST_OUTPUT))
+
+    def _change(self, block: int, x: Tensor) -> Tensor:
+        def dense(name: str, inputs: Tensor) -> Tensor:
+            return self.layers[f"{name}{block}"](inputs)
+
+        summary = dense("distribute", dense("summarise", x[..., -SHARED:].flatten(2)).relu())
+        gate, news = dense("remember", x).chunk(2, -1)
+        update = design.LEAST_UPDATE + (1 - design.LEAST_UPDATE) * gate.contiguous().sigmoid()
+        memory = _Recurrence.apply(1 - update, update * news)
+        shifts = [_Shift(_TIME, tap, 0) for tap in self._taps[block]]
+        shifts += [_Shift(_GROUP, step, SHARED) for step in (-1, 1)]
+        context = _Context.apply(x, shifts, summary.view(*x.shape[:3], SHARED), memory)
+        return dense("project", dense("expand", context.flatten(0, 2)).relu_()).view(x.shape)
+
+
+class _Recurrence(torch.autograd.Function):
+    """h[t] = kept[t] h[t - 1] + added[t]. NumPy has the lower cost per frame."""
+
+    @staticmethod
+    def forward(context: Any, kept: Tensor, added: Tensor) -> Tensor:
+        result = added.clone(memory_format=torch.contiguous_format)
+        h, k = result.numpy(), kept.detach().numpy()
+        for t in range(1, len(h)):
+            h[t] += k[t] * h[t - 1]
+        context.save_for_backward(kept, result)
+        return result
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:
+        kept, result = context.saved_tensors
+        of_added = gradient.clone(memory_format=torch.contiguous_format)
+        g, k = of_added.numpy(), kept.detach().numpy()
+        for t in range(len(g) - 1, 0, -1):
+            g[t - 1] += k[t] * g[t]
+        of_kept = torch.zeros_like(of_added)
+        torch.mul(of_added[1:], result[:-1], out=of_kept[1:])
+        return of_kept, of_added
+
+
+class _Shift(NamedTuple):
+    """SHARED channels from `channel` on, as they are `step` frames or groups further along."""
+
+    axis: int
+    step: int
+    channel: int
+
+    def ends(self, source: Tensor, shifted: Tensor) -> tuple[Tensor, Tensor]:
+        """The parts of the two that correspond."""
+        size = source.shape[self.axis]
+        length = max(0, size - abs(self.step))
+        start, shifted_start = (size - length, 0) if self.step > 0 else (0, size - length)
+        return (
+            source.narrow(-1, self.channel, SHARED).narrow(self.axis, start, length),
+            shifted.narrow(self.axis, shifted_start, length),
+        )
+
+
+class _Context(torch.autograd.Function):
+    """Joins x, its shifted parts and the rest along the channels."""
+
+    @staticmethod
+    def forward(context: Any, x: Tensor, shifts: Sequence[_Shift], *rest: Tensor) -> Tensor:
+        context.shifts = shifts
+        context.sizes = [CHANNELS, *[SHARED] * len(shifts), *(part.shape[-1] for part in rest)]
+        joined = x.new_empty(*x.shape[:-1], sum(context.sizes))
+        own, *parts = joined.split(context.sizes, -1)
+        joined[..., CHANNELS : CHANNELS + SHARED * len(shifts)] = 0
+        for shift, part in zip(shifts, parts, strict=False):
+            source, shifted = shift.ends(x, part)
+            shifted.copy_(source)
+        for part, source in zip((own, *parts[len(shifts) :]), (x, *rest), strict=True):
+            part.copy_(source)
+        return joined
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
+        own, *parts = gradient.split(context.sizes, -1)
+        own = own.clone()
+        for shift, part in zip(context.shifts, parts, strict=False):
+            source, shifted = shift.ends(own, part)
+            source.add_(shifted)
+        return own, None, *parts[len(context.shifts) :]
