@@ -19,7 +19,7 @@ from frontend._enhance import audio
 from frontend._errors import FrontendError, warn
 from frontend._kaldi.keys import check_text, to_bytes
 from frontend._options import Settings, by_name, spelled_as_keywords, unknown_option
-from frontend._pipeline import push
+from frontend._streams import push
 
 
 class Denoiser:

@@ -10,7 +10,8 @@ from frontend._audio.samples import Pieces, Samples, Scale, check_rate, check_sc
 from frontend._errors import FrontendError
 from frontend._kaldi.keys import check_text
 from frontend._options import Settings, spelled_as_keywords, with_keywords
-from frontend._pipeline import Pipeline, htk_options, push
+from frontend._pipeline import Pipeline, htk_options
+from frontend._streams import push
 
 _NO_SAMPLES = np.empty(0, np.int16)
 
@@ -18,8 +19,10 @@ _NO_SAMPLES = np.empty(0, np.int16)
 class Extractor:
     """Computes one kind of features. It is immutable, pickles, and can be shared between threads.
 
-    ``kind`` is ``"mfcc"`` or ``"fbank"``. The options are those of the commands, with underscores:
-    Kaldi's, with Kaldi's defaults, and the enhancement options. ``"etsi"`` is the front end of
+    ``kind`` is ``"mfcc"``, ``"fbank"``, ``"plp"``, ``"spectrogram"`` or ``"pitch"``. The options
+    are those of the commands, with underscores: Kaldi's, with Kaldi's defaults, and the enhancement
+    options. ``add_pitch=True`` appends processed pitch to the first four, and takes the options of
+    both pitch programs; ``process_pitch=True`` gives it alone. ``"etsi"`` is the front end of
     ES 201 108, and ``"htk"`` takes HTK's settings in lower case; see also ``from_htk_config``.
 
     Integer samples are taken at their type's full scale, and floats as ±1. ``scale="int16"``, here
@@ -85,12 +88,12 @@ class Extractor:
 
     @property
     def sample_frequency(self) -> float:
-        return self._pipeline.analysis.sample_frequency
+        return self._pipeline.sample_frequency
 
     @property
     def frame_shift(self) -> float:
         """Seconds from one row to the next."""
-        return self._pipeline.analysis.seconds_per_frame
+        return self._pipeline.seconds_per_frame
 
     @property
     def delay(self) -> int | None:

@@ -6,6 +6,7 @@ Extractor is its public face.
 
 import math
 import os
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
@@ -25,8 +26,11 @@ from frontend._options import Option, Settings, by_name, flag, unknown_option, w
 from frontend._plan import NO_PARAMETERS, make_engine
 from frontend._post import steps
 from frontend._post.intake import Intake, Outputs, WithNoise
+from frontend._streams import Denoised, Pushable, WithPitch, push
 
 if TYPE_CHECKING:
+    from frontend._analysis.pitch import Pitch
+    from frontend._enhance.audio import AudioEngine
     from frontend._post.mapping import Mapping
 
 
@@ -39,41 +43,77 @@ class Pipeline:
     def __init__(
         self, kind: str, options: Settings, noise: Settings | None = None, tracks: str = "bins"
     ) -> None:
-        analysis_options, build = registry.find(kind)
-        known = by_name((*analysis_options, *enhancement.OPTIONS))
-        for name in options.keys() - known.keys():
+        own = registry.options(kind, options)
+        known = by_name((*own, *enhancement.OPTIONS))
+        switch = registry.pitch_switch(kind)
+        for name in options.keys() - known.keys() - {switch and switch.name}:
             raise unknown_option(name, known)
         if options.get("post_utt2spk"):
             raise FrontendError("post_utt2spk pools over a list, so only the commands take it")
 
         self.kind = kind
         self.enhancement = enhancement.resolve(options)
-        self.settings = with_defaults(analysis_options, options) | self.enhancement
-        self.analysis, self.layout = build(self.settings)
-        mapping = steps.load_mapping(self.enhancement["post"])
+        self.settings = with_defaults(own, options) | self.enhancement
         self.intake = Intake()
+        self.static_columns = 0
+        self._engine: _core.Engine | None = None
+        self._denoiser: AudioEngine | None = None
+        self._pitch: Pitch | None = None
+        self._decisions: tuple[str, dict[str, Floats]] | None = None
+        method = METHODS.get(self.enhancement["suppress"])
+        self.detects_speech = bool(method and method.detector)
+        mapping = steps.load_mapping(self.enhancement["post"])
+        if kind != "pitch":
+            self._build_engine(mapping, noise, tracks)
+        if kind == "pitch" or self.settings.get("add_pitch"):
+            self._build_pitch()
+        if method and method.transform:
+            from frontend._enhance import audio  # Most runs need none of its imports.
+
+            self._denoiser = audio.AudioEngine(self.enhancement, self.sample_frequency)
+
+        if mapping:
+            self._check(mapping, known)
+        in_frames = enhancement.in_frames(self.enhancement, self.seconds_per_frame)
+        self.post = steps.build(in_frames, self.layout, mapping)
+
+    def _build_engine(self, mapping: "Mapping | None", noise: Settings | None, tracks: str) -> None:
+        self.analysis, self.layout = registry.build(self.kind, self.settings)
+        self.sample_frequency = self.analysis.sample_frequency
+        self.seconds_per_frame = self.analysis.seconds_per_frame
         if mapping and mapping.needs_noise:
             noise, self.intake = mapping.model.noise, WithNoise(steps.up_to_deltas(self.layout))
 
         outputs = {"features": NO_PARAMETERS}
         if noise is not None:
             outputs["noise"] = plan.for_noise_output(noise, tracks, self.analysis)
-        self._decisions = None
-        method = METHODS.get(self.enhancement["suppress"])
+        settings = self.enhancement
+        method = METHODS.get(settings["suppress"])
         if method and (detector := method.detector):
             outputs["speech"] = NO_PARAMETERS
-            if detector.names(table := self.enhancement[detector.name]):
+            if detector.names(table := settings[detector.name]):
                 self._decisions = flag(detector.name), read_mapping(table, read_array)
-        self.detects_speech = "speech" in outputs
-        self._engine = make_engine(
-            self.analysis, plan.for_method(self.enhancement, self.analysis), outputs
-        )
+        if method and method.transform:  # It has done its work before the analysis.
+            settings = settings | {"suppress": "none"}
+        self._engine = make_engine(self.analysis, plan.for_method(settings, self.analysis), outputs)
         self.static_columns = self._engine.columns["features"]
 
-        if mapping:
-            self._check(mapping, known)
-        in_frames = enhancement.in_frames(self.enhancement, self.analysis.seconds_per_frame)
-        self.post = steps.build(in_frames, self.layout, mapping)
+    def _build_pitch(self) -> None:
+        from frontend._analysis import pitch
+
+        self._pitch = pitch.Pitch(self.settings, stands_alone=self._engine is None)
+        self.static_columns += self._pitch.columns
+        if self._engine:
+            return
+        self.layout = steps.Layout(None)
+        self.sample_frequency = self.settings["sample_frequency"]
+        self.seconds_per_frame = self._pitch.seconds_per_frame
+        method = METHODS.get(self.enhancement["suppress"])
+        if (method and not method.transform) or self.enhancement["compression"] != "log":
+            raise FrontendError(
+                "pitch has no bands to suppress or compress; only --preset=robust2, gentle and "
+                "live apply, since they denoise the audio"
+            )
 
     @property
     def dimension(self) -> int:
@@ -81,9 +121,12 @@ class Pipeline:
 
     @property
     def delay(self) -> int | None:
-        waiting, intake, post = self._engine.delay, self.intake.delay, self.post.delay
+        intake, post = self.intake.delay, self.post.delay
+        waiting = _core.WHOLE_UTTERANCE if self._pitch or not self._engine else self._engine.delay
         if waiting == _core.WHOLE_UTTERANCE or intake is None or post is None:
             return None
+        if self._denoiser:
+            waiting += math.ceil((self._denoiser.delay or 0) / self.analysis.frame_shift)
         return waiting + intake + post
 
     @property
@@ -91,9 +134,17 @@ class Pipeline:
         """The kind and the settings, as a mapping's fingerprint takes them."""
         return {"analysis": self.kind, **self.settings}
 
-    def open(self, key: str) -> _core.Stream:
-        if self._decisions is None:
-            return self._engine.open(to_bytes(key))
+    def open(self, key: str) -> Pushable:
+        stream: Pushable | None = self._open_engine(key)
+        if self._pitch:
+            pitch = partial(self._pitch, key=to_bytes(key))
+            stream = WithPitch(stream, pitch, self.static_columns)
+        assert stream
+        return Denoised(self._denoiser.open(to_bytes(key)), stream) if self._denoiser else stream
+
+    def _open_engine(self, key: str) -> _core.Stream | None:
+        if self._engine is None or self._decisions is None:
+            return self._engine.open(to_bytes(key)) if self._engine else None
         option, table = self._decisions
         if key not in table:
             raise FrontendError(f"{option} has no decisions for the key {key!r}")
@@ -112,7 +163,7 @@ class Pipeline:
         return self.intake.run(self.run(samples, key, rate, factor))
 
     def at_own_rate(self, samples: NDArray[Any], rate: float | None) -> NDArray[Any]:
-        own = self.analysis.sample_frequency
+        own = self.sample_frequency
         if rate is None or math.isclose(rate, own):
             return samples
         permit = "downsample" if rate > own else "upsample"
@@ -130,14 +181,6 @@ class Pipeline:
         fingerprint.check_tracker(mapping, self.enhancement)
         if steps.up_to_deltas(self.layout).columns(self.static_columns) != mapping.model.columns:
             raise FrontendError(f"{mapping.path} is damaged: its arrays do not fit its settings")
-
-
-def push(stream: _core.Stream, samples: NDArray[Any], factor: float, *, last: bool) -> Outputs:
-    """`factor` takes the samples to the 16-bit scale."""
-    try:
-        return stream.push(samples, factor, last)
-    except ValueError as error:
-        raise FrontendError(str(error)) from None
 
 
 def htk_options(path: str | os.PathLike[str], rate: float | None, overrides: Settings) -> Settings:

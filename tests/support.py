@@ -103,7 +103,12 @@ def stream_in_pieces(extractor, samples, seed, longest=700, key=""):
 
 def assert_close_to_kaldi(kind, ours, theirs):
     """Kaldi's own float32 rounding reaches about half of these bounds."""
-    largest, rms = {"fbank": (5e-3, 2e-4), "mfcc": (1e-2, 2e-3)}[kind]
+    largest, rms = {
+        "fbank": (5e-3, 2e-4),
+        "mfcc": (1e-2, 2e-3),
+        "plp": (5e-3, 2e-4),
+        "spectrogram": (0.5, 1e-3),
+    }[kind]
     assert list(ours) == list(theirs)
     assert [m.shape for m in ours.values()] == [m.shape for m in theirs.values()]
     errors = np.concatenate([(ours[key] - theirs[key]).ravel() for key in theirs])

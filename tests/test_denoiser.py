@@ -23,7 +23,7 @@ def decibels(error, signal):
     return 10 * np.log10(np.square(error, dtype=float).sum() / np.square(signal, dtype=float).sum())
 
 
-@every_method
+@pytest.mark.parametrize("method", [name for name, row in METHODS.items() if not row.transform])
 @pytest.mark.parametrize("rate", [8000, 44100])
 def test_the_twin(method, rate):
     samples = noisy_speech(1.0, rate).astype(float)

@@ -15,8 +15,16 @@ from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name
 from frontend._plan import PitchPlan, instruction_set
+from frontend._post.pitch import PitchProcessor
 
-_FRAMING = ("sample_frequency", "frame_length", "frame_shift", "snip_edges")
+_FRAMING = (
+    "sample_frequency",
+    "frame_length",
+    "frame_shift",
+    "snip_edges",
+    "allow_downsample",
+    "allow_upsample",
+)
 _RATE = _limits.SAMPLE_RATE
 # Those that it does not share with the features beside it.
 OWN_OPTIONS = (
@@ -42,6 +50,30 @@ OPTIONS = (
     *OWN_OPTIONS,
 )
 _SAME_ENERGY = 0.01  # Kaldi revises the ballast only if the energy has changed by more.
+
+
+class Pitch:
+    """The tracker, and the processing if that is asked for."""
+
+    def __init__(self, settings: Settings, *, stands_alone: bool) -> None:
+        if settings.get("subtract_mean"):
+            raise FrontendError(
+                "--subtract-mean would change the pitch too; use --post=cms for that"
+            )
+        # Beside features, the pre-emphasis is theirs.
+        self._tracker = Tracker(
+            settings | ({} if stands_alone else {"preemphasis_coefficient": 0.0})
+        )
+        is_processed = settings.get("add_pitch") or settings.get("process_pitch")
+        self._processor = PitchProcessor(settings) if is_processed else None
+        self.columns = self._processor.columns if self._processor else 2
+        self.seconds_per_frame = self._tracker.plan.frame_shift / int(
+            settings["resample_frequency"]
+        )
+
+    def __call__(self, samples: NDArray[Any], key: bytes) -> Floats:
+        rows = self._tracker(samples)
+        return self._processor(rows, key) if self._processor else rows
 
 
 class Tracker:
@@ -79,10 +111,6 @@ class Tracker:
             jump_cost=math.log1p(s["delta_pitch"]) ** 2 * s["penalty_factor"],
         )
         self._core = _core.PitchTracker(self.plan, instruction_set())
-
-    @property
-    def seconds_per_frame(self) -> float:
-        return self.plan.frame_shift / self._rates[1]
 
     def __call__(self, samples: NDArray[Any]) -> Floats:
         """`samples` are on the 16-bit scale."""

@@ -1,7 +1,6 @@
 """The kinds of features. Each names a module, which is loaded only when it is asked for."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from importlib import import_module
 
 from frontend._errors import FrontendError
@@ -9,25 +8,38 @@ from frontend._options import Option, Settings
 from frontend._plan import Analysis
 from frontend._post.steps import Layout
 
-Build = Callable[[Settings], tuple[Analysis, Layout]]
-
 # A module has OPTIONS and build(settings). One that serves several kinds has OPTIONS[kind] and
-# build(kind, settings).
+# build(kind, settings). Pitch is no setting of the engine, and has nothing to build.
 _MODULES = {
-    "mfcc": "kaldi",
-    "fbank": "kaldi",
-    "plp": "kaldi",
-    "spectrogram": "kaldi",
+    **dict.fromkeys(("mfcc", "fbank", "plp", "spectrogram"), "kaldi"),
+    "pitch": "pitch",
     "htk": "htk",
     "etsi": "etsi",
 }
+ADD_PITCH = Option("add_pitch", bool, False, "Append processed pitch, as the _pitch scripts do")
+PROCESS_PITCH = Option("process_pitch", bool, False, "Give what process-kaldi-pitch-feats would")
 
 
-def find(kind: str) -> tuple[Sequence[Option], Build]:
-    """A kind's options, and the function that turns them into a setting of the engine."""
+def pitch_switch(kind: str) -> Option | None:
+    """The option that brings processed pitch, and the options of that, to this kind."""
+    return {"kaldi": ADD_PITCH, "pitch": PROCESS_PITCH}.get(_MODULES.get(kind, ""))
+
+
+def options(kind: str, given: Settings) -> Sequence[Option]:
+    """A kind's own options, and those of the pitch if it is switched on."""
     if kind not in _MODULES:
         raise FrontendError(f"kind is {kind!r}, but must be one of {', '.join(_MODULES)}")
+    own = import_module(f"frontend._analysis.{_MODULES[kind]}").OPTIONS
+    own = own[kind] if isinstance(own, dict) else own
+    switch = pitch_switch(kind)
+    if not switch or given.get(switch.name) is None or not switch.check(given[switch.name]):
+        return own
+    from frontend._analysis import pitch as tracking
+    from frontend._post import pitch as processing
+
+    return (*own, switch, *(() if kind == "pitch" else tracking.OWN_OPTIONS), *processing.OPTIONS)
+
+
+def build(kind: str, settings: Settings) -> tuple[Analysis, Layout]:
     module = import_module(f"frontend._analysis.{_MODULES[kind]}")
-    if isinstance(module.OPTIONS, dict):
-        return module.OPTIONS[kind], partial(module.build, kind)
-    return module.OPTIONS, module.build
+    return module.build(*[kind] * isinstance(module.OPTIONS, dict), settings)

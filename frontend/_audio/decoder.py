@@ -24,6 +24,7 @@ class Decoder:
         self.rate = rate
         self.channels = channels
         self.encoding = encoding  # As soundfile names subtypes: PCM_16, PCM_24, FLOAT, VORBIS...
+        self.length: int | None = None  # In samples, where a header gives it exactly.
         self.losses: list[str] = []  # What is missing. It is complete once all has been read.
 
     def blocks(self) -> Blocks:

@@ -50,7 +50,9 @@ class Recording:
         self.rate = int(decoder.rate)
         self.channels = decoder.channels
         self.encoding = decoder.encoding  # As soundfile names subtypes: PCM_16, FLOAT, VORBIS...
+        self.length = decoder.length
         self._decoder = decoder
+        self._has_begun = False
 
     def read(self) -> Audio:
         with _naming(self.name):
@@ -60,9 +62,18 @@ class Recording:
 
     def blocks(self) -> Blocks:
         """Samples x channels in bounded memory: int16, or float32 on the same scale."""
+        self._has_begun = True
         with _naming(self.name):
             yield from self._decoder.blocks()
         warn_of_losses(self._decoder, self.name)
+
+    def skip_rest(self) -> bool:
+        """Leaves the source after this recording, if it can: not once reading has begun."""
+        if self._has_begun:
+            return False
+        for _ in self.blocks():
+            pass
+        return True
 
 
 @contextlib.contextmanager

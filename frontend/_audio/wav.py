@@ -74,6 +74,7 @@ class WavDecoder(Decoder):
         # What the RIFF size leaves for chunks after the data.
         self._surplus = _CHUNK_HEADER + riff_size - len(self._header) - size - size % 2
         self._size = self._data_size(size, riff_size)
+        self.length = None if self._size is None else self._size // self._frame_bytes
 
     @property
     def suits_kaldi(self) -> bool:
@@ -205,11 +206,22 @@ def _parse_format(chunk: bytes, order: str) -> tuple[encodings.Encoding, int, in
 
 def encode_wav(samples: NDArray[Any], rate: int) -> list[Bytes]:
     """16-bit PCM with no other chunks, which is what a Kaldi archive can hold."""
-    size, channels = 2 * samples.size, samples.shape[1] if samples.ndim > 1 else 1
-    if size > 0xFFFFFFFF - 36:
-        raise FrontendError(f"{size} bytes of audio are too many for a WAV file")
-    frame = 2 * channels
-    layout = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, channels, rate, frame * rate, frame, 16)
-    header = b"RIFF" + struct.pack("<I", 36 + size) + b"WAVE" + layout
+    channels = samples.shape[1] if samples.ndim > 1 else 1
     data = np.ascontiguousarray(samples, "<i2").ravel().view(np.uint8).data
-    return [header + b"data" + struct.pack("<I", size), data]
+    return [header(len(samples), channels, rate, is_exact=True), data]
+
+
+def header(length: int | None, channels: int, rate: int, *, is_exact: bool = False) -> bytes:
+    """Of 16-bit PCM. Unless it must be exact, a length that it cannot hold is left unknown."""
+    frame = 2 * channels
+    sizes = _UNKNOWN_DATA_SIZES[0], _UNKNOWN_DATA_SIZES[0]
+    if length is not None and frame * length <= 0xFFFFFFFF - 36:
+        sizes = 36 + frame * length, frame * length
+    elif is_exact:
+        raise FrontendError(f"{length} samples are too many for a WAV file")
+    layout = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, channels, rate, frame * rate, frame, 16)
+    return (
+        struct.pack("<4sI4s", b"RIFF", sizes[0], b"WAVE")
+        + layout
+        + struct.pack("<4sI", b"data", sizes[1])
+    )

@@ -16,12 +16,18 @@ from frontend._errors import DataLossError, FrontendError, FrontendWarning
 _COMMANDS = {
     "compute-mfcc-feats": ("compute_feats", "Kaldi's MFCC extractor"),
     "compute-fbank-feats": ("compute_feats", "Kaldi's filterbank extractor"),
+    "compute-plp-feats": ("compute_feats", "Kaldi's PLP extractor"),
+    "compute-spectrogram-feats": ("compute_feats", "Kaldi's spectrogram extractor"),
+    "compute-kaldi-pitch-feats": ("pitch_feats", "Kaldi's pitch tracker"),
+    "process-kaldi-pitch-feats": ("pitch_feats", "Kaldi's features from that pitch"),
+    "extract-segments": ("extract_segments", "Kaldi's cutter of recordings into utterances"),
     "HCopy": ("hcopy", "HTK's extractor and file converter"),
     "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
     "extract": ("extract", "Compute the features of a whole corpus, in parallel and resumably"),
+    "denoise": ("denoise", "Suppress noise in audio: a file, a pipe, a table or a corpus"),
     "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
     "train-map": ("train_map", "Train a mapping from noisy to clean features"),
-    "train-gain": ("train_gain", "Train the gain of --preset=robust on your own audio"),
+    "train-gain": ("train_gain", "Train or adapt a network on your own audio"),
     "tune": ("tune", "Tune numeric options by feature error or by a recogniser"),
     "mix": ("mix", "Add noise to speech at stated SNRs"),
     "score": ("score", "Measure one feature table's error against another"),
@@ -29,6 +35,7 @@ _COMMANDS = {
     "to-wav": ("to_wav", "Decode any recording to the WAV that Kaldi reads"),
     "info": ("info", "List the methods and presets, or describe a file"),
     "shims": ("shims", "Write programs that answer to the original tools' names"),
+    "which": ("which", "Say which extractors a Kaldi recipe will run"),
 }
 # Kaldi's statuses, for its exceptions and for its aborts.
 _FATAL, _DATA_LOST = 255, 134
@@ -78,7 +85,7 @@ def _die_of(number: int) -> int:
 
 
 def _usage() -> str:
-    lines = "".join(f"  {name:<21}{summary}\n" for name, (_, summary) in _COMMANDS.items())
+    lines = "".join(f"  {name:<27}{summary}\n" for name, (_, summary) in _COMMANDS.items())
     return (
         f"Usage: frontend COMMAND [arguments]\n\n{lines}\nEach command explains itself with --help."
     )

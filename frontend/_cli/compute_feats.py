@@ -1,4 +1,4 @@
-"""compute-mfcc-feats and compute-fbank-feats."""
+"""compute-mfcc-feats, compute-fbank-feats, compute-plp-feats and compute-spectrogram-feats."""
 
 import contextlib
 import struct
@@ -8,7 +8,7 @@ import numpy as np
 from frontend._analysis import kaldi
 from frontend._arrays import Floats
 from frontend._cli import command_line, guard
-from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags
+from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
 from frontend._cli.invocation import Invocation
 from frontend._corpus.utterances import OPTIONS as UTTERANCE_OPTIONS
 from frontend._corpus.utterances import Utterances
@@ -20,7 +20,7 @@ from frontend._kaldi.objects import encode_array, encode_number
 from frontend._kaldi.specifiers import parse_wspecifier
 from frontend._kaldi.waves import open_waves
 from frontend._kaldi.writer import TableWriter
-from frontend._options import Option, with_defaults
+from frontend._options import Option, Settings, with_defaults
 
 OUTPUT_OPTIONS = (
     Option("write_utt2dur", str, "", "Write each utterance's duration to this wspecifier"),
@@ -51,7 +51,7 @@ def run(invocation: Invocation) -> int:
     utterances = Utterances(kind, given)
     if output["write_vad"] and not utterances.pipeline.detects_speech:
         raise FrontendError("--write-vad needs --suppress=mse, the method with a speech detector")
-    invocation.log(enhancing.summary())
+    invocation.log(summary(enhancing.settings))
 
     written = skipped = 0
 
@@ -76,7 +76,7 @@ def run(invocation: Invocation) -> int:
                     f"{key}: its {seconds:g} s make no frame, so its matrix is empty"
                 )
             if as_htk:
-                parts = _encode_htk(matrix, kind, utterances.pipeline.settings["use_energy"])
+                parts = _encode_htk(matrix, kind, utterances.pipeline.settings)
             else:
                 parts = encode_features(matrix, text=features.text, compress=output["compress"])
             features.write(key, parts)
@@ -90,9 +90,15 @@ def run(invocation: Invocation) -> int:
     return 0 if written else 1
 
 
-def _encode_htk(matrix: Floats, kind: str, use_energy: bool) -> list[Bytes]:
-    """Kaldi's idea of an HTK file: the period is always 10 ms, and there is always _E or _0."""
-    code = (6 if kind == "mfcc" else 7) | (0x40 if use_energy else 0x2000)
+def _encode_htk(matrix: Floats, kind: str, settings: Settings) -> list[Bytes]:
+    """Kaldi's idea of an HTK file: the period is mostly 10 ms, and there is always _E or _0."""
+    has_energy = kind in ("mfcc", "fbank") and settings["use_energy"]
+    code = {"mfcc": 6, "plp": 11}.get(kind, 7) | (0x40 if has_energy else 0x2000)
+    period = 100000
+    if kind == "spectrogram":
+        period = min(int(np.float32(settings["frame_shift"]) * np.float32(10000)), 2**31 - 1)
     row_bytes = 4 * matrix.shape[1] if len(matrix) else 0
-    header = struct.pack(">iiHH", len(matrix), 100000, row_bytes, code)
+    if row_bytes > 0x7FFF:
+        raise FrontendError(f"{matrix.shape[1]} columns are too many for --output-format=htk")
+    header = struct.pack(">iiHH", len(matrix), period, row_bytes, code)
     return [header, matrix.astype(np.dtype(">f4")).tobytes()]

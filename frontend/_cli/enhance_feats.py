@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from frontend._analysis import kaldi
 from frontend._arrays import Floats
 from frontend._cli import command_line, guard
-from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags
+from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
 from frontend._enhance import stored
@@ -31,7 +31,7 @@ def run(invocation: Invocation) -> int:
     given, (rspecifier, wspecifier) = command_line.parse(invocation, _USAGE)
     enhancing = EnhancementFlags(given)
     enhancer = stored.FeatureEnhancer(pick(kaldi.ANY_OPTIONS, given), enhancing.settings)
-    invocation.log(enhancing.summary())
+    invocation.log(summary(enhancing.settings))
 
     written = 0
     compress = given.get("compress", False)

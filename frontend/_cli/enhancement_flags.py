@@ -26,7 +26,8 @@ class EnhancementFlags:
             self.settings["post"]
         )
 
-    def summary(self) -> str:
-        """One line for the log."""
-        settings = {name: value for name, value in self.settings.items() if value != ""}
-        return f"Settings ({instruction_set()}): {shlex.join(as_flags(settings))}"
+
+def summary(settings: Settings) -> str:
+    """One line for the log."""
+    stated = {name: value for name, value in settings.items() if value != ""}
+    return f"Settings ({instruction_set()}): {shlex.join(as_flags(stated))}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 
 from frontend._cli import guard
-from frontend._cli.enhancement_flags import EnhancementFlags
+from frontend._cli.enhancement_flags import EnhancementFlags, summary
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
@@ -106,7 +106,7 @@ def run(invocation: Invocation) -> int:
 def _code_all(arguments: _Arguments, enhancing: EnhancementFlags) -> None:
     switches = arguments.switches
     if enhancing.changes_features and "-q" not in switches:
-        to_stderr(f"FrontEnd: {enhancing.summary()}\n")
+        to_stderr(f"FrontEnd: {summary(enhancing.settings)}\n")
     kind = Kind("MFCC").plus("0" * ("-noc0" not in switches) + "E" * ("-nologE" not in switches))
     kind = kind.with_orders(dict(steps.parse(enhancing.settings["post"])).get("deltas", 0))
 

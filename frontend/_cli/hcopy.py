@@ -13,7 +13,7 @@ from frontend import __version__
 from frontend._analysis import htk
 from frontend._analysis import htk_conversion as conversion
 from frontend._cli import guard
-from frontend._cli.enhancement_flags import EnhancementFlags
+from frontend._cli.enhancement_flags import EnhancementFlags, summary
 from frontend._cli.hcopy_arguments import USAGE, Arguments, Copy
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._enhance import options as enhancement
@@ -100,7 +100,7 @@ class _Copier:
         self._pipeline = lru_cache(maxsize=64)(self._make_pipeline)
         self._told_of_skipping = False
         if self._enhancing.changes_features:
-            to_stderr(f"HCopy: {self._enhancing.summary()}\n")
+            to_stderr(f"HCopy: {summary(self._enhancing.settings)}\n")
 
     def _guard(self) -> None:
         copies = []

@@ -13,6 +13,7 @@ from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._enhance.mel_cnn import model_file as gain_file
 from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
+from frontend._enhance.subband_rnn import model_file as denoiser_file
 from frontend._errors import FrontendError
 from frontend._extractor import Extractor
 from frontend._htk import files
@@ -72,7 +73,9 @@ def _describe(name: str) -> Section:
     with Source.file(name) as source:
         opening = source.buffered()
     if opening.startswith(b"PK\x03\x04"):
-        is_gain = gain_file.FORMAT.name.encode() in opening  # The header comes first.
+        if denoiser_file.FORMAT.recognises(name):
+            return _describe_denoiser(denoiser_file.load(name))
+        is_gain = gain_file.FORMAT.recognises(name)
         return gain_file.FORMAT.load(name, _describe_gain) if is_gain else _describe_mapping(name)
     if starts_as_audio(opening):
         return _describe_recording(name)
@@ -100,6 +103,15 @@ def _describe_gain(header: Header, arrays: Arrays) -> Section:
         "format": "learned gain, from train-gain",
         "weights": sum(array.size for array in gain_file.checked(header, arrays).values()),
         "training": " ".join(as_flags(header["training"])),
+    }
+
+
+def _describe_denoiser(model: denoiser_file.Model) -> Section:
+    presets = "live" if model.timing == "live" else "robust2 or gentle"
+    return {
+        "format": f"denoiser for {presets}, from train-gain",
+        "weights": sum(array.size for array in model.weights.values()),
+        "training": " ".join(as_flags(model.training)),
     }
 
 

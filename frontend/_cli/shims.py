@@ -6,9 +6,11 @@ import shlex
 import sys
 from pathlib import Path
 
+from frontend import _limits
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
+from frontend._enhance.audio import ahead_of_analysis
 from frontend._enhance.files import with_absolute_paths
 from frontend._errors import FrontendError, warn
 from frontend._io import places
@@ -16,9 +18,12 @@ from frontend._io.sink import write_whole
 from frontend._io.source import read_text
 from frontend._options import Settings, as_flags, pick
 
-_NAMES = ("compute-mfcc-feats", "compute-fbank-feats", "HCopy", "FrontEnd")
+_EXTRACTORS = tuple(f"compute-{kind}-feats" for kind in ("mfcc", "fbank", "plp", "spectrogram"))
+_PITCH = "compute-kaldi-pitch-feats"
+KALDI_NAMES = (*_EXTRACTORS, _PITCH, "extract-segments")
+_NAMES = (*KALDI_NAMES, "HCopy", "FrontEnd")
 _STANDARD_OUTPUT = 1
-_MARK = "# frontend shim:"  # recipes/kaldi/which_extractor.sh looks for this.
+_MARK = "# frontend shim:"
 # `python -c` puts the current folder first on the path, where a recipe or a clone may have a
 # `frontend` or a `numpy` of its own. PYTHONPATH may have another `frontend` too.
 _BOOTSTRAP = (
@@ -27,7 +32,8 @@ _BOOTSTRAP = (
 )
 
 _USAGE = command_line.Usage(
-    f"Writes {', '.join(_NAMES)} into a folder, to go first on PATH.",
+    "Writes these into a folder, to go first on PATH:\n"
+    + "\n".join(f"  {name}" for name in _NAMES),
     "DIR",
     {"Enhancement options to build in": enhancement.OPTIONS},
 )
@@ -41,11 +47,14 @@ def run(invocation: Invocation) -> int:
 
     paths = [os.path.join(folder, name) for name in _NAMES]
     for path in paths:
-        if os.path.lexists(path) and not _is_shim(path):
+        if os.path.lexists(path) and not built_in_options(path):
             raise FrontendError(f"{path} exists and is not a shim; choose another folder")
     os.makedirs(folder, exist_ok=True)
     for name, path in zip(_NAMES, paths, strict=True):
-        write_whole(path, os.fsencode(_script(name, options)), mode=0o755)
+        own_options = {_PITCH: ahead_of_analysis(options), "extract-segments": {}}.get(
+            name, options
+        )
+        write_whole(path, os.fsencode(_script(name, own_options)), mode=0o755)
     own = Path(os.path.abspath(folder))
     entries = [shlex.quote(str(own))]
     if recipe := next((p for p in own.parents[:2] if (p / "path.sh").is_file()), None):
@@ -63,15 +72,17 @@ def _warn_of_other_shims(path_sh: Path, own: Path, relative_entry: str) -> None:
     lines = re.findall(r'^export PATH=(.+):"\$PATH"$', read_text(str(path_sh)), re.MULTILINE)
     if lines and not lines[-1].startswith(f"{relative_entry}:"):
         other = lines[-1].rpartition(":")[2].strip("'")
-        if _is_shim(os.path.join(other, _NAMES[0])) and not os.path.samefile(other, own):
+        if built_in_options(os.path.join(other, _NAMES[0])) and not os.path.samefile(other, own):
             warn(f"{path_sh} still runs the shims in {other}; run this again with >> path.sh")
 
 
-def _is_shim(path: str) -> bool:
+def built_in_options(path: str) -> str | None:
+    """As its second line sums them up; None if the file is not a shim."""
     if not os.path.isfile(path):
-        return False
+        return None
     with open(path, "rb") as file:
-        return _MARK.encode() in file.read(256)
+        line = [file.readline(_limits.LINE_BYTES) for _ in range(2)][1].decode(errors="replace")
+    return line.removeprefix(_MARK).strip() if line.startswith(_MARK) else None
 
 
 def _script(name: str, options: Settings) -> str:

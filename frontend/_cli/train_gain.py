@@ -59,12 +59,12 @@ def run(invocation: Invocation) -> int:
     given, (speech, noise, path) = command_line.parse(invocation, _USAGE)
     start = _BUILT_IN.get(given.get("start_from", ""), given.get("start_from"))
     settings = _resolve(given, start) | {"speech": speech.split(","), "noise": noise.split(",")}
-    require_extra("torch", "train")
     check_creatable(path)
     checkpoint = f"{path}.checkpoint"
     folders = map(guard.folder, (*settings["speech"], *settings["noise"]))
     guard.check([*folders, guard.file(start, *invocation.configs)], [guard.file(path, checkpoint)])
 
+    require_extra("torch", "train")
     course = _course(settings, start)
     if done := course.resume(checkpoint):
         invocation.log(f"Resuming from {checkpoint}, after step {done}")

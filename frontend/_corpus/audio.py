@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
+from typing import TypeVar
 
 from frontend._audio.samples import Audio
-from frontend._corpus.listing import Segment, Utterance
+from frontend._corpus.listing import Utterance
 from frontend._errors import FrontendError
 from frontend._kaldi.reader import EntryReader
+from frontend._kaldi.segments import Segment
 from frontend._kaldi.waves import read_wave
 
-_MOST_OVERSHOOT = 0.5  # Seconds, as in Kaldi's extract-segments.
+T = TypeVar("T")
 
 
 def read_utterances(
@@ -19,7 +21,7 @@ def read_utterances(
     with EntryReader(read_wave, strict=True, commands_get_input=False) as entries:
         for (name, target), run in groupby(utterances, lambda u: (u.recording, u.target)):
             try:
-                recording = _read(entries, name, target)
+                recording = read_entry(entries, name, target)
             except FrontendError as error:
                 for utterance in run:
                     fail(utterance.key, str(error))
@@ -33,7 +35,7 @@ def read_utterances(
                     yield key, audio
 
 
-def _read(entries: EntryReader[Audio], name: str, target: str) -> Audio:
+def read_entry(entries: EntryReader[T], name: str, target: str) -> T:
     if target == "-":
         raise FrontendError("workers cannot share standard input")
     try:
@@ -45,18 +47,9 @@ def _read(entries: EntryReader[Audio], name: str, target: str) -> Audio:
 
 
 def _cut(recording: Audio, segment: Segment) -> Audio:
-    start, end, channel = segment
     samples, rate = recording
-    seconds = len(samples) / rate
-    if start < 0 or not (end > start or end == -1):
-        raise FrontendError(f"the segment from {start:g} to {end:g} s runs backwards")
-    if start > seconds or end > seconds + _MOST_OVERSHOOT:
-        raise FrontendError(
-            f"the segment from {start:g} to {end:g} s lies beyond the recording's {seconds:g} s"
-        )
-    samples = samples[int(start * rate + 0.5) : None if end == -1 else int(end * rate + 0.5)]
-    if channel is None:
-        return Audio(samples, rate)
-    if not 0 <= channel < samples.shape[1]:
-        raise FrontendError(f"the recording has {samples.shape[1]} channel(s), so no {channel}")
-    return Audio(samples[:, channel : channel + 1], rate)
+    span = segment.span(len(samples), rate)
+    segment.check_channel(samples.shape[1])
+    # Kaldi's float32 length can cost a long recording its last samples. These features keep them.
+    samples = samples[span.start : None if segment.end == -1 else int(segment.end * rate + 0.5)]
+    return Audio(samples if segment.channel is None else samples[:, [segment.channel]], rate)

@@ -1,4 +1,4 @@
-"""The output of `extract`: a Kaldi data directory, with its shards and a record of its settings."""
+"""The output folder of `extract` or `denoise`, with its shards and a record of its settings."""
 
 import contextlib
 import errno
@@ -8,23 +8,35 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from frontend._audio.folders import is_media
-from frontend._corpus.listing import Corpus
+from frontend._corpus.listing import Utterance
 from frontend._corpus.shards import Job, digest
 from frontend._errors import FrontendError, warn
 from frontend._io.sink import PARTIAL, write_whole
 from frontend._options import Settings, flag, spell
 
-# Whatever its source, a run replaces or removes these.
-REWRITTEN = ("wav.scp", "feats.scp", "failed.txt")
 _VERSION = 1
-_RECORD, _LOCK, _WRITTEN = "extract.json", ".lock", ".written"
+_LOCK, _WRITTEN = ".lock", ".written"
+
+
+class Product(NamedTuple):
+    name: str
+    record: str  # The file of settings, by which the folder is known for ours.
+    shards: str  # Their subfolder.
+    work: str  # What a finished shard leaves there.
+    rewritten: tuple[str, ...]  # What any run replaces or removes. The first marks it as complete.
+
+
+FEATURES = Product(
+    "features", "extract.json", "data", "*.ark", ("feats.scp", "wav.scp", "failed.txt")
+)
+AUDIO = Product("audio", "denoise.json", ".shards", "*.json", ("wav.scp", "failed.txt"))
 
 
 @contextlib.contextmanager
-def claim(path: str) -> Iterator["Folder"]:
+def claim(path: str, product: Product) -> Iterator["Folder"]:
     """Locks the folder for one run. The system drops the lock if the run is killed."""
     folder = Path(os.path.abspath(path))
     if "\n" in str(folder) or "\r" in str(folder):
@@ -32,7 +44,7 @@ def claim(path: str) -> Iterator["Folder"]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         names = {name for name in os.listdir(folder) if not name.startswith(".")}
-        if names and _RECORD not in names:
+        if names and product.record not in names:
             raise FrontendError(f"{path} holds other files; choose a new or empty folder")
         lock = os.open(folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
     except OSError as error:
@@ -44,7 +56,7 @@ def claim(path: str) -> Iterator["Folder"]:
             is_held = error.errno in (errno.EACCES, errno.EAGAIN)
             cause = "another run is writing to it" if is_held else error.strerror
             raise FrontendError(f"cannot lock {path}: {cause}") from None
-        yield Folder(folder)
+        yield Folder(folder, product)
     finally:
         os.close(lock)
 
@@ -60,30 +72,36 @@ def _differs(name: str, before: Settings, after: Settings, defaults: Settings) -
 
 
 class Folder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, product: Product) -> None:
         self.path = path
-        self.archives = path / "data"
+        self.archives = path / product.shards
+        self._product = product
 
-    def adopt(self, job: Job, corpus: Corpus, defaults: Settings, *, overwrite: bool) -> None:
-        """Records what the folder is for. Unless told to, never gives up features of another.
+    def adopt(
+        self, job: Job, utterances: list[Utterance], defaults: Settings, *, overwrite: bool
+    ) -> None:
+        """Records what the folder is for. Unless told to, never gives up the work of another.
 
         `defaults` has each option's default.
         """
-        record = {"version": _VERSION, **job._asdict(), "list": digest(corpus.utterances)}
-        has_features = any(path.stat().st_size for path in self.archives.glob("*.ark"))
-        if has_features and not overwrite and (change := self._change(record, corpus, defaults)):
+        record = {"version": _VERSION, **job._asdict(), "list": digest(utterances)}
+        has_work = any(path.stat().st_size for path in self.archives.glob(self._product.work))
+        if has_work and not overwrite and (change := self._change(record, utterances, defaults)):
             raise FrontendError(
-                f"{self.path} holds features of an earlier run, and {change}; "
+                f"{self.path} holds {self._product.name} of an earlier run, and {change}; "
                 "choose another folder, or pass --overwrite"
             )
-        write_whole(str(self.path / _RECORD), json.dumps(record, indent=1).encode())
+        write_whole(str(self.path / self._product.record), json.dumps(record, indent=1).encode())
         self.archives.mkdir(exist_ok=True)
 
-    def _change(self, new: Mapping[str, Any], corpus: Corpus, defaults: Settings) -> str | None:
+    def _change(
+        self, new: Mapping[str, Any], utterances: list[Utterance], defaults: Settings
+    ) -> str | None:
+        record = self._product.record
         try:
-            old = json.loads((self.path / _RECORD).read_bytes())
+            old = json.loads((self.path / record).read_bytes())
             if old["version"] != _VERSION:
-                return f"its {_RECORD} is from a newer release"
+                return f"its {record} is from a newer release"
             before, after = ({"kind": r["kind"], **r["settings"]} for r in (old, new))
             for name in before | after:
                 if _differs(name, before, after, defaults):
@@ -95,13 +113,13 @@ class Folder:
             if old["list"] == new["list"]:
                 return None
             # Release 0.1.0 did not list what needs the media extra.
-            plain = (u for u in corpus.utterances if not is_media(Path(u.target)))
+            plain = (u for u in utterances if not is_media(Path(u.target)))
             return None if old["list"] == digest(plain) else "the list of utterances has changed"
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            return f"its {_RECORD} is damaged"
+            return f"its {record} is damaged"
 
     def mark_incomplete(self) -> None:
-        (self.path / "feats.scp").unlink(missing_ok=True)
+        (self.path / self._product.rewritten[0]).unlink(missing_ok=True)
         if (statistics := self.path / "cmvn.scp").exists():
             statistics.replace(self.path / "cmvn.scp.old")
             warn(f"{statistics} was made from other features, and is now cmvn.scp.old")
@@ -127,12 +145,17 @@ class Folder:
 
     def _tidy(self, in_use: set[str]) -> None:
         """Removes what killed runs and outdated shards have left."""
-        patterns = (f"{kind}.*.{'[0-9a-f]' * 16}.*" for kind in ("mfcc", "fbank"))
-        leftovers = [path for pattern in patterns for path in self.archives.glob(pattern)]
-        for path in (
-            *leftovers,
-            *self.path.glob(f"{PARTIAL}*"),
-            *self.archives.glob(f"{PARTIAL}*"),
-        ):
+        of_shards = list(self.archives.glob(f"*.*.{'[0-9a-f]' * 16}.*"))
+        outdated = (path for path in of_shards if str(path) not in in_use)
+        audio = [self.path / name for path in outdated for name in _audio_written_by(path)]
+        for path in (*audio, *of_shards, *self.path.rglob(f"{PARTIAL}*")):
             if str(path) not in in_use:
                 path.unlink(missing_ok=True)
+
+
+def _audio_written_by(outcome: Path) -> list[str]:
+    """Paths within the folder, whatever the file says."""
+    with contextlib.suppress(OSError, ValueError, TypeError, AttributeError):
+        names = json.loads(outcome.read_bytes()).get("files") if outcome.suffix == ".json" else ()
+        return [n for n in names or () if not os.path.isabs(n) and ".." not in Path(n).parts]
+    return []

@@ -17,12 +17,16 @@ _NEEDS_QUOTES = re.compile(r"""[\s|&;<>()$`\\"'*?\[\]#~{}]""")
 def for_kaldi(target: str) -> str:
     if target.endswith("|") or split_offset(target)[1] is not None or not os.path.isfile(target):
         return target
-    name = shlex.quote(os.path.join(".", target))
-    if not _kaldi_reads(target):
-        script = os.path.join(os.path.dirname(sys.executable), "frontend")
-        program = [script] if os.path.isfile(script) else [sys.executable, "-m", "frontend"]
-        return f"{shlex.join(program)} to-wav {name} |"
-    return f"cat {name} |" if _NEEDS_QUOTES.search(target) else target
+    if _kaldi_reads(target):
+        return as_plain_wav(target)
+    script = os.path.join(os.path.dirname(sys.executable), "frontend")
+    program = [script] if os.path.isfile(script) else [sys.executable, "-m", "frontend"]
+    return f"{shlex.join([*program, 'to-wav', os.path.join('.', target)])} |"
+
+
+def as_plain_wav(path: str) -> str:
+    """For a file that Kaldi reads."""
+    return f"cat {shlex.quote(os.path.join('.', path))} |" if _NEEDS_QUOTES.search(path) else path
 
 
 def _kaldi_reads(path: str) -> bool:

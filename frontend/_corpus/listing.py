@@ -1,6 +1,5 @@
 """The utterances of a corpus, from a data directory, a wav.scp or a folder of audio."""
 
-import math
 import os
 import re
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 from frontend._audio.folders import find_recordings, is_media
 from frontend._errors import FrontendError
-from frontend._kaldi import keys
+from frontend._kaldi import keys, segments
 from frontend._kaldi.data_dir import read_transcripts
 from frontend._kaldi.reader import read_list
 from frontend._kaldi.specifiers import is_specifier, parse_rspecifier
@@ -22,17 +21,11 @@ CARRIED = {
 _COPIED = ("stm", "glm", "ctm")  # For scoring. They go over as they are.
 
 
-class Segment(NamedTuple):
-    start: float
-    end: float  # -1 for the end of the recording.
-    channel: int | None
-
-
 class Utterance(NamedTuple):
     key: str
     recording: str
     target: str  # As in a wav.scp.
-    segment: Segment | None = None
+    segment: segments.Segment | None = None
 
 
 class Corpus(NamedTuple):
@@ -115,15 +108,9 @@ def _from_data_dir(folder: str) -> Corpus:
 
 def _cut(path: str, key: str, line: str, recordings: dict[str, str]) -> Utterance:
     try:
-        recording, start, end, *rest = line.split()
-        (channel,) = map(int, rest) if rest else [None]
-        segment = Segment(float(start), float(end), channel)
-    except ValueError:
-        raise FrontendError(
-            f"{path}, {key}: expected RECORDING START END [CHANNEL], but found {line!r}"
-        ) from None
+        recording, segment = segments.parse(line.split())
+    except FrontendError as error:
+        raise FrontendError(f"{path}, {key}: {error}") from None
     if recording not in recordings:
         raise FrontendError(f"{path}, {key}: wav.scp has no recording {recording}")
-    if not math.isfinite(segment.start + segment.end):
-        raise FrontendError(f"{path}, {key}: the times are not finite")
     return Utterance(key, recording, recordings[recording], segment)

@@ -1,4 +1,4 @@
-"""A shard: some utterances, whose features are computed and kept as a unit.
+"""A shard: some utterances, whose features or denoised audio are computed and kept as a unit.
 
 Its files are named after everything that decides their contents, and appear atomically. So whatever
 computes a shard, however late or often, can only put the same bytes under the same name.
@@ -41,11 +41,12 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    archive: str
+    archive: str  # Empty if it writes audio.
     size: int
     rows: dict[str, tuple[int, int, float]]  # Each key's offset, frames and seconds.
     failures: dict[str, str]
     warnings: list[str]
+    files: dict[str, int] | None = None  # The size of each recording, by its path in the output.
 
 
 class Shard(NamedTuple):
@@ -60,12 +61,27 @@ class Shard(NamedTuple):
         """None unless it has been computed, and is still whole."""
         with contextlib.suppress(OSError, ValueError, TypeError), open(f"{self.stem}.json") as file:
             outcome = Outcome(**json.load(file))
-            if os.path.getsize(self.path_of(outcome)) == outcome.size:
+            if all(os.path.getsize(path) == size for path, size in self.products(outcome).items()):
                 return outcome
         return None
 
-    def path_of(self, outcome: Outcome) -> str:
-        return os.path.join(os.path.dirname(self.stem), outcome.archive)
+    def record(self, outcome: Outcome) -> None:
+        fields = {name: value for name, value in outcome._asdict().items() if value is not None}
+        write_whole(f"{self.stem}.json", json.dumps(fields).encode())
+
+    def products(self, outcome: Outcome) -> dict[str, int]:
+        """The path and size of each file that it wrote."""
+        if outcome.files is None:
+            return {os.path.join(os.path.dirname(self.stem), outcome.archive): outcome.size}
+        return {self.beside(name): size for name, size in outcome.files.items()}
+
+    def beside(self, name: str) -> str:
+        """A path in the output folder, of which the shards have a subfolder."""
+        return os.path.join(os.path.dirname(os.path.dirname(self.stem)), name)
+
+    def check_release(self) -> None:
+        if self.release != __version__:
+            raise FrontendError(f"a worker has frontend {__version__}, but this is {self.release}")
 
 
 def digest(values: Iterable[object]) -> str:
@@ -125,8 +141,7 @@ def _stamps(target: str) -> list[tuple[int, int]]:
 
 def compute(shard: Shard) -> None:
     """Runs on a worker. A failed utterance is recorded; a failure to write is raised."""
-    if shard.release != __version__:
-        raise FrontendError(f"a worker has frontend {__version__}, but this is {shard.release}")
+    shard.check_release()
     rows: dict[str, tuple[int, int, float]] = {}
     failures: dict[str, str] = {}
 
@@ -136,8 +151,9 @@ def compute(shard: Shard) -> None:
 
     with collecting_warnings() as warnings, whole_file(final_path, durable=True) as archive:
         _write_features(shard, archive, rows, failures)
-    outcome = Outcome(os.path.basename(final_path()), archive.position, rows, failures, warnings)
-    write_whole(f"{shard.stem}.json", json.dumps(outcome._asdict()).encode())
+    shard.record(
+        Outcome(os.path.basename(final_path()), archive.position, rows, failures, warnings)
+    )
 
 
 def _write_features(

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend import _limits
-from frontend._analysis import kaldi
+from frontend._analysis import registry
 from frontend._arrays import Floats
 from frontend._audio.samples import Audio
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
 from frontend._kaldi.objects import read_number, read_token
 from frontend._kaldi.reader import read_mapping
-from frontend._options import Option, Settings, pick, with_defaults
+from frontend._options import Option, Settings, by_name, pick, with_defaults
 from frontend._pipeline import Pipeline
 from frontend._post import pooling
 
@@ -42,12 +42,17 @@ class Utterances:
     def __init__(self, kind: str, given: Settings) -> None:
         self._kind = kind
         self._settings = settings = with_defaults(OPTIONS, given)
-        self._options = pick((*kaldi.OPTIONS[kind], *enhancement.OPTIONS), given)
+        own = registry.options(kind, given)
+        self._options = pick((*own, *enhancement.OPTIONS), given)
         self._options.pop("post_utt2spk", None)
         self._warp = self._options.pop("vtln_warp", 1.0)
         self._warped = lru_cache(maxsize=256)(self._make_pipeline)
         self.pipeline = self._warped(1.0)  # Bad options fail here, ahead of any audio.
 
+        if settings["vtln_map"] and "vtln_warp" not in by_name(own):
+            raise FrontendError(
+                f"--vtln-map has no effect on the kind {kind}, which has no mel bands"
+            )
         if settings["utt2spk"] and not settings["vtln_map"]:
             raise FrontendError("--utt2spk is only for --vtln-map; for --post, use --post-utt2spk")
         self._warps = (
@@ -111,4 +116,4 @@ class Utterances:
         return self._warps[owner]
 
     def _make_pipeline(self, warp: float) -> Pipeline:
-        return Pipeline(self._kind, self._options | {"vtln_warp": warp})
+        return Pipeline(self._kind, self._options | ({} if warp == 1 else {"vtln_warp": warp}))

@@ -7,10 +7,10 @@ from frontend._enhance import options as enhancement
 from frontend._enhance import plan, transform
 from frontend._enhance.methods import METHODS, PRESETS
 from frontend._errors import FrontendError
-from frontend._options import Settings, flag
+from frontend._options import Settings, flag, pick
 from frontend._plan import make_engine
 
-DEFAULT: Settings = {"preset": "robust", "keep_noise": 0.3}
+DEFAULT_PRESET = "gentle"
 
 
 def _is_for_audio(name: str) -> bool:
@@ -22,6 +22,23 @@ _PRESET = enhancement.GENERAL[0]._replace(
 )
 OPTIONS = (_PRESET, *(o for o in enhancement.OPTIONS[1:] if _is_for_audio(o.name)))
 
+_AHEAD = {name: row for name, row in METHODS.items() if row.transform}
+# Those of the methods that denoise the audio ahead of any analysis, and so of pitch too.
+AHEAD_OPTIONS = (
+    *(
+        o
+        for o in OPTIONS
+        if o.name in ("preset", "suppress", "strength", "gain_floor_db", "keep_noise")
+    ),
+    *(option for row in _AHEAD.values() for option in row.options),
+)
+
+
+def ahead_of_analysis(given: Settings) -> Settings:
+    """Those of these enhancement options that change the audio itself, if any do."""
+    settings = enhancement.resolve(given)
+    return pick(AHEAD_OPTIONS, given) if settings["suppress"] in _AHEAD else {}
+
 
 def resolve(given: Mapping[str, object]) -> Settings:
     """Every setting in force. With no method named, that is the default one."""
@@ -29,7 +46,7 @@ def resolve(given: Mapping[str, object]) -> Settings:
     if "preset" in given:
         _PRESET.check(given["preset"])
     elif "suppress" not in given:
-        given = DEFAULT | given
+        given["preset"] = DEFAULT_PRESET
     settings = enhancement.resolve(given)
     method = METHODS.get(settings["suppress"])
     if method and method.detector and method.detector.names(settings[method.detector.name]):

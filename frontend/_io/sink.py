@@ -69,6 +69,15 @@ class Sink:
             raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
         self.position += written
 
+    @property
+    def is_file(self) -> bool:
+        """Whether it may seek. Standard output may hold other things before ours."""
+        descriptor = self._descriptor
+        return descriptor != _STANDARD_OUTPUT and stat.S_ISREG(os.fstat(descriptor).st_mode)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return os.lseek(self._descriptor, offset, whence)
+
     def take_back(self, count: int) -> None:
         """Removes the last bytes written, where the target is a file."""
         with contextlib.suppress(OSError):

@@ -80,6 +80,8 @@ class EntryReader(Generic[T]):
     def _read_from(self, source: Source, key: str, target: str) -> T:
         try:
             return self._read_object(source, key)
+        except DataLossError:  # Of an output that it writes as it reads.
+            raise
         except FrontendError as error:
             cause = source.close() if source is not self._archive else None
             raise FrontendError(cause or f"{target}: {error}") from None
@@ -160,15 +162,23 @@ class TableReader(Generic[T]):
             self.refuse("; ".join(causes), DataLossError)
 
     def _script(self) -> Iterator[tuple[str, T]]:
-        for key, target in script_entries(self._source, self.refuse):
-            try:
-                value = self._entries.read(key, target)
-            except FrontendError as error:
-                self.refuse(f"{key}: {error}")
-            else:
+        for key, target in self.entries():
+            if (value := self.read_entry(key, target)) is not None:
                 yield key, value
+
+    def entries(self) -> Iterator[tuple[str, str]]:
+        """The keys and targets of a list."""
+        yield from script_entries(self._source, self.refuse)
         if cause := self._source.close():
             self.refuse(cause, DataLossError)
+
+    def read_entry(self, key: str, target: str) -> T | None:
+        """None if it is unreadable, and the table is permissive."""
+        try:
+            return self._entries.read(key, target)
+        except FrontendError as error:
+            self.refuse(f"{key}: {error}")
+            return None
 
 
 def _is_on_standard_input(source: Source) -> bool:

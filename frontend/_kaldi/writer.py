@@ -1,13 +1,14 @@
 """Writes a table of encoded objects, a record at a time."""
 
 import contextlib
+import itertools
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from frontend._errors import DataLossError, FrontendError, warn
 from frontend._io import places
-from frontend._io.sink import Sink, replacing, write_whole
+from frontend._io.sink import Sink, replacing
 from frontend._io.source import Bytes
 from frontend._kaldi import keys
 from frontend._kaldi.reader import read_list
@@ -46,7 +47,8 @@ class TableWriter:
     def __exit__(self, *exception: Any) -> None:
         self._sinks.__exit__(*exception)
 
-    def write(self, key: str, parts: Sequence[Bytes]) -> None:
+    def write(self, key: str, parts: Iterable[Bytes]) -> None:
+        """Unless the parts are a sequence, they are taken and written one at a time."""
         label = keys.encode(key) + b" "
         try:
             if self._archive:
@@ -56,9 +58,9 @@ class TableWriter:
         except FrontendError as error:
             raise type(error)(f"{key}: {error}") from None
 
-    def _append(self, archive: Sink, label: bytes, parts: Sequence[Bytes]) -> None:
+    def _append(self, archive: Sink, label: bytes, parts: Iterable[Bytes]) -> None:
         start = archive.position
-        archive.write(label, *parts)
+        _write_record(archive, label, parts)
         if self._script:
             location = f"{self._specifier.archive}:{start + len(label)}\n"
             try:
@@ -67,13 +69,24 @@ class TableWriter:
                 archive.take_back(archive.position - start)  # The two files stay in step.
                 raise
 
-    def _write_alone(self, key: str, parts: Sequence[Bytes]) -> None:
+    def _write_alone(self, key: str, parts: Iterable[Bytes]) -> None:
         target = self._destinations.get(key)
         if target is None:
             if not self._specifier.permissive:
                 raise FrontendError(f"{self._specifier.script} gives no destination for this key")
-        elif is_file(target):
-            write_whole(target, *parts)
         else:
-            with open_output(target) as sink:
-                sink.write(*parts)
+            with replacing(target) if is_file(target) else open_output(target) as sink:
+                _write_record(sink, b"", parts)
+
+
+def _write_record(sink: Sink, label: bytes, parts: Iterable[Bytes]) -> None:
+    if isinstance(parts, Sequence):
+        sink.write(label, *parts)
+        return
+    start = sink.position
+    try:
+        for part in itertools.chain([label], parts):
+            sink.write(part)
+    except DataLossError:
+        sink.take_back(sink.position - start)
+        raise

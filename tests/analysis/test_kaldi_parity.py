@@ -142,3 +142,72 @@ def test_dither_is_white_gaussian_and_fresh_in_each_frame():
     assert abs(np.corrcoef(energy[1:], energy[:-1])[0, 1]) < 0.03
     expected = 4 * 400 * extractor._pipeline.analysis.filterbank.sum(axis=1)
     np.testing.assert_allclose(features[:, 1:].mean(axis=0), expected, rtol=0.02)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_plp_and_spectrograms_with_random_options(compare, seed):
+    rng = np.random.default_rng(seed)
+    kind, rate = ("plp", "spectrogram")[seed % 2], int(rng.choice([8000, 16000]))
+    switches = ["snip-edges", "remove-dc-offset", "round-to-power-of-two", "raw-energy"]
+    choices = {
+        "sample-frequency": [rate],
+        "frame-length": [16, 25, 32],
+        "frame-shift": [7.5, 10],
+        "preemphasis-coefficient": [0, 0.97],
+        "window-type": ["povey", "hamming", "rectangular"],
+        "energy-floor": [0, 1e7],
+        **{name: ["true", "false"] for name in (*switches, "subtract-mean")},
+    }
+    if kind == "plp":
+        choices |= {
+            "num-mel-bins": [20, 23, 31],
+            "high-freq": [0, -200],
+            "vtln-warp": [1, 0.85, 1.12],
+            "lpc-order": [12, 16],
+            "num-ceps": [5, 13],
+            "compress-factor": [0.33333, 0.2],
+            "cepstral-lifter": [0, 22],
+            "cepstral-scale": [1, 2],
+            **{name: ["true", "false"] for name in ("use-energy", "htk-compat")},
+        }
+    options = [f"--{name}={rng.choice(values)}" for name, values in choices.items()]
+    compare(kind, options, waves(rate))
+
+
+def test_plp_of_faint_audio_has_kaldis_floor_on_c0(compare):
+    faint = (white_noise() > 2000).astype(np.int16)
+    options = ["--use-energy=false", "--frame-length=10", "--window-type=rectangular"]
+    compare("plp", options, write_waves({"u": faint | (np.arange(16000) % 97 == 0)}))
+    assert (load("theirs.ark")["u"][:, 0] < 1e-30).any()
+
+
+def test_plp_of_digital_silence_is_finite():
+    assert np.isfinite(Extractor("plp", dither=0)(np.zeros(800))).all()
+
+
+def test_the_raw_fft_and_htk_headers(kaldi):
+    rspecifier = write_waves({"u": noisy_speech()})
+    for run, name in ((kaldi, "theirs"), (frontend, "ours")):
+        run(
+            "compute-spectrogram-feats",
+            "--dither=0",
+            "--return-raw-fft",
+            rspecifier,
+            f"ark:{name}.ark",
+        )
+        for kind in ("plp", "spectrogram"):
+            options = "--output-format=htk", "--frame-shift=12.7"
+            run(f"compute-{kind}-feats", *options, rspecifier, f"ark:{name}.{kind}")
+    theirs = load("theirs.ark")["u"]
+    assert np.abs(load("ours.ark")["u"] - theirs).max() < 1e-6 * np.abs(theirs).max()
+    for kind in ("plp", "spectrogram"):
+        assert Path(f"ours.{kind}").read_bytes()[:14] == Path(f"theirs.{kind}").read_bytes()[:14]
+
+
+def test_a_spectrogram_is_suppressed_as_its_raw_fft_is():
+    options = {"dither": 0, "suppress": "lsa"}
+    raw = Extractor("spectrogram", return_raw_fft=True, **options)(noisy_speech())
+    power = np.log(np.square(raw[:, 2::2]) + np.square(raw[:, 3::2]))
+    enhanced = Extractor("spectrogram", **options)(noisy_speech())
+    assert np.abs(enhanced[:, 1:-1] - power).max() < 1e-3
+    assert (Extractor("spectrogram", dither=0)(noisy_speech()) - enhanced).mean() > 1

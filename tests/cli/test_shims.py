@@ -2,13 +2,13 @@ import os
 import shutil
 from pathlib import Path
 
+import pytest
 from numpy.testing import assert_array_equal
 
 from frontend import Extractor
+from frontend._options import as_flags
 
-from support import ROOT, frontend, load, noisy_speech, run, wav_bytes, white_noise, write_waves
-
-WHICH = ROOT / "recipes" / "kaldi" / "which_extractor.sh"
+from support import frontend, load, noisy_speech, run, wav_bytes, white_noise, write_waves
 
 
 def test_options_are_built_in_and_can_be_overridden():
@@ -50,11 +50,12 @@ def test_the_check_follows_path_sh():
     Path("path.sh").write_text("export PATH=$PWD/kaldi:$PATH")
     line = frontend("shims", "shims", "--suppress=mfcc-mmse").stdout
     exported_earlier = {**os.environ, "PATH": f"{Path('shims').resolve()}:{os.environ['PATH']}"}
-    assert b"NOT frontend" in run([WHICH], env=exported_earlier, status=1).stdout
+    assert b"NOT frontend" in frontend("which", env=exported_earlier, status=1).stdout
 
     with open("path.sh", "ab") as path_sh:
         path_sh.write(line)
-    assert run([WHICH, "."]).stdout.count(b"frontend, --suppress=mfcc-mmse") == 2
+    assert frontend("which", ".").stdout.count(b"frontend, --suppress=mfcc-mmse") == 4
+    assert "has no path.sh" in frontend("which", "kaldi", status=255).stderr
 
 
 def test_a_copied_recipe_runs_its_own_shims_or_is_warned():
@@ -63,7 +64,7 @@ def test_a_copied_recipe_runs_its_own_shims_or_is_warned():
     Path("first/path.sh").write_bytes(frontend("shims", "shims", cwd="first").stdout)
     shutil.copytree("first", "copy")
     assert not frontend("shims", "shims", "--suppress=lsa", cwd="copy").stderr
-    assert run([WHICH, "copy"]).stdout.count(b"--suppress=lsa") == 2
+    assert frontend("which", "copy").stdout.count(b"--suppress=lsa") == 4
 
     Path("copy/path.sh").write_text(f'export PATH={os.getcwd()}/first/shims:"$PATH"\n')
     assert "still runs the shims in" in frontend("shims", "copy/shims").stderr
@@ -76,3 +77,17 @@ def test_another_frontend_on_pythonpath():
     command = ["bin/compute-mfcc-feats", write_waves({"u": noisy_speech()}), "ark:f.ark"]
     run(command, env=os.environ | {"PYTHONPATH": "other"})
     assert list(load("f.ark")) == ["u"]
+
+
+@pytest.mark.parametrize(
+    ("options", "for_pitch"),
+    [({"preset": "robust"}, {}), ({"preset": "live", "keep_noise": 0.1},) * 2],
+)
+def test_plp_is_suppressed_and_pitch_only_by_a_denoiser(options, for_pitch):
+    frontend("shims", "bin", *as_flags(options), "--post=cms")
+    waves = write_waves({"u": noisy_speech()})
+    run(["bin/compute-plp-feats", waves, "ark:plp.ark"])
+    run(["bin/compute-kaldi-pitch-feats", waves, "ark:pitch.ark"])
+    expected = Extractor("plp", **options, post="cms")(noisy_speech(), key="u")
+    assert_array_equal(load("plp.ark")["u"], expected)
+    assert_array_equal(load("pitch.ark")["u"], Extractor("pitch", **for_pitch)(noisy_speech()))

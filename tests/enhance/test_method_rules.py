@@ -72,7 +72,10 @@ def test_the_reported_delay_is_the_real_one(analysis, enhancement):
     plain, enhanced = np.cumsum(
         [[len(s.push(piece)) for s in streams] for piece in pieces], axis=0
     ).T
-    assert (plain - enhanced).max() == (plain[-1] if extractor.delay is None else extractor.delay)
+    expected = plain[-1] if extractor.delay is None else extractor.delay
+    # A denoiser has frames of its own, and is at its latest only for one sample in each.
+    slack = METHODS[enhancement["suppress"]].transform is not None
+    assert expected - slack <= (plain - enhanced).max() <= expected
 
 
 def test_strength_zero_is_plain(analysis, enhancement):

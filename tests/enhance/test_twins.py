@@ -14,6 +14,8 @@ from reference import enhancement
 from reference.analysis import analyse
 from support import noisy_speech, wav_bytes, white_noise
 
+IN_THE_ANALYSIS = [name for name, row in METHODS.items() if not row.transform]
+
 
 def ours(samples, suppress, analysis=None, **options):
     if "power_exponent" in options:
@@ -43,7 +45,7 @@ def check(suppress, samples=None, analysis=None, twin_options=None, **options):
     assert_allclose(actual, expected, rtol=0, atol=1e-3)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", IN_THE_ANALYSIS)
 def test_defaults(method, instruction_set):
     check(method)
 
@@ -54,13 +56,13 @@ def test_any_tracker(method, noise):
     check(method, analysis={"sample_frequency": 8000}, noise=noise)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", IN_THE_ANALYSIS)
 def test_magnitudes_power_compression_strength_and_floor(method):
     analysis = {"sample_frequency": 8000, "use_power": False, "num_mel_bins": 31}
     check(method, analysis=analysis, power_exponent=1 / 15, strength=0.8, gain_floor_db=-12)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", IN_THE_ANALYSIS)
 def test_digital_silence_is_passed_over(method):
     speech = noisy_speech(2.5, 8000)
     samples = np.r_[
@@ -80,6 +82,7 @@ def numeric_constants(table):
     return {
         name: {o.name: moved(o) for o in row.options if o.type is not str and o.default is not None}
         for name, row in table.items()
+        if not getattr(row, "transform", None)
     }
 
 

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, FrontendError
+from frontend._cli import main
 from frontend._enhance.mel_cnn import model_file
 from frontend._train.audio.clips import read_folder
 from frontend._train.mel_cnn.inputs import network_inputs
@@ -33,16 +34,10 @@ def test_the_twin_is_the_network_that_is_trained():
     assert_allclose(twin.network(network.weights(), views, np.arange(90)), expected, atol=1e-5)
 
 
-def test_training_repeats_exactly_and_its_model_suppresses():
-    pytest.importorskip("torch", reason="training needs the train extra")
-    for folder in ("speech", "noise"):
-        Path(folder).mkdir()
-    for seed in range(1, 4):
-        Path(f"speech/{seed}.wav").write_bytes(wav_bytes(clean_speech(4.0, seed=seed)))
-    Path("noise/a.flac").write_bytes(wav_bytes(synthetic.noise(30000, 9) / 10, format="FLAC"))
+def test_training_repeats_exactly_and_its_model_suppresses(folders):
     adapting = ("--steps=1", "--start-from=robust")
     for name, options in {"a": adapting, "b": adapting, "model": ("--steps=40",)}.items():
-        frontend("train-gain", *options, "speech", "noise", f"{name}.npz")
+        frontend("train-gain", *options, *folders, f"{name}.npz")
     for name, array in model_file.load("a.npz").items():
         assert_array_equal(array, model_file.load("b.npz")[name])
         assert 0 < np.abs(array - model_file.load(model_file.BUILT_IN)[name]).max() < 1e-3
@@ -61,3 +56,63 @@ def test_training_names_what_is_wrong_with_its_folders():
     for folder, message in (("empty", "empty holds no audio"), (".", "zeros.wav is silent")):
         with pytest.raises(FrontendError, match=message):
             read_folder(folder)
+
+
+@pytest.fixture
+def folders():
+    pytest.importorskip("torch", reason="training needs the train extra")
+    for folder in ("speech", "noise"):
+        Path(folder).mkdir()
+    for seed in range(1, 4):
+        Path(f"speech/{seed}.wav").write_bytes(wav_bytes(clean_speech(4.0, seed=seed)))
+    Path("noise/a.flac").write_bytes(wav_bytes(synthetic.noise(30000, 9) / 10, format="FLAC"))
+    return "speech", "noise"
+
+
+@pytest.mark.parametrize("start", ["robust", "live"])
+def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, monkeypatch, capfd):
+    from frontend._train.course import Course
+
+    def train(model, *options):
+        command = ["train-gain", f"--start-from={start}", "--steps=3", "--checkpoint-steps=2"]
+        return main([*command, *options, *folders, model])
+
+    def fail_at_the_third(self, loss, step, *rest):
+        if step == 2:
+            raise FrontendError("the machine went down")
+        descend(self, loss, step, *rest)
+
+    descend = Course.descend
+    assert train("whole.npz") == 0
+    with monkeypatch.context() as patch:
+        patch.setattr(Course, "descend", fail_at_the_third)
+        assert train("resumed.npz") == 255
+    assert not Path("resumed.npz").exists()
+    assert train("resumed.npz", "--seed=1") == 255
+    assert "from a run with another --seed" in capfd.readouterr().err
+    assert train("resumed.npz") == 0
+    assert "after step 2" in capfd.readouterr().err
+    assert not Path("resumed.npz.checkpoint").exists()
+    for name, array in np.load("whole.npz").items():
+        assert_array_equal(np.load("resumed.npz")[name], array)
+    assert np.isfinite(Extractor(preset=start, learned_model="resumed.npz")(noisy_speech())).all()
+
+
+def test_the_second_network_learns(folders):
+    options = "--preset=robust2", "--steps=12", "--learning-rate=0.03"
+    frontend("train-gain", *options, *folders, "model.npz")
+    plain = Extractor("fbank")
+    clean, noisy = plain(clean_speech()), noisy_speech()
+    enhanced = Extractor("fbank", preset="robust2", learned_model="model.npz")(noisy)
+    # An untrained network halves every amplitude, which leaves 0.7 of the error.
+    assert np.square(enhanced - clean).mean() < 0.62 * np.square(plain(noisy) - clean).mean()
+    assert b"denoiser for robust2 or gentle" in frontend("info", "model.npz").stdout
+
+
+def test_options_of_the_other_network_are_refused():
+    for options, name in (
+        (["--caution=1"], "robust"),
+        (["--bfloat16", "--start-from=live"], "live"),
+    ):
+        result = frontend("train-gain", *options, "a", "b", "c.npz", status=255)
+        assert f"has no effect with --preset={name}" in result.stderr

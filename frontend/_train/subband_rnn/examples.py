@@ -89,7 +89,7 @@ class Examples:
         rng = default_rng([self._seed, 3, step])
         self._speech.move_to(step)
         self._noise.move_to(step)
-        is_brief = rng.random() < 0.04
+        is_brief = rng.random() < 0.05
         frames = int(rng.integers(20, 64)) if is_brief else _LONG
         count = _FRAMES_PER_STEP // frames // (2 if is_brief else 1)
         noisy, target, present = zip(*(self._mix(rng, frames) for _ in range(count)), strict=True)
@@ -136,8 +136,10 @@ class Examples:
         (speech, rate), (noise, _) = self._speech.draw(rng), self._noise.draw(rng)
         starts = rng.integers(CLIP - count + 1, size=2) * [rng.random() < 0.5, 1]
         speech, noise = speech[starts[0] :][:count], noise[starts[1] :][:count]
-        if rng.random() < (0.02 if frames == _LONG else 0.2):
-            speech = conditions.lone_vowel(rng, count)
+        if rng.random() < (0.1 if frames == _LONG else 0.3):
+            vowel = conditions.lone_vowel(rng, count)
+            is_alone = frames != _LONG or rng.random() < 0.15
+            speech = vowel if is_alone else np.where(vowel != 0, vowel, speech)
         return spectra(speech), spectra(noise), rate
 
 

@@ -4,7 +4,7 @@ Tensors are frames x examples x groups x channels. On a processor, copies cost a
 so the two steps that autograd would do with many have gradients written by hand.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import torch
@@ -45,10 +45,10 @@ class Network(DenseLayers):
         summary = dense("distribute", dense("summarise", x[..., -SHARED:].flatten(2)).relu())
         gate, news = dense("remember", x).chunk(2, -1)
         update = design.LEAST_UPDATE + (1 - design.LEAST_UPDATE) * gate.contiguous().sigmoid()
-        memory = _Recurrence.apply(1 - update, update * news)
+        memory = _recur(1 - update, update * news)
         shifts = [_Shift(_TIME, tap, 0) for tap in self._taps[block]]
         shifts += [_Shift(_GROUP, step, SHARED) for step in (-1, 1)]
-        context = _Context.apply(x, shifts, summary.view(*x.shape[:3], SHARED), memory)
+        context = _join(x, shifts, summary.view(*x.shape[:3], SHARED), memory)
         return dense("project", dense("expand", context.flatten(0, 2)).relu_()).view(x.shape)
 
 
@@ -119,3 +119,7 @@ class _Context(torch.autograd.Function):
             source, shifted = shift.ends(own, part)
             source.add_(shifted)
         return own, None, *parts[len(context.shifts) :]
+
+
+_recur: Callable[..., Tensor] = _Recurrence.apply
+_join: Callable[..., Tensor] = _Context.apply

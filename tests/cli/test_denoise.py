@@ -1,0 +1,228 @@
+"""frontend denoise, for every kind of input and output."""
+
+import io
+import os
+import resource
+import shlex
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from numpy.testing import assert_allclose, assert_array_equal
+
+from frontend import Denoiser, read_audio
+from frontend._audio.writing import FORMATS
+
+from support import FRONTEND, frontend, load, noisy_speech, wav_bytes, white_noise, write_waves
+
+SPEECH = noisy_speech()
+STEREO = np.c_[SPEECH, white_noise(len(SPEECH))]
+
+
+def pcm(path):
+    return soundfile.read(path, dtype="int16")[0]
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_every_format_keeps_the_length_timing_rate_channels_and_level(suffix):
+    if suffix == "m4a":
+        pytest.importorskip("av", reason="M4A needs the media extra")
+    Path("in.flac").write_bytes(wav_bytes(STEREO, format="FLAC"))
+    assert not frontend("denoise", "in.flac", f"out.{suffix}").stderr
+    samples, rate = read_audio(f"out.{suffix}")
+    expected = Denoiser()(STEREO) / 32768
+    assert rate == 16000
+    if FORMATS[suffix][1] is None:
+        assert_array_equal(samples, expected)
+    else:
+        assert 0 <= len(samples) - len(expected) < (1024 if suffix == "m4a" else 1)
+        error = samples[: len(expected), 0] - expected[:, 0]
+        assert error.std() < 0.2 * expected[:, 0].std()
+
+
+@pytest.mark.parametrize(
+    ("subtype", "suffix", "kept"),
+    [
+        ("PCM_16", "wav", "PCM_16"),
+        ("PCM_24", "flac", "PCM_24"),
+        ("FLOAT", "wav", "FLOAT"),
+        ("PCM_32", "wav", "PCM_32"),
+        ("FLOAT", "flac", "PCM_24"),
+        ("ULAW", "wav", "PCM_16"),
+    ],
+)
+def test_strength_zero_returns_the_samples_in_as_many_bits(subtype, suffix, kept):
+    samples = np.random.default_rng(0).integers(-(2**23), 2**23, 9000) / 2**23
+    Path("in.wav").write_bytes(wav_bytes(samples, 44100, subtype))
+    frontend("denoise", "--strength=0", "in.wav", f"out.{suffix}")
+    assert soundfile.info(f"out.{suffix}").subtype == kept
+    assert_array_equal(soundfile.read(f"out.{suffix}")[0], soundfile.read("in.wav")[0])
+
+
+@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24"])
+def test_integers_are_clipped_with_a_warning(subtype):
+    Path("in.wav").write_bytes(wav_bytes(SPEECH, subtype=subtype))
+    result = frontend("denoise", "--suppress=mse", "--strength=1.5", "in.wav", "out.wav")
+    assert result.stderr.count("was clipped") == 1
+    expected = Denoiser(suppress="mse", strength=1.5)(SPEECH / 32768).clip(-1, 1)
+    assert_allclose(soundfile.read("out.wav")[0], expected, atol=1 / 32768)
+
+
+def test_standard_streams():
+    assert frontend("denoise", "-", "-", input=wav_bytes(STEREO)).stdout == wav_bytes(
+        Denoiser()(STEREO)
+    )
+    of_unknown_length = frontend("denoise", "-", "-", input=wav_bytes(SPEECH, format="FLAC")).stdout
+    frontend("denoise", "--suppress=none", "-", "out.wav", input=of_unknown_length)
+    assert_array_equal(pcm("out.wav"), Denoiser()(SPEECH))
+
+
+def test_it_ends_a_line_of_a_wav_scp_for_kaldi(kaldi):
+    Path("in.wav").write_bytes(wav_bytes(SPEECH, subtype="FLOAT"))
+    Path("wav.scp").write_text(f"u cat in.wav | {shlex.join(FRONTEND)} denoise - - |\n")
+    assert kaldi("wav-to-duration", "scp:wav.scp", "ark,t:-").stdout.split() == [b"u", b"1.5"]
+    kaldi("compute-fbank-feats", "scp:wav.scp", "ark:f.ark")
+    assert load("f.ark")["u"].shape == (148, 23)
+
+
+def test_raw_audio_is_written_as_it_arrives():
+    command = [
+        *FRONTEND,
+        "denoise",
+        "--raw",
+        "--sample-frequency=16000",
+        "--channels=2",
+        "--preset=live",
+        "-",
+        "-",
+    ]
+    denoiser, data = Denoiser(preset="live"), STEREO.tobytes()
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdin.write(data[:8001])
+        process.stdin.flush()
+        early = process.stdout.read(4 * (2000 - denoiser.delay))  # It would wait for ever if held.
+        process.stdin.write(data[8001:20000])
+        process.stdin.close()
+        rest = process.stdout.read()
+    assert process.returncode == 0
+    assert early + rest == denoiser(STEREO[:5000]).tobytes()
+
+
+def test_tables():
+    waves = write_waves({"a": SPEECH, "b": STEREO})
+    archive = frontend("denoise", "--suppress=gp-draw", "--draws=2", waves, "ark:-").stdout
+    denoiser = Denoiser(suppress="gp-draw", draws=2)
+    a, b = wav_bytes(denoiser(SPEECH, key="a")), wav_bytes(denoiser(STEREO, key="b"))
+    assert archive == b"a " + a + b"b " + b
+
+    Path("out.scp").write_text("a x.wav\nb y.wav\n")
+    with_a_low_rate = b"low " + wav_bytes(SPEECH, 4000) + archive
+    result = frontend("denoise", "--strength=0", "ark,p:-", "scp:out.scp", input=with_a_low_rate)
+    assert "low: standard input: denoising needs audio of 8000 Hz" in result.stderr
+    assert (Path("x.wav").read_bytes(), Path("y.wav").read_bytes()) == (a, b)
+    frontend("denoise", "ark:-", "ark:out.ark", input=with_a_low_rate, status=255)
+
+
+def test_a_folder_is_mirrored_resumed_and_replaced_only_when_asked():
+    Path("in/deep er").mkdir(parents=True)
+    Path("in/a.wav").write_bytes(wav_bytes(STEREO))
+    Path("in/deep er/a.flac").write_bytes(wav_bytes(noisy_speech(1.0, 8000), 8000, format="FLAC"))
+    Path("in/b.ircam").write_bytes(wav_bytes(SPEECH, format="IRCAM"))
+    Path("in/bad.wav").write_text("not audio")
+    frontend("denoise", "--jobs=2", "in", "out", status=1)
+    assert Path("out/failed.txt").read_text().startswith("bad.wav ")
+    assert not Path("out/bad.wav").exists()
+    assert_array_equal(pcm("out/a.wav"), Denoiser()(STEREO))
+    assert_array_equal(pcm("out/b.wav"), Denoiser()(SPEECH))
+    assert_array_equal(pcm("out/deep er/a.flac"), Denoiser(8000)(noisy_speech(1.0, 8000)))
+
+    Path("in/bad.wav").write_bytes(wav_bytes(SPEECH))
+    Path("out/b.wav").unlink()
+    assert "of which 2 are finished" in frontend("denoise", "in", "out").stderr
+    assert not Path("out/failed.txt").exists()
+    assert_array_equal(pcm("out/b.wav"), pcm("out/bad.wav"))
+
+    assert (
+        "--keep-noise was" in frontend("denoise", "--keep-noise=1", "in", "out", status=255).stderr
+    )
+    Path("in/b.ircam").unlink()
+    Path("out/notes.wav").write_text("the user's own")
+    frontend("denoise", "--keep-noise=1", "--overwrite", "in", "out")
+    assert sorted(path.name for path in Path("out").glob("*.wav")) == [
+        "a.wav",
+        "bad.wav",
+        "notes.wav",
+    ]
+    assert_array_equal(pcm("out/a.wav"), STEREO)
+
+
+def test_a_data_directory_keeps_its_tables_less_what_failed():
+    os.mkdir("data")
+    Path("r.wav").write_bytes(wav_bytes(SPEECH, subtype="PCM_24"))
+    tables = {
+        "wav.scp": "../r/1 cat r.wav |\nr2 cat r.wav; false |\n",
+        "segments": "s-a ../r/1 0 0.5\ns-b ../r/1 0.5 1.5\nt-a r2 0 1\n",
+        "utt2spk": "s-a s\ns-b s\nt-a t\n",
+        "text": "s-a ONE\ns-b TWO\nt-a THREE\n",
+        "feats.scp": "s-a of the noisy audio\n",
+    }
+    for name, text in tables.items():
+        Path("data", name).write_text(text)
+    frontend("denoise", "data", "out", status=1)
+    key, path = Path("out/wav.scp").read_text().split()
+    assert (key, Path(path).parent) == ("../r/1", Path("out/wav").absolute())
+    assert os.listdir("out/wav") == [Path(path).name]
+    assert soundfile.info(path).subtype == "PCM_16"
+    assert_array_equal(pcm(path), Denoiser()(SPEECH))
+    assert Path("out/segments").read_text() == "s-a ../r/1 0 0.5\ns-b ../r/1 0.5 1.5\n"
+    assert Path("out/spk2utt").read_text() == "s s-a s-b\n"
+    assert Path("out/text").read_text() == "s-a ONE\ns-b TWO\n"
+    assert not Path("out/feats.scp").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("in/a.wav in/../in/a.wav", "both read and written"),
+        ("scp:wav.scp ark:in/a.wav", "both read and written"),
+        ("in in", "both read and written"),
+        ("in in/clean", "lies in in"),
+        ("in .", "holds other files"),
+        ("in/a.wav in", "is a folder"),
+        ("in/a.wav out.xyz", "suffix must be one of"),
+        ("in/a.wav out.opus", "cannot write 1 channel(s) at 22050 Hz"),
+        ("wav.scp out.wav", "not a WAV file"),
+        ("--raw in/a.wav -", "needs --sample-frequency"),
+        ("--raw --sample-frequency=8000 in/a.wav -", "leave out --raw"),
+        ("--sample-frequency=8000 in/a.wav out.wav", "no effect without --raw"),
+        ("--jobs=2 in/a.wav out.wav", "--jobs has no effect"),
+        ("--learned-model=wav.scp in out", "wav.scp is not a model"),
+    ],
+)
+def test_refusals_harm_nothing(arguments, message):
+    os.mkdir("in")
+    Path("in/a.wav").write_bytes(original := wav_bytes(SPEECH, 22050))
+    Path("wav.scp").write_text("a in/a.wav\n")
+    assert message in frontend("denoise", *arguments.split(), status=255).stderr
+    assert Path("in/a.wav").read_bytes() == original
+    assert not list(Path().glob("out*")) + list(Path().glob(".partial*"))
+
+
+@pytest.mark.parametrize("suffix", ["wav", "flac", "ogg"])
+def test_a_full_disk_leaves_no_file(suffix):
+    def limit_files():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+
+    Path("in.wav").write_bytes(wav_bytes(SPEECH))
+    result = frontend("denoise", "in.wav", f"out.{suffix}", status=134, preexec_fn=limit_files)
+    assert "File too large" in result.stderr
+    assert os.listdir() == ["in.wav"]
+
+
+def test_an_empty_recording_stays_empty():
+    written = frontend("denoise", "-", "-", input=wav_bytes(SPEECH[:0])).stdout
+    assert soundfile.info(io.BytesIO(written)).frames == 0

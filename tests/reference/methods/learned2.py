@@ -1,0 +1,100 @@
+"""The second network, which takes audio and gives audio."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from scipy.special import expit
+
+import frontend
+
+from ..synthesis import cut, overlap_add
+
+FOLDER = Path(frontend.__file__).parent / "_enhance" / "subband_rnn"
+WIDTHS = [1] * 80 + [2] * 24 + [4] * 8 + [5] * 8 + [7] * 8
+HOPS = {8000: 128, 11025: 175, 16000: 256, 22050: 350, 44100: 700, 48000: 768}
+# How far the levels run ahead, and each block's two other frames.
+LOOKAHEAD = 16, [(-1, 1), (-2, 2), (-4, 4), (-8, 8), (-2, 1)]
+LIVE = 0, [(-1, 1), (-2, -1), (-4, -2), (-8, -3), (-2, -1)]
+
+
+def denoise(samples, rate, learned_live=False, learned_model=None):
+    hop = HOPS[rate]
+    window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
+    frames = cut(samples, 2 * hop, hop)
+    times = np.flatnonzero(np.ptp(frames, axis=1))  # Those that are not digital silence.
+    dft = np.fft.rfft(frames * window)
+    starts = np.cumsum([0, *WIDTHS])
+    bands = [slice(a, min(b, hop)) for a, b in pairwise(starts) if a < hop]
+    power = np.array([np.mean(np.abs(dft[times, band]) ** 2, axis=1) for band in bands]).T
+
+    path = learned_model or FOLDER / ("live.npz" if learned_live else "robust2.npz")
+    weights = {name: array.astype(np.float64) for name, array in np.load(path).items()}
+    ahead, taps = LIVE if learned_live else LOOKAHEAD
+    band_gains = network(weights, views(power, times, ahead), times, taps)[:, : len(bands)]
+    gains = np.ones(dft.shape)
+    gains[times] = band_gains[:, -8:].mean(axis=1, keepdims=True)
+    for band, gain in zip(bands, band_gains.T, strict=True):
+        gains[times, band] = gain[:, None]
+
+    result = overlap_add(np.fft.irfft(gains * dft), window, hop, len(samples))
+    for start in range(0, len(samples), hop):
+        if not np.ptp(frames[start // hop, hop:]):
+            result[start : start + hop] = samples[start : start + hop]
+    return result
+
+
+def views(power, times, ahead):
+    """Frames x 3 x 128. `times` are the frames' positions, which skip digital silence."""
+    power = np.maximum(power, 1e-9 * power.max(axis=1, keepdims=True))
+    log_power, levels = np.log(power), []
+    for now in range(len(power)):
+        if now < 2:
+            first, floor, peak = now, np.inf, -np.inf
+        ages = now - np.arange(first, now + 1)
+        mean = np.average(log_power[first : now + 1], axis=0, weights=0.98**ages)
+        smooth = np.average(power[first : now + 1], axis=0, weights=0.6**ages)
+        floor = np.minimum(floor + 0.05, np.log(smooth))
+        peak = max(peak - 0.05, log_power[now].max())
+        levels.append((mean, floor, peak))
+    result = np.zeros((len(times), 3, 128))
+    for i, (t, x) in enumerate(zip(times, log_power, strict=True)):
+        mean, floor, peak = levels[np.searchsorted(times, t + ahead, "right") - 1]
+        result[i, :, : len(x)] = 0.4 * (x - mean), 0.3 * (x - floor - 2), 0.25 * (x - peak + 8)
+    return result.clip(-5, 5)
+
+
+def network(weights, views, times, taps):
+    """Each band's gain in amplitude."""
+
+    def dense(name, x):
+        return x @ weights[name][:-1] + weights[name][-1]
+
+    frames = len(views)
+    padded = np.pad(views, ((0, 0), (0, 0), (4, 4)))
+    patches = [padded[:, :, 16 * g : 16 * g + 24].reshape(frames, 72) for g in range(8)]
+    x = dense("input", np.stack(patches, axis=1)) + weights["positions"]
+    for block, (first, second) in enumerate(taps):
+        timeline = np.zeros((times[-1] + 17, 8, 16))  # Negative times wrap into its zeros.
+        timeline[times] = x[:, :, :16]
+        neighbours = np.pad(x[:, :, 16:32], ((0, 0), (1, 1), (0, 0)))
+        summary = np.maximum(0, dense(f"summarise{block}", x[:, :, 48:].reshape(frames, 128)))
+        gates, news = np.split(dense(f"remember{block}", x), 2, axis=2)
+        memories = [np.zeros((8, 32))]
+        for update, new in zip(0.02 + 0.98 * expit(gates), news, strict=True):
+            memories.append((1 - update) * memories[-1] + update * new)
+        context = [
+            x,
+            timeline[times + first],
+            timeline[times + second],
+            neighbours[:, :-2],
+            neighbours[:, 2:],
+            dense(f"distribute{block}", summary).reshape(frames, 8, 16),
+            np.array(memories[1:]),
+        ]
+        hidden = np.maximum(0, dense(f"expand{block}", np.concatenate(context, axis=2)))
+        x = x + dense(f"project{block}", hidden)
+    offset, *slopes = (
+        part.reshape(frames, 128) for part in np.split(dense("output", x), 3, axis=2)
+    )
+    return expit(np.maximum(2 * (offset + slopes[0] * views[:, 0] + slopes[1] * views[:, 1]), -10))

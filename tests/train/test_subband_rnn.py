@@ -1,0 +1,73 @@
+"""The second network as it is trained."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from frontend._enhance.subband_rnn import design
+from frontend._train.subband_rnn.examples import spectra
+from frontend._train.subband_rnn.views import network_inputs
+
+from reference import synthesis
+from reference.methods import learned2 as twin
+from support import noisy_speech
+
+TIMINGS = {"lookahead": twin.LOOKAHEAD, "live": twin.LIVE}
+
+
+@pytest.fixture
+def torch():
+    return pytest.importorskip("torch", reason="training needs the train extra")
+
+
+@pytest.mark.parametrize("ahead", [0, 16])
+def test_training_is_shown_what_the_twin_is(ahead):
+    samples = noisy_speech(4.0)[: 240 * 256].astype(np.float32)
+    window = np.sin(np.pi * (np.arange(512) + 0.5) / 512)
+    power = np.abs(np.fft.rfft(synthesis.cut(samples, 512, 256) * window)) ** 2
+    bands = np.add.reduceat(power[:, :256], np.cumsum([0, *twin.WIDTHS[:-1]]), 1) / twin.WIDTHS
+    present = (np.arange(128) < 104).astype(np.float32)[None]
+    shown = network_inputs(np.abs(spectra(samples))[:, None] ** 2, present, ahead)[:, 0]
+    # The first and last frames are mirror images, some of whose bins are nearly zero.
+    expected = twin.views(bands[:, :104], np.arange(len(bands)), ahead)
+    assert_allclose(shown[1:-1], expected[1:-1], atol=2e-3)
+
+
+@pytest.mark.parametrize("timing", TIMINGS)
+@pytest.mark.parametrize("frames", [5, 60])
+def test_the_twin_is_the_network_that_is_trained(torch, timing, frames):
+    from frontend._train.subband_rnn.network import Network
+
+    network = Network(design.TIMINGS[timing]).double()
+    views = np.random.default_rng(0).standard_normal((frames, 3, 128))
+    expected = network(torch.from_numpy(views)[:, None])[:, 0].detach().numpy()
+    actual = twin.network(network.weights(), views, np.arange(frames), TIMINGS[timing][1])
+    assert_allclose(actual, expected, atol=1e-9)
+
+
+def test_the_gradients_that_are_written_by_hand(torch):
+    from frontend._train.subband_rnn.network import Network
+
+    torch.manual_seed(0)
+    network = Network(design.TIMINGS["lookahead"]).double()
+    views, step, weights = torch.randn(3, 12, 2, 3, 128, dtype=torch.float64)
+
+    def total(views):
+        return (network(views) * weights[:, :, 0]).sum()
+
+    (gradient,) = torch.autograd.grad(total(views.requires_grad_()), views)
+    slope = (total(views + 1e-7 * step) - total(views - 1e-7 * step)).item() / 2e-7
+    assert (gradient * step).sum().item() == pytest.approx(slope, rel=1e-5)
+
+
+def test_the_loss_is_least_for_the_right_gain_and_caution_fears_too_little(torch):
+    from frontend._train.subband_rnn import loss
+
+    noisy = torch.from_numpy(spectra(noisy_speech()[:5120] / np.float32(2000)))[:, None]
+
+    def error(gain, caution=0):
+        return loss.of_gains(torch.full((21, 1, 128), gain), noisy, noisy / 2, caution).item()
+
+    assert error(0.5) < min(error(0.45), error(0.55))
+    assert error(0.4, 3) > error(0.4)
+    assert error(0.6, 3) == pytest.approx(error(0.6), rel=1e-4)
