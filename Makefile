@@ -4,7 +4,7 @@ BIN := .venv/bin
 CPP := $(shell find cpp egs -name '*.h' -o -name '*.cpp')
 SANITIZED := build/sanitized
 CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py analysis/test_htk_parity.py \
-  enhance/test_method_rules.py enhance/test_twins.py
+  analysis/test_resampling.py analysis/test_whisper.py enhance/test_method_rules.py enhance/test_twins.py
 
 .PHONY: demo test sanitize lint format docs clean
 
@@ -20,7 +20,7 @@ sanitize: .venv/installed
 	FRONTEND_SANITIZE=1 $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(SANITIZED) .
 	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  PYTHONPATH="$$PWD/$(SANITIZED)" ASAN_OPTIONS=detect_leaks=0; \
-	  $(BIN)/pytest -n auto --capture=sys -k "not against_kaldi" $(CORE_TESTS:%=tests/%)
+	  $(BIN)/pytest -n auto --capture=sys -k "not against_kaldi and not transformers" $(CORE_TESTS:%=tests/%)
 
 lint: .venv/tools
 	$(BIN)/ruff check
@@ -45,6 +45,9 @@ clean:
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@
 
+# torchaudio's wheel needs CUDA to import, and lhotse imports it if it can find it. So it goes
+# where only the comparisons look.
 .venv/tools: .venv/installed requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/peers torchaudio==2.11.1
 	touch $@

@@ -86,6 +86,7 @@ Plan read_plan(py::handle analysis, py::handle enhancement, py::handle outputs) 
   READ(analysis, fft_size);
   READ(analysis, snip_edges);
   READ(analysis, cover_edges);
+  READ(analysis, centre_on_shifts);
   READ(analysis, offset_pole);
   READ(analysis, gaussian_dither);
   READ(analysis, uniform_dither);
@@ -223,19 +224,32 @@ FloatArray track_pitch(const PitchTracker& tracker, const FloatArray& samples,
   return rows;
 }
 
-FloatArray resample_array(const FloatArray& in, int from_rate, int to_rate, double cutoff,
-                          int zero_crossings) {
-  if (std::min({from_rate, to_rate, zero_crossings}) < 1 || !(cutoff > 0)) {
-    throw std::invalid_argument("the rates and the filter must be positive");
+class BoundResampler {
+ public:
+  BoundResampler(int from_rate, int to_rate, double cutoff, int zero_crossings) {
+    if (std::min({from_rate, to_rate, zero_crossings}) < 1 || !(cutoff > 0)) {
+      throw std::invalid_argument("the rates and the filter must be positive");
+    }
+    resampler_ = std::make_unique<Resampler>(from_rate, to_rate, cutoff, zero_crossings);
   }
-  FloatArray out(resampled_length(in.size(), from_rate, to_rate));
-  float* const to = out.mutable_data();
-  {
-    const py::gil_scoped_release release;
-    resample(in.data(), in.size(), from_rate, to_rate, cutoff, zero_crossings, to);
+
+  FloatArray push(const FloatArray& in, bool last) {
+    // Taken while the GIL is held, so a second thread finds none, as does a push after a failure.
+    std::unique_ptr<Resampler> resampler = std::move(resampler_);
+    if (!resampler) throw std::invalid_argument("the stream has ended, or another thread has it");
+    FloatArray out(resampler->ready(in.size(), last));
+    float* const to = out.mutable_data();
+    {
+      const py::gil_scoped_release release;
+      resampler->push(in.data(), in.size(), last, to);
+    }
+    if (!last) resampler_ = std::move(resampler);
+    return out;
   }
-  return out;
-}
+
+ private:
+  std::unique_ptr<Resampler> resampler_;
+};
 
 // Runs a post kernel, which writes rows `begin` to `end` of its result, by default as wide.
 template <class Kernel>
@@ -308,6 +322,10 @@ PYBIND11_MODULE(_core, module) {
       .def(py::init(&make_pitch_tracker))
       .def("track", &track_pitch);
 
+  py::class_<BoundResampler>(module, "Resampler")
+      .def(py::init<int, int, double, int>())
+      .def("push", &BoundResampler::push);
+
   py::class_<Mapper>(module, "Mapper").def(py::init(&make_mapper)).def("apply", &apply_mapper);
 
   module.def("instruction_sets", [] {
@@ -322,8 +340,6 @@ PYBIND11_MODULE(_core, module) {
         find_instruction_set(set).evaluate(function, in.data(), out.mutable_data(), in.size());
         return out;
       });
-
-  module.def("resample", &resample_array);
 
   module.def("fir",
              [](const FloatArray& in, int64_t begin, int64_t end, const std::vector<double>& taps) {

@@ -68,6 +68,9 @@ void check_framing(const Analysis& analysis) {
     if (analysis.snip_edges) refuse_plan("cover_edges", "excludes snip_edges");
     check_range("frame_shift", analysis.frame_shift, 1, analysis.frame_length);
   }
+  if (analysis.centre_on_shifts && (analysis.snip_edges || analysis.cover_edges)) {
+    refuse_plan("centre_on_shifts", "excludes snip_edges and cover_edges");
+  }
   // A mirrored frame is a copy, with no sample before it and no filtered twin.
   if (!analysis.snip_edges && analysis.continuous_preemphasis) {
     refuse_plan("continuous_preemphasis", "needs snip_edges");

@@ -1,4 +1,4 @@
-// Everything that Python decides once, before any audio arrives. Kaldi, HTK and ETSI are three
+// Everything that Python decides once, before any audio arrives. Kaldi, HTK, ETSI and Whisper are
 // ways of filling in Analysis; frontend/_plan.py describes each field.
 #pragma once
 
@@ -25,6 +25,7 @@ struct Analysis {
   int fft_size;
   bool snip_edges;
   bool cover_edges;
+  bool centre_on_shifts;
   double offset_pole;
   float gaussian_dither;
   float uniform_dither;
@@ -56,6 +57,7 @@ struct Analysis {
 
   // Where a frame starts in the signal.
   int64_t frame_start(int64_t frame) const {
+    if (centre_on_shifts) return frame * frame_shift - frame_length / 2;
     const int centred = frame_shift / 2 - frame_length / 2, covering = frame_shift - frame_length;
     return frame * frame_shift + (snip_edges ? 0 : cover_edges ? covering : centred);
   }

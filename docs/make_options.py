@@ -4,13 +4,15 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from frontend._analysis import htk, kaldi
-from frontend._cli import compute_feats, extract
+from frontend._analysis import htk, kaldi, pitch, registry, whisper
+from frontend._cli import compute_feats, denoise, extract, extract_segments
 from frontend._cli.command_line import STANDARD, describe
 from frontend._corpus import utterances
+from frontend._enhance import audio
 from frontend._enhance import options as enhancement
 from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
-from frontend._options import Option, as_flags, flag, spell
+from frontend._options import Option, as_flags, by_name, flag, spell
+from frontend._post import pitch as processing
 from frontend._post.steps import USAGE
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "egs"))  # For egs/common.
@@ -35,6 +37,10 @@ def options_table(options: Sequence[Option], name: Callable[[str], str] = flag) 
     return table(("Option", "Default", "Range", "Meaning"), rows)
 
 
+def names(options: Sequence[Option]) -> str:
+    return ", ".join(f"`{flag(option.name)}`" for option in options)
+
+
 def page() -> str:
     presets = [(f"`{name}`", f"`{' '.join(as_flags(s))}`") for name, s in PRESETS.items()]
     parts = [
@@ -54,7 +60,11 @@ def page() -> str:
         parts += [f"### `--noise={name}`", f"{row.summary}."]
         parts += [options_table(row.options)] if row.options else []
 
-    mfcc, fbank = kaldi.OPTIONS["mfcc"], kaldi.OPTIONS["fbank"]
+    mfcc, fbank, plp, spectrogram = (
+        kaldi.OPTIONS[kind] for kind in ("mfcc", "fbank", "plp", "spectrogram")
+    )
+    not_for_spectra = [o for o in mfcc if o in fbank and o not in spectrogram]
+    not_for_audio = [o for o in enhancement.OPTIONS if o.name not in by_name(audio.OPTIONS)]
     parts += [
         "## Kaldi's analysis",
         options_table([option for option in mfcc if option in fbank]),
@@ -62,10 +72,30 @@ def page() -> str:
         options_table([option for option in mfcc if option not in fbank]),
         "### Filterbank only",
         options_table([option for option in fbank if option not in mfcc]),
+        "### PLP",
+        "It takes the options of the MFCCs, and these.",
+        options_table([option for option in plp if option not in mfcc]),
+        "### Spectrogram",
+        f"It takes the first table's options except {names(not_for_spectra)}, and this.",
+        options_table([option for option in spectrogram if option not in mfcc]),
         "### Commands only",
         options_table((*utterances.OPTIONS, *compute_feats.OUTPUT_OPTIONS, *STANDARD)),
         "### `extract` only",
         options_table(extract.OPTIONS),
+        "## Pitch",
+        "In `extract` and in Python, these bring in the options of both programs.",
+        options_table((registry.ADD_PITCH, registry.PROCESS_PITCH)),
+        "### `compute-kaldi-pitch-feats`",
+        options_table(pitch.OPTIONS),
+        "### `process-kaldi-pitch-feats`",
+        options_table(processing.OPTIONS),
+        "## Whisper's analysis",
+        options_table(whisper.OPTIONS),
+        "## `extract-segments`",
+        options_table(extract_segments.OPTIONS),
+        "## `denoise`",
+        f"It takes the enhancement options except {names(not_for_audio)}, and these.",
+        options_table(denoise.OPTIONS),
         "## HTK's analysis",
         "Times are in units of 100 ns. In Python these are keywords in lower case.",
         options_table(htk.OPTIONS, str.upper),

@@ -1,7 +1,7 @@
 """A fast drop-in for Kaldi's and HTK's feature extractors, with noise suppression.
 
-The names in ``__all__`` are the whole public interface. Modules that start with an underscore are
-private, and may change in any release.
+The names in ``__all__``, here and in the modules ``lhotse`` and ``torchaudio``, are the whole
+public interface. Modules that start with an underscore are private, and may change in any release.
 """
 
 from importlib import import_module

@@ -20,6 +20,7 @@ from frontend._errors import FrontendError, warn
 from frontend._kaldi.keys import check_text, to_bytes
 from frontend._options import Settings, by_name, spelled_as_keywords, unknown_option
 from frontend._streams import push
+from frontend._tensors import is_tensor, like, refuse_gradient
 
 
 class Denoiser:
@@ -28,7 +29,7 @@ class Denoiser:
     The options are those of ``frontend denoise``, with underscores. Samples are one-dimensional, or
     samples x channels, and come back with the same shape, type, scale and timing. Each channel is
     denoised on its own. ``scale`` is as for ``Extractor``. Bytes are 16-bit PCM, and come back
-    as an array of int16; bfloat16 comes back as float32.
+    as an array of int16. Tensors come back as tensors, on their device.
     """
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
@@ -46,9 +47,7 @@ class Denoiser:
             self._settings = audio.resolve(options)
             self._engine = audio.AudioEngine(self._settings, self._rate)
 
-    def __call__(
-        self, samples: Samples, *, key: str = "", scale: Scale | None = None
-    ) -> NDArray[Any]:
+    def __call__(self, samples: Samples, *, key: str = "", scale: Scale | None = None) -> Any:
         """One recording. ``key`` selects the random numbers of the methods that draw any."""
         return self.stream(key=key, scale=scale)._run(samples, last=True)
 
@@ -90,18 +89,22 @@ class DenoiserStream:
         self._engine, self._key, self._scale = engine, to_bytes(key), scale
         self._channels: list[_core.Stream] = []
         self._nothing: NDArray[Any] = np.empty(0, np.float32)  # Of the recording's type and shape.
+        self._tensor: Any = None  # An empty one like the recording's, if that comes as tensors.
         self._pieces = Pieces()
         self._has_clipped = False
 
-    def push(self, samples: Samples) -> NDArray[Any]:
+    def push(self, samples: Samples) -> Any:
         """Takes any number of samples, and returns those that have become ready."""
         return self._run(samples, last=False)
 
-    def flush(self) -> NDArray[Any]:
+    def flush(self) -> Any:
         """Ends the recording, and returns the remaining samples."""
         return self._run(self._nothing, last=True)
 
-    def _run(self, piece: Samples, *, last: bool) -> NDArray[Any]:
+    def _run(self, piece: Any, *, last: bool) -> Any:
+        refuse_gradient(piece, "samples")
+        if not self._channels and is_tensor(piece):
+            self._tensor = piece.new_empty(0)
         samples = self._pieces.take(piece, last=last)
         self._check(samples)
         columns = samples[:, None] if samples.ndim == 1 else samples
@@ -114,7 +117,7 @@ class DenoiserStream:
         if clipped and not self._has_clipped:
             self._has_clipped = True
             warn(f"the denoised audio exceeds the range of {samples.dtype}, and was clipped")
-        return result.reshape(-1, *samples.shape[1:])
+        return like(self._tensor, result.reshape(-1, *samples.shape[1:]), same_type=True)
 
     def _check(self, samples: NDArray[Any]) -> None:
         """The first piece decides the type and the channels."""

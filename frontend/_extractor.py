@@ -1,6 +1,7 @@
 """Samples in, features out."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ class Extractor:
     options. ``add_pitch=True`` appends processed pitch to the first four, and takes the options of
     both pitch programs; ``process_pitch=True`` gives it alone. ``"etsi"`` is the front end of
     ES 201 108, and ``"htk"`` takes HTK's settings in lower case; see also ``from_htk_config``.
+    ``"whisper"`` is the input of that recogniser, with ``num_mel_bins`` of 80 or 128.
 
     Integer samples are taken at their type's full scale, and floats as ±1. ``scale="int16"``, here
     or in a call, says that floats are on Kaldi's scale already. Bytes are 16-bit little-endian PCM.
@@ -50,6 +52,18 @@ class Extractor:
             rate = sample_frequency and check_rate(sample_frequency)
             return cls("htk", **htk_options(path, rate, options))
 
+    @classmethod
+    def from_kaldi_config(
+        cls, path: str | os.PathLike[str], kind: str = "mfcc", **options: Any
+    ) -> "Extractor":
+        """What the command for this kind computes with ``--config=path``. ``options`` beat it.
+
+        For ``"pitch"``, a config with options of process-kaldi-pitch-feats gives processed pitch.
+        """
+        from frontend._kaldi_config import kaldi_options  # Most runs need none of its imports.
+
+        return cls(kind, **kaldi_options(path, kind, options))
+
     def __call__(
         self,
         samples: Samples,
@@ -67,19 +81,47 @@ class Extractor:
         check_scale(scale)
         check_text(key)
         pipeline = self._pipeline
-        array, factor = prepare(Pieces().take(samples, last=True), scale or self._scale)
+        array = Pieces().take(samples, last=True)
+        if array.ndim == 2 and len(array) == 1:  # Mono audio, as torch's loaders lay it out.
+            array = array[0]
+        array, factor = prepare(array, scale or self._scale)
         try:
             rate = None if sample_frequency is None else check_rate(sample_frequency)
             return pipeline.post.run(pipeline.statics(array, key, rate, factor))
         except FrontendError as error:
             raise with_keywords(error) from None
 
-    def stream(self, *, key: str = "", scale: Scale | None = None) -> "Stream":
-        """Starts one utterance. Any chunking gives the same bits as a single call."""
+    def batch(
+        self,
+        waves: Any,
+        lengths: Any = None,
+        threads: int = 1,
+        *,
+        keys: Sequence[str] | None = None,
+        scale: Scale | None = None,
+        sample_frequency: float | None = None,
+    ) -> tuple[Any, Any]:
+        """Features, utterances x frames x dimension and padded with zeros, and the frame counts.
+
+        ``waves`` is a list, or padded rows whose ``lengths`` are in samples. Each gives the same
+        bits as a call with its key. Tensors give tensors, on their device.
+        """
+        from frontend import _batch  # Most runs need none of its imports.
+
+        def extract(samples: Samples, key: str) -> Floats:
+            return self(samples, key=key, scale=scale, sample_frequency=sample_frequency)
+
+        return _batch.run(extract, self.dimension, waves, lengths, keys, threads)
+
+    def stream(
+        self, *, key: str = "", scale: Scale | None = None, sample_frequency: float | None = None
+    ) -> "Stream":
+        """Starts one utterance. Any chunking gives the same bits as a call with these arguments."""
         check_scale(scale)
         check_text(key)
         with spelled_as_keywords():
-            return Stream(self._pipeline, key, scale or self._scale)
+            rate = None if sample_frequency is None else check_rate(sample_frequency)
+            return Stream(self._pipeline, key, scale or self._scale, rate)
 
     @property
     def dimension(self) -> int:
@@ -120,8 +162,10 @@ class Extractor:
 class Stream:
     """One utterance in progress. It comes from ``Extractor.stream``, for one thread at a time."""
 
-    def __init__(self, pipeline: Pipeline, key: str, scale: Scale | None) -> None:
-        self._core = pipeline.open(key)
+    def __init__(
+        self, pipeline: Pipeline, key: str, scale: Scale | None, rate: float | None = None
+    ) -> None:
+        self._core = pipeline.open(key, rate)
         self._intake = pipeline.intake.open()
         self._post = pipeline.post.open()
         self._pieces = Pieces()

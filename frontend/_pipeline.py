@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from frontend import _core
 from frontend._analysis import registry
-from frontend._analysis.resampling import resample
+from frontend._analysis.resampling import resample, resampler
 from frontend._arrays import Floats
 from frontend._enhance import options as enhancement
 from frontend._enhance import plan
@@ -26,7 +26,7 @@ from frontend._options import Option, Settings, by_name, flag, unknown_option, w
 from frontend._plan import NO_PARAMETERS, make_engine
 from frontend._post import steps
 from frontend._post.intake import Intake, Outputs, WithNoise
-from frontend._streams import Denoised, Pushable, WithPitch, push
+from frontend._streams import Denoised, Pushable, Resampled, WithPitch, push
 
 if TYPE_CHECKING:
     from frontend._analysis.pitch import Pitch
@@ -134,13 +134,18 @@ class Pipeline:
         """The kind and the settings, as a mapping's fingerprint takes them."""
         return {"analysis": self.kind, **self.settings}
 
-    def open(self, key: str) -> Pushable:
+    def open(self, key: str, rate: float | None = None) -> Pushable:
+        """`rate` is the audio's, if it may not be ours."""
         stream: Pushable | None = self._open_engine(key)
         if self._pitch:
             pitch = partial(self._pitch, key=to_bytes(key))
             stream = WithPitch(stream, pitch, self.static_columns)
         assert stream
-        return Denoised(self._denoiser.open(to_bytes(key)), stream) if self._denoiser else stream
+        if self._denoiser:
+            stream = Denoised(self._denoiser.open(to_bytes(key)), stream)
+        if rate is not None and self._needs_resampling(rate):
+            stream = Resampled(resampler(rate, self.sample_frequency), stream)
+        return stream
 
     def _open_engine(self, key: str) -> _core.Stream | None:
         if self._engine is None or self._decisions is None:
@@ -163,16 +168,22 @@ class Pipeline:
         return self.intake.run(self.run(samples, key, rate, factor))
 
     def at_own_rate(self, samples: NDArray[Any], rate: float | None) -> NDArray[Any]:
-        own = self.sample_frequency
-        if rate is None or math.isclose(rate, own):
+        if rate is None or not self._needs_resampling(rate):
             return samples
+        return resample(samples, rate, self.sample_frequency)
+
+    def _needs_resampling(self, rate: float) -> bool:
+        """Refuses it unless the options allow it."""
+        own = self.sample_frequency
+        if math.isclose(rate, own):
+            return False
         permit = "downsample" if rate > own else "upsample"
         if not self.settings.get(f"allow_{permit}"):
             raise FrontendError(
                 f"the audio is sampled at {rate:g} Hz, but --sample-frequency is {own:g}; "
                 f"to resample it, set --allow-{permit}=true"
             )
-        return resample(samples, rate, own)
+        return True
 
     def _check(self, mapping: "Mapping", known: dict[str, Option]) -> None:
         from frontend._enhance import fingerprint  # Most runs need none of its imports.

@@ -12,7 +12,7 @@ from frontend._errors import FrontendError
 
 
 class Analysis(NamedTuple):
-    """One way from samples to static features. Kaldi, HTK and ETSI each fill in their own."""
+    """One way from samples to static features. Each kind of features fills in its own."""
 
     sample_frequency: float
     frame_length: int
@@ -31,6 +31,7 @@ class Analysis(NamedTuple):
     log_energy_floor: float  # ...this is the output.
     snip_edges: bool = True  # If false, frames are centred and the signal's ends are mirrored.
     cover_edges: bool = False  # If so too, every sample lies in as many frames as any other.
+    centre_on_shifts: bool = False  # Or else frame t is centred on sample t * frame_shift.
     offset_pole: float = 0.0  # Of a DC notch over the whole signal; 0 for none.
     gaussian_dither: float = 0.0
     uniform_dither: float = 0.0

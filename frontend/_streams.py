@@ -1,4 +1,4 @@
-"""What goes around the engine's stream of features: a denoiser ahead of it, and pitch beside it."""
+"""What goes around the engine's stream of features: resampling and a denoiser, and pitch."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from frontend import _core
 from frontend._arrays import Floats
 from frontend._errors import FrontendError
 
@@ -25,6 +26,20 @@ def push(stream: Pushable, samples: NDArray[Any], factor: float, *, last: bool) 
         return stream.push(samples, factor, last)
     except ValueError as error:
         raise FrontendError(str(error)) from None
+
+
+def _scaled(audio: NDArray[Any], scale: float) -> Floats:
+    with np.errstate(over="ignore"):  # What follows refuses infinity.
+        return audio.astype(np.float32) * np.float32(scale)
+
+
+class Resampled:
+    def __init__(self, resampler: _core.Resampler, rest: Pushable) -> None:
+        self._resampler, self._rest = resampler, rest
+
+    def push(self, audio: NDArray[Any], scale: float, last: bool, /) -> Outputs:
+        # Scaled first, since the filter spans pieces, whose scales may differ.
+        return self._rest.push(self._resampler.push(_scaled(audio, scale), last), 1.0, last)
 
 
 class Denoised:
@@ -56,8 +71,7 @@ class WithPitch:
         if pieces is None:
             raise FrontendError("the stream has ended; open a new one")
         if not (last and not pieces and audio.dtype == np.int16):  # The caller may reuse its array.
-            with np.errstate(over="ignore"):
-                audio = audio.astype(np.float32) * np.float32(scale)
+            audio = _scaled(audio, scale)
         if not last:
             pieces.append(audio)
             self._pieces = pieces

@@ -18,6 +18,7 @@ from lhotse.features.base import FeatureExtractor, register_extractor  # noqa: E
 from frontend import _limits  # noqa: E402
 from frontend._arrays import Floats, as_array  # noqa: E402
 from frontend._extractor import Extractor  # noqa: E402
+from frontend._tensors import like  # noqa: E402
 
 __all__ = ["FrontendConfig", "FrontendFbank", "FrontendMfcc"]
 
@@ -82,6 +83,28 @@ class _Features(FeatureExtractor):  # type: ignore[misc]
 
     def extract(self, samples: Any, sampling_rate: int) -> Any:
         """As in lhotse, a tensor gives a tensor, and of (channels, samples) the first is used."""
+        array = self._first_channel(samples, sampling_rate)
+        return like(samples, self._extractor(array, key=self._key(array)))
+
+    def extract_batch(self, samples: Any, sampling_rate: int, lengths: Any = None) -> Any:
+        """Rows are cut to their `lengths` first, since padding would enter the statistics.
+
+        It takes as many threads as torch does, which is one in a DataLoader's worker.
+        """
+        is_list = isinstance(samples, list)
+        rows = samples if is_list or samples.ndim > 1 else [samples]
+        if lengths is not None:
+            rows = [row[..., : int(length)] for row, length in zip(rows, lengths, strict=True)]
+        arrays = [self._first_channel(row, sampling_rate) for row in rows]
+        keys = [self._key(array) for array in arrays]
+        padded, frames = self._extractor.batch(arrays, threads=torch.get_num_threads(), keys=keys)
+        results = [like(row, padded[i, : frames[i]]) for i, row in enumerate(rows)]
+        # These are lhotse's forms, but a padded batch of one stays a batch, as its callers assume.
+        if len(results) == 1 and lengths is None:
+            return results if is_list else results[0]
+        return like(rows[0], padded) if len(set(frames)) == 1 else results
+
+    def _first_channel(self, samples: Any, sampling_rate: int) -> NDArray[Any]:
         if sampling_rate != self.config.sampling_rate:
             raise FrontendError(
                 f"the audio is sampled at {sampling_rate} Hz, but the config's sampling_rate is "
@@ -91,27 +114,12 @@ class _Features(FeatureExtractor):  # type: ignore[misc]
         if array.ndim == 2 and 1 <= len(array) <= min(_limits.CHANNELS, max(1, array.shape[1])):
             if len(array) > 1:
                 warn(f"using the first of {len(array)} channels")
-            array = array[0]
-        # lhotse does not say which cut this is, so the samples decide the dither.
-        key = f"{zlib.crc32(array.tobytes()):x}" if self._dithers else ""
-        features = self._extractor(array, key=key)
-        return (
-            torch.from_numpy(features).to(samples.device) if torch.is_tensor(samples) else features
-        )
+            return array[0]
+        return array
 
-    def extract_batch(self, samples: Any, sampling_rate: int, lengths: Any = None) -> Any:
-        """Rows are cut to their `lengths` first, since padding would enter the statistics."""
-        is_list = isinstance(samples, list)
-        rows = samples if is_list or samples.ndim > 1 else [samples]
-        if lengths is not None:
-            rows = [row[..., : int(length)] for row, length in zip(rows, lengths, strict=True)]
-        results = [self.extract(row, sampling_rate) for row in rows]
-        # These are lhotse's forms, but a padded batch of one stays a batch, as its callers assume.
-        if len(results) == 1 and lengths is None:
-            return results if is_list else results[0]
-        if len({result.shape for result in results}) != 1:
-            return results
-        return (torch.stack if torch.is_tensor(results[0]) else np.stack)(results)
+    def _key(self, samples: NDArray[Any]) -> str:
+        """lhotse does not say which cut this is, so the samples decide the dither."""
+        return f"{zlib.crc32(samples.tobytes()):x}" if self._dithers else ""
 
 
 @register_extractor

@@ -6,7 +6,7 @@ import pytest
 
 from frontend import _core
 
-from support import run
+from support import optional, run
 
 
 def pytest_report_header():
@@ -22,6 +22,11 @@ def in_scratch_folder(tmp_path, monkeypatch):
 def instruction_set(request, monkeypatch):
     monkeypatch.setenv("FRONTEND_ISA", request.param)
     return request.param
+
+
+@pytest.fixture
+def torch():
+    return optional("torch")
 
 
 @pytest.fixture(scope="session")

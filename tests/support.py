@@ -8,9 +8,12 @@ import subprocess
 import sys
 import time
 from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+import pytest
 import soundfile
 
 from frontend import read_features
@@ -89,14 +92,21 @@ def started(*command, **options):
                 os.killpg(process.pid, signal.SIGKILL)
 
 
+def optional(package):
+    """Skips the test without it. One that is there but broken must fail, not skip."""
+    if not find_spec(package):
+        pytest.skip(f"it needs {package}, which `make lint` installs")
+    return import_module(package)
+
+
 def load(path):
     return dict(read_features(f"ark:{path}"))
 
 
-def stream_in_pieces(extractor, samples, seed, longest=700, key=""):
+def stream_in_pieces(extractor, samples, seed, longest=700, key="", **arguments):
     rng = np.random.default_rng(seed)
     cuts = np.cumsum(rng.integers(0, longest + 1, 4 * len(samples) // longest + 1))
-    stream = extractor.stream(key=key)
+    stream = extractor.stream(key=key, **arguments)
     rows = [stream.push(piece) for piece in np.split(samples, cuts[cuts < len(samples)])]
     return np.concatenate([*rows, stream.flush()])
 

@@ -1,7 +1,5 @@
 """Our extractors in a real CutSet."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, FrontendError, FrontendWarning
 
-from support import noisy_speech, write_waves
+from support import noisy_speech, optional, write_waves
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # Those of lhotse and torch.
 WAVES = {"a": noisy_speech(1.5), "b": noisy_speech(1.5)[:17685]}
@@ -18,9 +16,7 @@ WAVES = {"a": noisy_speech(1.5), "b": noisy_speech(1.5)[:17685]}
 
 @pytest.fixture
 def lhotse():
-    if not find_spec("lhotse"):  # One that is there but broken must fail, not skip.
-        pytest.skip("it needs the lhotse extra")
-    return import_module("lhotse")
+    return optional("lhotse")
 
 
 @pytest.fixture

@@ -120,6 +120,11 @@ class RealFft {
           for (int j = 1; j < span; ++j) butterfly4<true>(group + 2 * j, span, roots, j * step);
         } else if (radix == 2) {
           for (int j = 0; j < span; ++j) butterfly2(group + 2 * j, span, roots[j * step]);
+        } else if (radix == 5) {
+          const Root fifth = roots[2 * half / 5], two_fifths = roots[4 * half / 5];
+          for (int j = 0; j < span; ++j) {
+            butterfly5(group + 2 * j, span, fifth, two_fifths, roots, j * step);
+          }
         } else {
           for (int j = 0; j < span; ++j) odd_butterfly(group + 2 * j, radix, span, j * step);
         }
@@ -147,7 +152,34 @@ class RealFft {
     put(z, 3 * span, kTwiddle ? times(three, roots[3 * turn]) : three);
   }
 
-  // A direct DFT. Only sizes that are not a power of two come here.
+  // Adds x w to one sum, and x conj(w) to another, from the same four products.
+  static FRONTEND_INLINE void add_both(const Complex& x, Root w, Complex& sum, Complex& mirror) {
+    const Vec re_re = x.re * w.re, im_im = x.im * w.im, re_im = x.re * w.im, im_re = x.im * w.re;
+    sum = add(sum, {re_re - im_im, re_im + im_re});
+    mirror = add(mirror, {re_re + im_im, im_re - re_im});
+  }
+
+  // For frames of 400 samples. It sums in odd_butterfly()'s order, on which released bits depend.
+  static FRONTEND_INLINE void butterfly5(Vec* z, int span, Root fifth, Root two_fifths,
+                                         const Root* roots, int turn) {
+    const Complex zero = get(z, 0);
+    Complex one = zero, two = zero, three = zero, four = zero;
+    const Complex a = get(z, span);
+    add_both(a, fifth, one, four), add_both(a, two_fifths, two, three);
+    const Complex b = get(z, 2 * span);
+    add_both(b, fifth, three, two), add_both(b, two_fifths, one, four);
+    const Complex c = get(z, 3 * span);
+    add_both(c, fifth, two, three), add_both(c, two_fifths, four, one);
+    const Complex d = get(z, 4 * span);
+    add_both(d, fifth, four, one), add_both(d, two_fifths, three, two);
+    put(z, 0, add(add(add(add(zero, a), b), c), d));
+    put(z, span, times(one, roots[turn]));
+    put(z, 2 * span, times(two, roots[2 * turn]));
+    put(z, 3 * span, times(three, roots[3 * turn]));
+    put(z, 4 * span, times(four, roots[4 * turn]));
+  }
+
+  // A direct DFT, for any other odd factor.
   void odd_butterfly(Vec* z, int radix, int span, int turn) {
     const Root* const roots = tables_->roots.data();
     const int step = 2 * half_ / radix;

@@ -35,6 +35,10 @@ class Filterbank {
   void apply(const Lanes& spectrum, Lanes& sums) const {
     const Vec* const x = spectrum.data();
     Vec* out = sums.data();
+    if (ones_) {
+      std::copy_n(x, size(), out);
+      return;
+    }
     for (const Band band : bands_) {
       Vec even = {}, odd = {};  // Two sums, so that each addition need not wait for the last.
       int k = band.begin;

@@ -76,7 +76,7 @@ class Framer {
   int64_t total_frames(int64_t samples) const {
     if (analysis_.snip_edges) return whole_frames(samples);
     if (analysis_.cover_edges) return samples > 0 ? (samples + length_ - 1) / shift_ : 0;
-    return (samples + shift_ / 2) / shift_;
+    return (samples + (analysis_.centre_on_shifts ? 0 : shift_ / 2)) / shift_;
   }
 
   int64_t start(int64_t frame) const { return analysis_.frame_start(frame); }
@@ -84,7 +84,7 @@ class Framer {
   int64_t whole_frames(int64_t samples) const {
     const int64_t spare = samples - length_ - start(0);
     // The first frame also waits for all that it mirrors.
-    return spare < 0 || samples < -start(0) ? 0 : 1 + spare / shift_;
+    return spare < 0 || samples < skipped_in_mirror() - start(0) ? 0 : 1 + spare / shift_;
   }
 
   // Sound shows at once. Silence has to be read to its end, so that loop has no branch.
@@ -96,6 +96,9 @@ class Framer {
     const IntVec none = {};
     return std::memcmp(&differs, &none, sizeof none) == 0;
   }
+
+  // Kaldi's reflection repeats the sample at the edge, and a centred STFT's does not.
+  int skipped_in_mirror() const { return analysis_.centre_on_shifts ? 1 : 0; }
 
   bool removes_offset() const { return analysis_.offset_pole > 0; }
 
@@ -140,11 +143,12 @@ class Framer {
   // A frame that overhangs an end of the signal, continued by reflection.
   const float* mirror(int64_t begin, int lane) {
     float* const frame = edge_frames_.floats(lane);
-    const int64_t period = 2 * received_;
+    const int skipped = skipped_in_mirror();
+    const int64_t period = std::max<int64_t>(1, 2 * (received_ - skipped));
     for (int i = 0; i < length_; ++i) {
       int64_t at = begin + i;
       if (at < 0 || at >= received_) at = (at % period + period) % period;
-      frame[i] = raw_[(at < received_ ? at : period - 1 - at) - kept_from_];
+      frame[i] = raw_[(at < received_ ? at : period - 1 + skipped - at) - kept_from_];
     }
     return frame;
   }

@@ -23,12 +23,17 @@ class FeatureWriter {
     if (plp_) plp_->apply(values_);
 
     const int dimension = analysis_.dimension();
-    for (int column = 0, coefficient = 0; column < dimension; ++column) {
-      const bool is_energy = column == analysis_.energy_column;
-      features_[column] = is_energy ? log_energy : project(coefficient);
-      coefficient += !is_energy || analysis_.energy_replaces;
+    if (analysis_.transform.columns == 0 && dimension == analysis_.bands()) {
+      if (analysis_.energy_column >= 0) values_[analysis_.energy_column] = log_energy;
+      rows_.read(values_);
+    } else {
+      for (int column = 0, coefficient = 0; column < dimension; ++column) {
+        const bool is_energy = column == analysis_.energy_column;
+        features_[column] = is_energy ? log_energy : project(coefficient);
+        coefficient += !is_energy || analysis_.energy_replaces;
+      }
+      rows_.read(features_);
     }
-    rows_.read(features_);
     for (int lane = 0; lane < frames; ++lane) out = std::copy_n(rows_.floats(lane), dimension, out);
     return out;
   }
@@ -36,6 +41,7 @@ class FeatureWriter {
  private:
   // The gain comes after the floor, so that the floor cannot undo a suppression.
   void compress(const Lanes& bands, const Lanes* log_gain) {
+    if (analysis_.compress && power_exponent_ == 0 && !log_gain) return take_logs(bands);
     const float gain_exponent = analysis_.use_power ? 1.0f : 0.5f;
     for (int m = 0; m < analysis_.bands(); ++m) {
       const Vec band = max(bands[m], analysis_.band_floor);
@@ -48,6 +54,15 @@ class FeatureWriter {
         values_[m] = log(band) + shift;
       }
     }
+  }
+
+  // The usual case, in a loop with nothing to reload or decide.
+  void take_logs(const Lanes& bands) {
+    const Vec floor = splat(analysis_.band_floor);
+    const Vec* const in = bands.data();
+    Vec* const out = values_.data();
+    const int count = analysis_.bands();
+    for (int m = 0; m < count; ++m) out[m] = log(max(in[m], floor));
   }
 
   FRONTEND_INLINE Vec project(int coefficient) const {

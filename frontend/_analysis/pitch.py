@@ -115,9 +115,8 @@ class Tracker:
     def __call__(self, samples: NDArray[Any]) -> Floats:
         """`samples` are on the 16-bit scale."""
         s = self._settings
-        signal = _core.resample(
-            samples, *self._rates, s["lowpass_cutoff"], s["lowpass_filter_width"]
-        )
+        lowpass = _core.Resampler(*self._rates, s["lowpass_cutoff"], s["lowpass_filter_width"])
+        signal = lowpass.push(samples, True)
         heard, ready = self._chunks(len(samples), len(signal))
         if not (count := int(ready[-1])):
             return np.empty((0, 2), np.float32)

@@ -15,6 +15,7 @@ _MODULES = {
     "pitch": "pitch",
     "htk": "htk",
     "etsi": "etsi",
+    "whisper": "whisper",
 }
 ADD_PITCH = Option("add_pitch", bool, False, "Append processed pitch, as the _pitch scripts do")
 PROCESS_PITCH = Option("process_pitch", bool, False, "Give what process-kaldi-pitch-feats would")

@@ -15,15 +15,17 @@ _ZERO_CROSSINGS = 6
 
 
 def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
+    return resampler(from_rate, to_rate).push(samples, True)
+
+
+def resampler(from_rate: float, to_rate: float) -> _core.Resampler:
     low, high = sorted((int(from_rate), int(to_rate)))
     if high > min(low * _limits.RESAMPLING_RATIO, _limits.SAMPLE_RATE):
         raise FrontendError(
             f"cannot resample from {from_rate:g} to {to_rate:g} Hz: the limits are a ratio of "
             f"{_limits.RESAMPLING_RATIO} and a rate of {_limits.SAMPLE_RATE}"
         )
-    return _core.resample(
-        samples, int(from_rate), int(to_rate), _CUTOFF_PER_RATE * low, _ZERO_CROSSINGS
-    )
+    return _core.Resampler(int(from_rate), int(to_rate), _CUTOFF_PER_RATE * low, _ZERO_CROSSINGS)
 
 
 def read_at_rate(path: str, rate: float) -> Floats:

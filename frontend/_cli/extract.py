@@ -14,7 +14,7 @@ from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
 from frontend._post import pitch as processing
 
-_KINDS = (*kaldi.OPTIONS, "pitch")
+_KINDS = (*kaldi.OPTIONS, "pitch", "whisper")
 OPTIONS = (Option("kind", str, "mfcc", "The features", choices=_KINDS), *corpus_run.OPTIONS)
 _SWITCHES = registry.ADD_PITCH, registry.PROCESS_PITCH
 _PITCH = (*_SWITCHES, *tracking.OWN_OPTIONS, *processing.OPTIONS)
@@ -76,10 +76,11 @@ def _warps(source: str, corpus: Corpus) -> Settings:
 def _job(kind: str, given: Settings, enhancing: EnhancementFlags) -> shards.Job:
     own = registry.options(kind, given)
     switch = registry.pitch_switch(kind)
-    assert switch
-    for name in pick((*_ANALYSIS, *_PITCH), given).keys() - by_name((*own, switch)):
-        is_of_pitch = name in by_name(registry.options(kind, {switch.name: True}))
-        cause = f"without {flag(switch.name)}" if is_of_pitch else f"with --kind={kind}"
+    taken = by_name((*own, switch) if switch else own)
+    for name in pick((*_ANALYSIS, *_PITCH), given).keys() - taken:
+        cause = f"with --kind={kind}"
+        if switch and name in by_name(registry.options(kind, {switch.name: True})):
+            cause = f"without {flag(switch.name)}"
         raise FrontendError(f"{flag(name)} has no effect {cause}")
     options = (*own, *utterances.OPTIONS, COMPRESS)
     settings = with_defaults(options, given) | enhancing.settings

@@ -51,7 +51,7 @@ class Utterances:
 
         if settings["vtln_map"] and "vtln_warp" not in by_name(own):
             raise FrontendError(
-                f"--vtln-map has no effect on the kind {kind}, which has no mel bands"
+                f"--vtln-map has no effect on the kind {kind}, which has no bands to warp"
             )
         if settings["utt2spk"] and not settings["vtln_map"]:
             raise FrontendError("--utt2spk is only for --vtln-map; for --post, use --post-utt2spk")

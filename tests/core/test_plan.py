@@ -21,6 +21,7 @@ def parts(**options):
     ("changes", "cause"),
     [
         ({"frame_length": 0}, "frame_length is 0"),
+        ({"centre_on_shifts": True}, "centre_on_shifts excludes snip_edges"),
         ({"frame_shift": -1}, "frame_shift is -1"),
         ({"frame_shift": 1.5}, "frame_shift has the wrong type"),
         ({"fft_size": 256}, "fft_size is 256, but must be from 400"),
