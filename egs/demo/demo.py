@@ -18,6 +18,7 @@ from common.launch import frontend
 
 SNR_DB = 10
 FULL_SCALE = 32768
+PRESETS = ("robust2", "gentle")
 
 
 def load_speech(path: str | None) -> tuple[NDArray[np.float64], int]:
@@ -70,10 +71,16 @@ def main() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         write_audio(folder, clean, rate)
         print_errors(folder, rate)
+        for preset in PRESETS:
+            frontend(
+                "denoise", f"--preset={preset}", folder / "noisy.wav", folder / f"{preset}.wav"
+            )
         frontend("plot", "--preset=robust", "--num-mel-bins=40", folder / "noisy.wav", picture)
     except (FrontendError, OSError) as error:
         sys.exit(f"demo: {error}")
     print(f"\nArchive: {folder / 'learned.ark'}\nPicture: {picture}")
+    after = " and ".join(f"{preset}.wav" for preset in PRESETS)
+    print(f"Audio:   {folder / 'noisy.wav'}, and denoised beside it as {after}")
 
 
 if __name__ == "__main__":

@@ -71,6 +71,9 @@ def main() -> None:
         help="test this command, which takes a WAV rspecifier and a feature wspecifier; may repeat",
     )
     parser.add_argument(
+        "--train-with", metavar="COMMAND", help="for --front-end, if training has another"
+    )
+    parser.add_argument(
         "--training", choices=("clean", "multi"), default="clean", help="for --front-end"
     )
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="front ends at a time")
@@ -81,7 +84,7 @@ def main() -> None:
 
     chosen = systems.QUICK if arguments.quick else systems.EVERYTHING
     if arguments.front_end:
-        own = [System(command, command) for command in arguments.front_end]
+        own = [System(c, c, training_command=arguments.train_with) for c in arguments.front_end]
         chosen = [s._replace(training=arguments.training) for s in (systems.BASELINE, *own)]
     if any(s.rnnoise for s in chosen) and not importlib.util.find_spec("pyrnnoise"):
         print("Leaving out RNNoise; to include it, run: pip install pyrnnoise", file=sys.stderr)

@@ -19,7 +19,9 @@ SEEDS = (0, 1, 2)
 
 def system(method: str, post: str, *options: str) -> System:
     """`post` is a key of POSTS, or the steps themselves."""
-    flags = {"none": [], "learned": ["--preset=robust"]}.get(method, [f"--suppress={method}"])
+    flags = {"none": [], "learned": ["--preset=robust"], "learned2": ["--preset=robust2"]}.get(
+        method, [f"--suppress={method}"]
+    )
     flags += options
     flags += ["--use-energy=true"] * (post == YU) + [f"--post={POSTS.get(post, post)}"]
     return System(f"`{' '.join(flags)}`", f"{MFCC} {' '.join(flags)}")

@@ -1,5 +1,6 @@
 """The `frontend` command. Each subcommand is a thin module with a `run(invocation)` function."""
 
+import gc
 import os
 import signal
 import sys
@@ -53,9 +54,20 @@ def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | N
         print(complaint + _usage(), file=sys.stdout if asked else sys.stderr)
         return 0 if asked else 1
 
+    return supervise(_load(_COMMANDS[name][0]), Invocation(name, rest, dict(built_in or {})))
+
+
+def _load(module: str) -> Any:
+    """Recipes start thousands of these, and searching modules for garbage is a tenth of each."""
+    is_fresh = "numpy" not in sys.modules and gc.isenabled()
+    if is_fresh:
+        gc.disable()
     load_numpy_with_one_thread()
-    command = import_module(f"frontend._cli.{_COMMANDS[name][0]}")
-    return supervise(command.run, Invocation(name, rest, dict(built_in or {})))
+    run = import_module(f"frontend._cli.{module}").run
+    if is_fresh:
+        gc.freeze()
+        gc.enable()
+    return run
 
 
 def supervise(run: Any, invocation: Invocation) -> int:

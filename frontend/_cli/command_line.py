@@ -15,6 +15,12 @@ STANDARD = (
     Option("verbose", int, 0, "Higher values log more"),
     Option("help", bool, False, "Show this text"),
 )
+# Of the commands that work through a corpus.
+CORPUS = (
+    Option("jobs", int, 1, "Local processes", 1, 1024),
+    Option("scheduler", str, None, "Or the address of a Dask scheduler with a shared file system"),
+    Option("overwrite", bool, False, "Replace what was made with other settings or lists"),
+)
 
 
 class Usage(NamedTuple):

@@ -11,13 +11,8 @@ from frontend._corpus.folder import Folder
 from frontend._corpus.results import FAILURES
 from frontend._corpus.shards import Shard
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings
+from frontend._options import Settings
 
-OPTIONS = (
-    Option("jobs", int, 1, "Local processes", 1, 1024),
-    Option("scheduler", str, None, "Or the address of a Dask scheduler with a shared file system"),
-    Option("overwrite", bool, False, "Replace what was made with other settings or lists"),
-)
 _FAILURES_SHOWN = 20
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from frontend import _limits
 from frontend._audio import wav, writing
 from frontend._audio.recordings import open_recording
-from frontend._cli import command_line, corpus_run, guard
+from frontend._cli import command_line, guard
 from frontend._cli.enhancement_flags import summary
 from frontend._cli.invocation import Invocation
 from frontend._corpus.denoising import Denoising
@@ -31,7 +31,7 @@ _RAW = (
 _FORMAT = Option(
     "format", str, None, "Of a folder's files, if not their own", choices=tuple(writing.FORMATS)
 )
-OPTIONS = (*_RAW, _FORMAT, *corpus_run.OPTIONS)
+OPTIONS = (*_RAW, _FORMAT, *command_line.CORPUS)
 _USAGE = command_line.Usage(
     "Suppresses noise in audio, and keeps its length, timing, rate, channels and level.\n"
     "IN and OUT are two files, with - for WAV on a standard stream; two Kaldi tables; or two\n"
@@ -40,7 +40,7 @@ _USAGE = command_line.Usage(
     "IN OUT",
     {
         "For a stream without a header": _RAW,
-        "For a folder or a data directory": (_FORMAT, *corpus_run.OPTIONS),
+        "For a folder or a data directory": (_FORMAT, *command_line.CORPUS),
         "Enhancement options": audio.OPTIONS,
     },
 )
@@ -92,7 +92,7 @@ def _check_options(given: Settings, *, is_corpus: bool, is_table: bool) -> None:
         raise FrontendError("--raw needs --sample-frequency, since the audio has no header")
     for name in pick(() if is_raw else _RAW[1:], given):
         raise FrontendError(f"{flag(name)} has no effect without --raw: the header gives it")
-    for name in pick(() if is_corpus else (_FORMAT, *corpus_run.OPTIONS), given):
+    for name in pick(() if is_corpus else (_FORMAT, *command_line.CORPUS), given):
         raise FrontendError(f"{flag(name)} has no effect here: it needs a folder to write")
 
 

@@ -9,7 +9,7 @@ from frontend._audio.folders import find_recordings
 from frontend._cli import guard
 from frontend._cli.corpus_run import CorpusRun
 from frontend._cli.invocation import Invocation
-from frontend._corpus import denoising, folder, results, shards
+from frontend._corpus import audio_shards, folder, results, shards
 from frontend._corpus.kaldi_entries import as_plain_wav
 from frontend._corpus.listing import Corpus, Utterance, list_corpus
 from frontend._enhance import audio
@@ -49,13 +49,13 @@ def run(
 
     settings = with_absolute_paths(audio.OPTIONS, settings)
     files = {path: sha256(path) for path in named_files(audio.OPTIONS, settings)}
-    job = shards.Job(denoising.FOR_KALDI if corpus else denoising.FILES, settings, files)
+    job = shards.Job(audio_shards.FOR_KALDI if corpus else audio_shards.FILES, settings, files)
     with folder.claim(target, folder.AUDIO) as output:
         written = guard.file(*(str(output.path / recording.key) for recording in recordings))
         guard.check([guard.corpus(source)], [written])
         planned = list(shards.plan(recordings, None, job, str(output.archives)))
         output.adopt(job, recordings, _DEFAULTS, overwrite=given.get("overwrite", False))
-        corpus_run.compute(denoising.compute, planned, output)
+        corpus_run.compute(audio_shards.compute, planned, output)
         done = results.Results(planned)
         tables = {results.FAILURES: encode_map(done.failures)} if done.failures else {}
         if corpus:

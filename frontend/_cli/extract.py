@@ -15,7 +15,7 @@ from frontend._options import Option, Settings, by_name, flag, pick, with_defaul
 from frontend._post import pitch as processing
 
 _KINDS = (*kaldi.OPTIONS, "pitch", "whisper")
-OPTIONS = (Option("kind", str, "mfcc", "The features", choices=_KINDS), *corpus_run.OPTIONS)
+OPTIONS = (Option("kind", str, "mfcc", "The features", choices=_KINDS), *command_line.CORPUS)
 _SWITCHES = registry.ADD_PITCH, registry.PROCESS_PITCH
 _PITCH = (*_SWITCHES, *tracking.OWN_OPTIONS, *processing.OPTIONS)
 # Where the kinds differ, the default shown is fbank's.

@@ -1,6 +1,7 @@
 """Output to a file, standard output or a command, in records that are whole or absent."""
 
 import contextlib
+import fcntl
 import os
 import stat
 import sys
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 PARTIAL = ".partial-"  # Starts the name of a file that is not yet whole.
 _STANDARD_OUTPUT = 1
+_PIPE_BYTES = 1 << 18  # So that most records go in one piece.
 _CREATE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
 
 
@@ -42,6 +44,11 @@ class Sink:
     def standard_output(cls) -> "Sink":
         if sys.stdout is not None:
             sys.stdout.flush()
+        with contextlib.suppress(
+            OSError, AttributeError
+        ):  # It is a pipe on Linux, or else no matter.
+            if fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_GETPIPE_SZ) < _PIPE_BYTES:
+                fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         return cls(_STANDARD_OUTPUT, "standard output")
 
     def write(self, *parts: Bytes) -> None:

@@ -73,11 +73,18 @@ class FixedPointDense {
 
   template <int kBits>
   static FRONTEND_INLINE Vec pack(Vec low, Vec high) {
-    constexpr float kLargest = 32767.0f / (1 << kBits);
-    constexpr float kRounder = 3 << (22 - kBits);  // Adding it leaves the integer in the low bits.
-    low = clamp(low, -kLargest, kLargest) + kRounder;
-    high = clamp(high, -kLargest, kLargest) + kRounder;
-    return (Vec)(((BitVec)low & 0xffff) | (BitVec)high << 16);
+    return (Vec)((quantise<kBits>(low) & 0xffff) | quantise<kBits>(high) << 16);
+  }
+
+  // Adding the rounder leaves the integer in the low bits. Positive floats are ordered as their
+  // bits are, so integer comparisons, which are quicker, can saturate it.
+  template <int kBits>
+  static FRONTEND_INLINE BitVec quantise(Vec x) {
+    constexpr float kRounder = 3 << (22 - kBits);
+    const IntVec zero = (IntVec)splat(kRounder), least = zero - 32767, most = zero + 32767;
+    IntVec bits = (IntVec)(x + kRounder);
+    bits = bits > least ? bits : least;
+    return (BitVec)(bits < most ? bits : most);
   }
 
   // kRows x kWide sums, which stay in registers.

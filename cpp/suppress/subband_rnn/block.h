@@ -40,9 +40,13 @@ struct Workspace {
   Row packed{FixedPointDense::kRows * kContext};
 };
 
+// In whole vectors where it can: compilers copy in narrower pieces, or with a slow string move.
 template <int kCount>
 FRONTEND_INLINE float* append(const float* from, float* to) {
-  std::memcpy(to, from, kCount * sizeof(float));
+  constexpr int kWhole = kCount / kLanes * kLanes;
+#pragma GCC unroll 128
+  for (int i = 0; i < kWhole; i += kLanes) store(to + i, load(from + i));
+  std::memcpy(to + kWhole, from + kWhole, (kCount - kWhole) * sizeof(float));
   return to + kCount;
 }
 
