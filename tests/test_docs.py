@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from frontend import read_audio
+
 from support import ROOT, load, run
 
 PAGES = [
@@ -30,4 +32,6 @@ def test_the_demo_shows_an_improvement():
     errors = {name: float(error) for name, error in re.findall(r"=(\S+) +([\d.]+)", output)}
     assert errors["lsa"] < 0.8 * errors["none"]
     assert load("out/learned.ark")["demo"].shape == (398, 13)
+    noisy, denoised = (read_audio(f"out/{name}.wav")[0] for name in ("noisy", "gentle"))
+    assert denoised[:3000].std() < 0.5 * noisy[:3000].std()  # The opening pause.
     assert Path("out/features.png").read_bytes().startswith(b"\x89PNG")

@@ -228,7 +228,7 @@ TRACKERS = {
 PRESETS: dict[str, Settings] = {
     "robust": {"suppress": "learned"},
     "robust2": {"suppress": "learned2"},
-    "gentle": {"suppress": "learned2", "keep_noise": 0.2},
+    "gentle": {"suppress": "learned2", "keep_noise": 0.25},
     "live": {"suppress": "learned2", "learned_live": True},
     "jensen2015": {"suppress": "gp-draw", "noise": "lead-in", "post": "cms,arma:2,deltas"},
     "yu2008": {"suppress": "mfcc-mmse", "noise": "mcra", "post": "cms,agn,deltas"},

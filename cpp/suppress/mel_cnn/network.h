@@ -1,4 +1,4 @@
-// The convolutional network of the learned gain, on a stream. docs/robust.md explains its design.
+// The convolutional network of the learned gain, on a stream. docs/models.md explains its design.
 //
 // Each frame has a row of channels per group of bands, which the blocks update in place. A block
 // works `dilation` frames behind the one before it, so that its context is always complete.

@@ -1,4 +1,4 @@
-"""The network's shape, which docs/robust.md explains. It is part of the model format."""
+"""The network's shape, which docs/models.md explains. It is part of the model format."""
 
 BANDS = 64
 
