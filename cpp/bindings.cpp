@@ -101,6 +101,7 @@ Plan read_plan(py::handle analysis, py::handle enhancement, py::handle outputs) 
   READ(analysis, compress);
   READ(analysis, transform);
   READ(analysis, lpc_order);
+  READ(analysis, lpc_form);
   READ(analysis, loudness_exponent);
   READ(analysis, equal_loudness);
   READ(analysis, least_log_error);

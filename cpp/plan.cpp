@@ -86,11 +86,17 @@ void check_features(const Analysis& analysis) {
   }
   if (analysis.bands() == 0) refuse_plan("filterbank", "has no bands");
   check_range("lpc_order", analysis.lpc_order, 0, kLargestCount);
-  const bool is_plp = analysis.lpc_order > 0;
-  if (is_plp) check_values("equal_loudness", analysis.equal_loudness, analysis.bands());
-  if (is_plp || analysis.transform.rows > 0 || analysis.transform.columns > 0) {
+  const bool is_all_pole = analysis.lpc_order > 0;
+  if (is_all_pole && (analysis.filterbank.columns > 0 || !analysis.equal_loudness.empty())) {
+    check_values("equal_loudness", analysis.equal_loudness, analysis.bands());
+  }
+  const std::string& form = analysis.lpc_form;
+  if (form != "cepstra" && form != "predictor" && form != "reflections") {
+    refuse_plan("lpc_form", "is '" + form + "', which is unknown");
+  }
+  if (is_all_pole || analysis.transform.rows > 0 || analysis.transform.columns > 0) {
     check_matrix("transform", analysis.transform, kAnySize,
-                 is_plp ? analysis.lpc_order + 1 : analysis.bands());
+                 is_all_pole ? analysis.lpc_order + 1 : analysis.bands());
   }
   check_range("energy_column", analysis.energy_column, -1,
               analysis.coefficients() - analysis.energy_replaces);

@@ -40,6 +40,7 @@ struct Analysis {
   bool compress;
   Matrix transform;
   int lpc_order;
+  std::string lpc_form;
   float loudness_exponent;
   std::vector<float> equal_loudness;
   float least_log_error;

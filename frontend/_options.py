@@ -31,6 +31,7 @@ class Option(NamedTuple):
     seconds: bool = False  # A duration, which the core receives as a number of frames.
     reads: Literal["file", "table"] | None = None  # What its value names...
     keywords: tuple[str, ...] = ()  # ...unless it is one of these.
+    is_detail: bool = False  # Few need it, so --help leaves it to --help-all.
 
     def names(self, value: object) -> Literal["file", "table"] | None:
         """The kind of input that this value names, if any."""
@@ -123,6 +124,10 @@ def as_flags(settings: Mapping[str, object]) -> list[str]:
 
 def by_name(options: Iterable[Option]) -> dict[str, Option]:
     return {option.name: option for option in options}
+
+
+def details(*options: Option) -> tuple[Option, ...]:
+    return tuple(option._replace(is_detail=True) for option in options)
 
 
 def unknown_option(name: str, known: Iterable[str]) -> FrontendError:

@@ -72,8 +72,11 @@ class Pipeline:
 
             self._denoiser = audio.AudioEngine(self.enhancement, self.sample_frequency)
 
+        self.layout = steps.with_chosen_deltas(self.layout, self.enhancement, self.static_columns)
         if mapping:
             self._check(mapping, known)
+            if mapping.needs_noise:
+                self.intake = WithNoise(steps.up_to_deltas(self.layout))
         in_frames = enhancement.in_frames(self.enhancement, self.seconds_per_frame)
         self.post = steps.build(in_frames, self.layout, mapping)
 
@@ -82,7 +85,7 @@ class Pipeline:
         self.sample_frequency = self.analysis.sample_frequency
         self.seconds_per_frame = self.analysis.seconds_per_frame
         if mapping and mapping.needs_noise:
-            noise, self.intake = mapping.model.noise, WithNoise(steps.up_to_deltas(self.layout))
+            noise = mapping.model.noise
 
         outputs = {"features": NO_PARAMETERS}
         if noise is not None:
@@ -202,7 +205,7 @@ def htk_options(path: str | os.PathLike[str], rate: float | None, overrides: Set
 
     config = Config()
     config.read(os.fspath(path))
-    options = htk.from_config(config) | config.extensions(enhancement.OPTIONS) | overrides
+    options = htk.from_config(config, config.extensions(enhancement.OPTIONS) | overrides)
     if options.get("sourcerate", 0) <= 0:
         if not rate:
             raise FrontendError(f"{os.fspath(path)} has no SOURCERATE: give the sample_frequency")

@@ -38,9 +38,10 @@ class Analysis(NamedTuple):
     repeat_dither: bool = False  # Start the uniform dither from HTK's fixed seed.
     remove_dc: bool = False  # Subtract each frame's mean.
     continuous_preemphasis: bool = False  # Use the true sample before the frame.
-    lpc_order: int = 0  # Above 0, PLP cepstra replace the log bands ahead of the transform.
+    lpc_order: int = 0  # Above 0, an all-pole model replaces the bands ahead of the transform.
+    lpc_form: str = "cepstra"  # Or its "predictor", or its "reflections".
     loudness_exponent: float = 0.0
-    equal_loudness: Doubles = np.empty(0)
+    equal_loudness: Doubles = np.empty(0)  # For PLP. Without it, the model is of the bins.
     least_log_error: float = -np.inf  # A floor on PLP's C0.
     energy_replaces: bool = False  # The energy takes its column's place, and is not inserted.
     raw_spectrum: bool = False  # The features are the DFT itself.

@@ -10,6 +10,7 @@ import os
 import random
 import re
 import resource
+import struct
 import sys
 import traceback
 import warnings
@@ -25,6 +26,7 @@ from frontend import write_features as write
 from frontend._cli import _COMMANDS
 from frontend._cli.invocation import Invocation
 from frontend._enhance.mel_cnn.model_file import BUILT_IN
+from frontend._enhance.subband_rnn.model_file import built_in
 from frontend._io import commands
 from frontend._kaldi import specifiers
 
@@ -42,6 +44,11 @@ FIELDS += [b"\x7f\xc0\0\0", b"\0\0\xc0\x7f", b"\1\0\0\0", b"\0\0\0\1", b"\n", b"
 KALDI_CONFIG = """--frame-length=25 --frame-shift=10 --num-mel-bins=23 --low-freq=20 --dither=1
 --high-freq=-400 --vtln-warp=0.9 --snip-edges=false --cepstral-lifter=22 --sample-frequency=8000
 --allow-downsample=true --energy-floor=1 --strength=1 --post=cms,arma:2,deltas:2,heq
+""".replace(" ", "\n")
+PITCH_CONFIG = """--min-f0=50 --max-f0=400 --soft-min-f0=10 --penalty-factor=0.1 --delta-pitch=0.005
+--lowpass-cutoff=1000 --resample-frequency=4000 --nccf-ballast=7000 --lowpass-filter-width=1
+--upsample-filter-width=5 --frame-length=25 --frame-shift=10 --snip-edges=false --pitch-scale=2
+--normalization-left-context=75 --delta-window=2 --delay=0 --frames-per-chunk=10
 """.replace(" ", "\n")
 CONTAINERS = ("RF64", "W64", "AIFF", "AU", "CAF", "NIST", "VOC", "FLAC")
 HTK_ENHANCEMENT = b"SUPPRESS = mfcc-mmse\nSTRENGTH = 0.8\nHPARM: ESCALE = 0.1\n#include 'more'\n"
@@ -127,8 +134,12 @@ def apply_mapping():
     assert np.isfinite(Extractor(**options)(SPEECH)).all()
 
 
-def apply_gain():
-    assert np.isfinite(Extractor(preset="robust", learned_model="case")(SPEECH)).all()
+def pitch_from_config():
+    assert np.isfinite(Extractor.from_kaldi_config("case", "pitch")(SPEECH)).all()
+
+
+def apply_gain(preset="robust"):
+    assert np.isfinite(Extractor(preset=preset, learned_model="case")(SPEECH)).all()
 
 
 def targets():
@@ -140,6 +151,7 @@ def targets():
         "case.scp": "u case\n",
         "more": "NUMCEPS = 12\n",
         "code.conf": "TARGETKIND = MFCC_E_D\nTARGETRATE = 100000\n",
+        "lpc.conf": "TARGETKIND = LPREFC_E_D\n",
         "convert.conf": "TARGETKIND = ANON_D_A\n",
     }.items():
         Path(name).write_text(text)
@@ -159,7 +171,7 @@ def targets():
             [*archives()],
             lambda: features_by("enhance-feats", "--suppress=mfcc-mmse", "--post=mvn", "ark:case"),
         ),
-        "info": ([*archives(), *files("htk/out/*")], lambda: command("info", "case")),
+        "info": ([*archives(), *files("htk/out/*.htk")], lambda: command("info", "case")),
         "list": ([b"a f.ark:2\nb f.ark:2[0:3,1:2]\n"], lambda: list(read_features("scp:case"))),
         "specifier": ([b"scp,p,cs:a.scp:12", b"ark,scp,f,t:a.ark,a.scp"], parse_specifier),
         "wav": (waves, lambda: features_by("compute-mfcc-feats", "scp:case.scp")),
@@ -183,8 +195,17 @@ def targets():
         "aiff": ([wav_bytes(SPEECH, format="AIFF")], coded_from("AIFF")),
         "sun": ([wav_bytes(SPEECH, subtype="ULAW", format="AU")], coded_from("SUNAU8")),
         "htk-waveform": ([wav_bytes(SPEECH, format="HTK")], coded_from("HTK")),
-        "htk-features": (files("htk/out/*"), lambda: hcopy("-C", "convert.conf", "case")),
-        "htk-python": (files("htk/out/*"), lambda: read_htk("case")),
+        "htk-features": (files("htk/out/*.htk"), lambda: hcopy("-C", "convert.conf", "case")),
+        "timit": (
+            [struct.pack("<4hi", 6, 1, 1, 250, len(SPEECH)) + SPEECH.tobytes()],
+            coded_from("TIMIT"),
+        ),
+        "hlist": (
+            files("htk/out/*.htk"),
+            lambda: command("HList", "-h", "-t", "-o", "-e", "9", "case"),
+        ),
+        "lpc": (files("htk/out/lp*"), lambda: hcopy("-C", "lpc.conf", "case")),
+        "htk-python": (files("htk/out/*.htk"), lambda: read_htk("case")),
         "htk-config": (
             [c + extra for c in files("htk/conf/*") for extra in (b"", HTK_ENHANCEMENT)],
             lambda: hcopy("-C", "case", "-F", "WAV", "u.wav"),
@@ -197,6 +218,17 @@ def targets():
             lambda: features_by("compute-mfcc-feats", "--config=case", "scp:wav.scp"),
         ),
         "segments": ([b"a u 0.01 0.15\nb u 0 -1 0\n"], extract_segments),
+        "extract-segments": (
+            [b"a u 0.01 0.15\nb u 0 -1 0\n"],
+            lambda: command("extract-segments", "scp:wav.scp", "case", "ark:out.ark"),
+        ),
+        "plp-config": (
+            [f"{KALDI_CONFIG}--lpc-order=12\n--compress-factor=0.33\n--delta-widths=3,2".encode()],
+            lambda: features_by("compute-plp-feats", "--config=case", "scp:wav.scp"),
+        ),
+        "pitch-config": ([PITCH_CONFIG.encode()], pitch_from_config),
+        "denoise": (waves, lambda: command("denoise", "--preset=live", "case", "out.wav")),
+        "denoiser-model": ([Path(built_in("live")).read_bytes()], lambda: apply_gain("live")),
         "mapping-model": (files("models/v1/*.npz"), apply_mapping),
         "gain-model": ([Path(BUILT_IN).read_bytes()], apply_gain),
     }

@@ -1,7 +1,7 @@
 // From filterbank outputs and their gains to rows of features.
 #pragma once
 
-#include "output/plp.h"
+#include "output/all_pole.h"
 #include "simd/transpose.h"
 
 namespace frontend::FRONTEND_ISA {
@@ -14,13 +14,13 @@ class FeatureWriter {
         values_(std::max(analysis_.bands(), analysis_.lpc_order + 1)),
         features_(analysis_.dimension()),
         rows_(analysis_.dimension()) {
-    if (analysis_.lpc_order > 0) plp_.emplace(analysis_);
+    if (analysis_.lpc_order > 0) all_pole_.emplace(analysis_);
   }
 
   // Writes `frames` rows, and returns their end. `log_gain` is a gain in power, or null for none.
   float* write(const Lanes& bands, const Lanes* log_gain, Vec log_energy, int frames, float* out) {
     compress(bands, log_gain);
-    if (plp_) plp_->apply(values_);
+    if (all_pole_) all_pole_->apply(values_);
 
     const int dimension = analysis_.dimension();
     if (analysis_.transform.columns == 0 && dimension == analysis_.bands()) {
@@ -78,7 +78,7 @@ class FeatureWriter {
 
   const Analysis& analysis_;
   float power_exponent_;
-  std::optional<Plp> plp_;
+  std::optional<AllPole> all_pole_;
   Lanes values_;
   Lanes features_;
   RowTile rows_;

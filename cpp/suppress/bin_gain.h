@@ -80,6 +80,7 @@ class SnrGain : public TrackingSuppressor {
       prior_.update(
           power, noise_.update(batch[lane], utterance.frames),
           [&](int i, const Snr& snr) { enhanced[i] = method.squared_gain(snr) * power[i]; });
+      prior_.offer([&](int i) { return enhanced[i]; });
     }
     ratio_.set_gains(batch);
   }

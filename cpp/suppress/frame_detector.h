@@ -11,7 +11,8 @@ class FrameDetector {
       : bins_(plan.analysis.bins()),
         variant_(plan.enhancement.choice(
             "mse_vad", {"log", "linear", "linear-highpass", "endpoints", "table"})),
-        pole_(variant_ == "linear" ? 0 : plan.enhancement.exact("mse_filter_pole")) {}
+        pole_(variant_ == "linear" ? 0 : plan.enhancement.exact("mse_filter_pole")),
+        starts_settled_(plan.enhancement.exact("mse_settled_filter") != 0) {}
 
   // Sets speech[index] to 1 for each of the frames that it judges to hold speech.
   void detect(const std::vector<const Frame*>& frames, std::vector<float>& speech) const {
@@ -43,8 +44,9 @@ class FrameDetector {
   }
 
  private:
-  // Filters in place from a state of zero, and returns the mean of the result.
+  // Filters in place, and returns the mean of the result. From a state of zero, the filter rings.
   double high_pass(std::vector<double>& track) const {
+    if (starts_settled_ && !track.empty()) track[0] /= 1 + pole_;
     for (size_t t = 1; t < track.size(); ++t) track[t] -= pole_ * track[t - 1];
     return std::accumulate(track.begin(), track.end(), 0.0) / track.size();
   }
@@ -52,6 +54,7 @@ class FrameDetector {
   int bins_;
   std::string variant_;
   double pole_;
+  bool starts_settled_;
 };
 
 }  // namespace frontend::FRONTEND_ISA

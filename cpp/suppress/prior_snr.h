@@ -17,6 +17,8 @@ class PriorSnr {
   PriorSnr(const Enhancement& options, int channels)
       : smoothing_(options.number("prior_smoothing")),
         floor_(options.power_ratio("prior_floor_db")),
+        takes_amplitude_(options.choices.count("prior_feedback") &&
+                         options.choice("prior_feedback", {"power", "amplitude"}) == "amplitude"),
         speech_power_(channels) {}
 
   // Advances one frame, calling use(i, snr) for each vector of channels.
@@ -36,11 +38,20 @@ class PriorSnr {
     }
   }
 
+  // After update(), offers the square of the method's own amplitude estimate, which Ephraim and
+  // Malah feed back in place of the posterior mean.
+  template <class Estimate>
+  FRONTEND_INLINE void offer(Estimate squared_amplitude) {
+    if (!takes_amplitude_) return;
+    for (int i = 0; i < speech_power_.size(); ++i) speech_power_[i] = squared_amplitude(i);
+  }
+
  private:
   float smoothing_;
   float floor_;
+  bool takes_amplitude_;
   bool first_ = true;
-  Row speech_power_;  // The posterior mean of |S|^2 in the previous frame.
+  Row speech_power_;  // The estimate of |S|^2 in the previous frame.
 };
 
 // The Wiener gain again, at the SNR of what the first gain leaves.

@@ -23,9 +23,12 @@ import common
 from common.launch import FRONTEND, frontend
 from common.recogniser import Recogniser, word_errors
 from corpus import Corpus
+from scores import is_in_mean
 
 ANALYSIS = "--sample-frequency=8000 --use-energy=false"
 MFCC = f"frontend compute-mfcc-feats {ANALYSIS}"
+ETSI = "etsi --sample-frequency=8000 --use-power"  # Jensen and Tan's analysis.
+_ETSI_PROGRAM = (sys.executable, str(Path(__file__).resolve().with_name("etsi.py")))
 
 
 class System(NamedTuple):
@@ -42,6 +45,7 @@ class System(NamedTuple):
     seed: int = 0  # Decides how the training clips are strung together and mixed.
     training_command: str | None = None  # If it differs.
     rnnoise: bool = False  # Denoise all audio first.
+    part: str = "test"  # Or "tune", for making a choice.
 
 
 class Experiment:
@@ -68,10 +72,10 @@ class Experiment:
         with self._locks[name]:
             return self._corpus.make(name)
 
-    def errors(self, system: System, part: str = "test") -> dict[str, list[int]]:
-        """The errors and the words of each utterance."""
+    def errors(self, system: System, *, brief: bool = False) -> dict[str, list[int]]:
+        """The errors and the words of each utterance; if `brief`, of those in the mean alone."""
         result: dict[str, list[int]] = self.kept(
-            repr((part, *system[1:])), lambda: self.decode(system, part)
+            repr((brief, *system[1:])), lambda: self.decode(system, is_in_mean if brief else None)
         )
         return result
 
@@ -84,6 +88,7 @@ class Experiment:
         wav = wav or (self._denoised(data) if rnnoise else f"scp:{data}/wav.scp")
         clean = data / ("clean.scp" if (data / "clean.scp").exists() else "wav.scp")
         script = f'frontend() {{ {shlex.join(FRONTEND)} "$@"; }}\n'
+        script += f'etsi() {{ {shlex.join(_ETSI_PROGRAM)} "$@"; }}\n'
         script += re.sub(r"map:\{(.*?)\}", lambda match: f"map:{self.mapping(match[1])}", command)
         script += "" if "$1" in command else ' "$1" "$2"'
         with tempfile.TemporaryDirectory(dir=self.folder) as scratch:
@@ -95,9 +100,10 @@ class Experiment:
             yield archive
 
     def decode(
-        self, system: System, part: str, is_used: Callable[[str], bool] | None = None
+        self, system: System, is_used: Callable[[str], bool] | None = None
     ) -> dict[str, list[int]]:
         """As errors(), but never kept, and optionally of some keys only."""
+        part = system.part
         recogniser, data = self._train(system), self.data(part)
         spoken = read_transcripts(data / "text")
         with tempfile.NamedTemporaryFile(dir=self.folder) as subset:

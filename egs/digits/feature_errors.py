@@ -6,14 +6,22 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+from scipy.linalg import solve_toeplitz
+from scipy.signal import lfilter
+
 from frontend import Extractor
+from frontend._evaluate.speech_level import active_power
+from frontend._kaldi.data_dir import audio_writer
 from frontend._kaldi.waves import open_waves
 
 from common.launch import frontend
-from corpus import AVERAGED_SNRS
-from experiment import MFCC, Experiment
+from corpus import AVERAGED_SNRS, RATE
+from experiment import ETSI, Experiment
 
 DRAWS = (1, 3, 10, 30, 100, 300)
+_ANALYSIS = f"{ETSI} --log-energy=false"
+_POLES = 12
 
 
 def _subset(experiment: Experiment, table: str, snrs: Iterable[int]) -> str:
@@ -32,20 +40,52 @@ def _subset(experiment: Experiment, table: str, snrs: Iterable[int]) -> str:
     return f"scp:{path}"
 
 
+def _speech_shaped(experiment: Experiment, snrs: Iterable[int]) -> tuple[str, str]:
+    """The clean and the noisy strings. White noise passes an all-pole filter fitted to each."""
+    folders = [str(experiment.folder / "data" / f"shaped_{side}") for side in ("clean", "noisy")]
+    rng = np.random.default_rng(0)
+    with (
+        open_waves(f"scp:{experiment.data('test')}/A/clean/wav.scp") as waves,
+        audio_writer(folders[0]) as write_clean,
+        audio_writer(folders[1]) as write_noisy,
+    ):
+        for key, wave in waves:
+            clean = wave.samples[:, 0].astype(np.float64)
+            lags = np.array([clean[lag:] @ clean[: len(clean) - lag] for lag in range(_POLES + 1)])
+            poles = np.r_[1, -solve_toeplitz(lags[:-1], lags[1:])]
+            for snr in snrs:
+                noise = lfilter([1], poles, rng.standard_normal(len(clean)))
+                noise *= np.sqrt(active_power(clean, RATE) / noise.var() / 10 ** (snr / 10))
+                for write, samples in ((write_clean, clean), (write_noisy, clean + noise)):
+                    write(
+                        f"{key}-{snr}", samples.round().clip(-32768, 32767).astype(np.int16), RATE
+                    )
+    return f"scp:{folders[0]}/wav.scp", f"scp:{folders[1]}/wav.scp"
+
+
 def measure(
-    experiment: Experiment, options: Iterable[str], snrs: Iterable[int] = AVERAGED_SNRS
+    experiment: Experiment,
+    options: Iterable[str],
+    snrs: Iterable[int] = AVERAGED_SNRS,
+    *,
+    speech_shaped: bool = False,
 ) -> dict[str, float]:
     """By the extractor's options."""
-    clean, noisy = (_subset(experiment, table, snrs) for table in ("clean.scp", "wav.scp"))
+    if speech_shaped:
+        clean, noisy = _speech_shaped(experiment, snrs)
+    else:
+        clean, noisy = (_subset(experiment, table, snrs) for table in ("clean.scp", "wav.scp"))
 
     def score(flags: str, reference: Path) -> float:
-        with experiment.features(f"{MFCC} {flags}", "test", wav=noisy) as estimate:
+        with experiment.features(f"{_ANALYSIS} {flags}", "test", wav=noisy) as estimate:
             output = frontend("score", "--json", f"ark:{reference}", f"ark:{estimate}").stdout
         return float(json.loads(output)["overall"])
 
-    with experiment.features(MFCC, "test", wav=clean) as reference:
+    with experiment.features(_ANALYSIS, "test", wav=clean) as reference:
         return {
-            flags: experiment.kept(f"error {flags} {snrs}", partial(score, flags, reference))
+            flags: experiment.kept(
+                f"error {flags} {snrs} {speech_shaped}", partial(score, flags, reference)
+            )
             for flags in options
         }
 

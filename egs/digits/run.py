@@ -15,6 +15,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 
 import report
 import systems
+from claims import CLAIMS
 from common.recogniser import kaldi_folder
 from corpus import Corpus
 from experiment import Experiment, System
@@ -44,11 +45,27 @@ def open_experiment(arguments: argparse.Namespace) -> Experiment:
     return Experiment(corpus, work, {"audio": corpus.fingerprint(), "quick": arguments.quick})
 
 
-def run_all(experiment: Experiment, chosen: list[System], jobs: int) -> dict[System, Scores]:
+def averaged_systems() -> list[System]:
+    """Those that are trained once for each seed."""
+    compared = [side for claim in CLAIMS for side in (claim.first, claim.second)]
+    swept = [system for sweep in systems.SWEEPS.values() for system in sweep.values()]
+    chosen = [side for pair in systems.CHOICES for side in pair]
+    return [
+        run for s in (*chosen, *systems.HEADLINE, *compared, *swept) for run in systems.reseeded(s)
+    ]
+
+
+def run_all(
+    experiment: Experiment, chosen: list[System], averaged: list[System], jobs: int
+) -> dict[System, Scores]:
+    """Those that are only `averaged` are spared the conditions that lie outside the mean."""
     results = {}
     pool = ThreadPoolExecutor(jobs)
     try:
-        futures = {pool.submit(experiment.errors, system): system for system in chosen}
+        futures = {
+            pool.submit(experiment.errors, system, brief=system not in chosen): system
+            for system in dict.fromkeys((*averaged, *chosen))
+        }
         for future in tqdm(as_completed(futures), total=len(futures), unit="system", disable=None):
             system = futures[future]
             results[system] = Scores(future.result())
@@ -78,11 +95,13 @@ def main() -> None:
     )
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="front ends at a time")
     parser.add_argument("--page", type=Path, help="the results page; WORK/results.md by default")
+    parser.add_argument("--tables", type=Path, help="the full tables; beside that by default")
     arguments = parser.parse_args()
     if arguments.jobs < 1:
         parser.error("--jobs must be at least 1")
 
-    chosen = systems.QUICK if arguments.quick else systems.EVERYTHING
+    is_whole = not arguments.quick and not arguments.front_end
+    chosen = [s for group in systems.GROUPS.values() for s in group] if is_whole else systems.QUICK
     if arguments.front_end:
         own = [System(c, c, training_command=arguments.train_with) for c in arguments.front_end]
         chosen = [s._replace(training=arguments.training) for s in (systems.BASELINE, *own)]
@@ -91,13 +110,14 @@ def main() -> None:
         chosen = [s for s in chosen if not s.rnnoise]
     try:
         experiment = open_experiment(arguments)
-        results = run_all(experiment, list(dict.fromkeys(chosen)), arguments.jobs)
-        if arguments.front_end or arguments.quick:
+        results = run_all(experiment, chosen, averaged_systems() * is_whole, arguments.jobs)
+        if not is_whole:
             print(report.details(results, chosen))
         if not arguments.front_end:
             page = arguments.page or arguments.work / "results.md"
-            report.write_page(experiment, results, page)
-            print(f"\nWrote {page}")
+            tables = arguments.tables or page.with_name("tables.md")
+            report.write_pages(experiment, results, page, tables)
+            print(f"\nWrote {page} and {tables}")
     except (FrontendError, OSError) as error:
         sys.exit(f"{parser.prog}: {error}")
     except KeyboardInterrupt:

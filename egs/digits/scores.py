@@ -1,7 +1,7 @@
 """Word accuracy over chosen conditions, with bootstrap intervals."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,11 @@ class Estimate(NamedTuple):
     def minus(self, other: "Estimate") -> "Estimate":
         return Estimate(self.value - other.value, self.resampled - other.resampled)
 
+    @staticmethod
+    def mean(runs: Sequence["Estimate"]) -> "Estimate":
+        values, resampled = zip(*runs, strict=True)
+        return Estimate(float(np.mean(values)), np.mean(resampled, axis=0))
+
     @property
     def interval(self) -> tuple[float, float]:
         """95%."""
@@ -32,13 +37,21 @@ class Estimate(NamedTuple):
         return "{:.1f} ({:.1f} to {:.1f})".format(self.value, *self.interval)
 
 
+def _condition(key: str) -> tuple[str, str, int | None]:
+    """The set, the string and the SNR."""
+    match = _KEY.fullmatch(key)
+    assert match, key
+    return match[1], match[2], int(match[3]) if match[3] else None
+
+
+def is_in_mean(key: str) -> bool:
+    test_set, _, snr = _condition(key)
+    return test_set in ("A", "B") and snr in AVERAGED_SNRS
+
+
 class Scores:
     def __init__(self, errors: dict[str, list[int]]) -> None:
-        self._rows = []
-        for key, counts in errors.items():
-            match = _KEY.fullmatch(key)
-            assert match, key
-            self._rows.append((match[1], match[2], int(match[3]) if match[3] else None, counts))
+        self._rows = [(*_condition(key), counts) for key, counts in errors.items()]
 
     def accuracy(
         self, sets: Collection[str] = ("A", "B"), snrs: Collection[int | None] = AVERAGED_SNRS

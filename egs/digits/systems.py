@@ -1,10 +1,8 @@
-"""The front ends on the results page, and the papers' claims about them."""
-
-from typing import NamedTuple
+"""The front ends on the results pages."""
 
 from frontend._enhance.methods import METHODS
 
-from experiment import MFCC, System
+from experiment import ETSI, MFCC, System
 
 POSTS = {"alone": "deltas", "cms": "cms,deltas", "heq": "deltas,heq"}
 JENSEN, YU, HUNG = "cms,arma:2,deltas", "cms,agn,deltas", "heq,deltas"
@@ -15,6 +13,8 @@ PAPERS = {
     HUNG: ("none", "mse", "lsa", "wiener", "tsnr", "hrnr", "boll", "berouti", "kamath"),
 }
 SEEDS = (0, 1, 2)
+# Yu and Hung compare with these as their own authors published them.
+_DECISION_DIRECTED = ("lsa", "mel-lsa", "wiener", "tsnr", "hrnr")
 
 
 def system(method: str, post: str, *options: str) -> System:
@@ -24,7 +24,18 @@ def system(method: str, post: str, *options: str) -> System:
     )
     flags += options
     flags += ["--use-energy=true"] * (post == YU) + [f"--post={POSTS.get(post, post)}"]
+    if post == JENSEN:
+        return System(f"ETSI, `{' '.join(flags)}`", f"{ETSI} --c0=false {' '.join(flags)}")
     return System(f"`{' '.join(flags)}`", f"{MFCC} {' '.join(flags)}")
+
+
+def published(method: str, post: str, *options: str) -> System:
+    feedback = ["--prior-feedback=amplitude"] * (method in _DECISION_DIRECTED)
+    return system(method, post, *feedback, *options)
+
+
+def reseeded(original: System) -> list[System]:
+    return [original._replace(seed=seed) for seed in SEEDS]
 
 
 def rnnoise(post: str) -> System:
@@ -51,7 +62,7 @@ def yu(preset: str, post: str) -> System:
 
 
 PRINTED_NMN = "nmn-splice --add-noise-back=false"  # Suzuki's equation 5.
-MAPPINGS = ("splice", "nmn-splice", PRINTED_NMN, "joint-lda", "vts")
+MAPPINGS = ("splice", "nmn-splice", PRINTED_NMN, "joint", "joint-lda", "vts")
 ORACLE = System(
     "`--suppress=mse --post=deltas`, with the clean audio's decisions",
     f'{MFCC} --suppress=mse --write-vad="$2.vad" "$3" ark:/dev/null && '
@@ -68,7 +79,9 @@ GROUPS = {
     "Each method alone": [*(system(m, "alone") for m in ("none", *METHODS)), rnnoise("alone")],
     "With mean subtraction": [*(system(m, "cms") for m in ("none", *METHODS)), rnnoise("cms")],
     "With equalisation": [*(system(m, "heq") for m in ("none", *METHODS)), rnnoise("heq")],
-    "With each paper's own steps": [system(m, post) for post, own in PAPERS.items() for m in own],
+    "With each paper's own steps": [
+        published(m, post) for post, own in PAPERS.items() for m in own
+    ],
     "The papers' variants": [
         *map(power, ("none", "gp-draw", "stsa", "super-gaussian")),
         *(system(m, post) for post in ("mvn,deltas", "mvn,arma:3,deltas") for m in ("none", "mse")),
@@ -100,70 +113,28 @@ GROUPS = {
         for method in ("learned", "mfcc-mmse", "lsa", "gamma", "mse")
     ],
 }
-RESEEDED = [s._replace(seed=seed) for s in HEADLINE for seed in SEEDS]
-EVERYTHING = list(dict.fromkeys([*RESEEDED, *(s for group in GROUPS.values() for s in group)]))
+# Hung's sweeps: by option, the system at each value.
+SWEEPS = {
+    option: {
+        value: system("mse", "alone", *[f"{option}={value}"] * (value != default))
+        for value in values
+    }
+    for option, default, values in (
+        ("--mse-exponent", 0.5, (0, 0.25, 0.5, 0.75, 1)),
+        ("--mse-filter-pole", 0.7, (0, 0.3, 0.5, 0.7, 0.9)),
+    )
+}
+# Options that the papers leave open, each with the default that it is tried against.
+CHOICES = [
+    (system(method, post, option)._replace(part="tune"), system(method, post)._replace(part="tune"))
+    for method, option, posts in (
+        ("mfcc-mmse", "--mmse-prior-floor-db=-10", ("cms", "heq", YU)),
+        ("mse", "--mse-settled-filter", ("alone", HUNG)),
+        ("mse", "--mse-frame-weight", ("alone", HUNG)),
+    )
+    for post in posts
+]
 QUICK = [
     *(system(m, "cms") for m in ("none", "mfcc-mmse", "lsa", "learned")),
     system("none", "heq"),
-]
-
-
-class Claim(NamedTuple):
-    paper: str
-    text: str
-    first: System
-    second: System
-    tie: bool = False  # If false, the first is claimed to be better.
-
-
-def _jensen(text: str, first: str, second: str, *, tie: bool = False) -> Claim:
-    return Claim("Jensen", text, system(first, JENSEN), system(second, JENSEN), tie)
-
-
-CLAIMS = [
-    _jensen("`gp-draw` beats no suppression", "gp-draw", "none"),
-    _jensen("`gamma` and `gp-draw` tie", "gamma", "gp-draw", tie=True),
-    _jensen("`stsa` and `gp-draw` tie", "stsa", "gp-draw", tie=True),
-    _jensen("`super-gaussian` beats `stsa`", "super-gaussian", "stsa"),
-    *(
-        Claim("Jensen", f"Power compression helps {name}", power(m), system(m, JENSEN))
-        for m, name in (("none", "plain features"), ("gp-draw", "`gp-draw`"), ("stsa", "`stsa`"))
-    ),
-    *(
-        Claim("Yu", f"`mfcc-mmse` beats {name}", system("mfcc-mmse", YU), system(m, YU))
-        for m, name in (("none", "no suppression"), ("lsa", "`lsa`"), ("mel-lsa", "`mel-lsa`"))
-    ),
-    *(
-        Claim("Hung", f"`mse` beats {name}", system("mse", "alone"), system(m, "alone"))
-        for m, name in (
-            ("none", "plain features"),
-            ("lsa", "`lsa`"),
-            ("wiener", "`wiener`"),
-            ("berouti", "`berouti`"),
-        )
-    ),
-    *(
-        Claim("Hung", f"`mse` adds to {name}", system("mse", post), system("none", post))
-        for post, name in ((HUNG, "`heq`"), ("mvn,deltas", "`mvn`"), ("mvn,arma:3,deltas", "MVA"))
-    ),
-    Claim("Hung", "`heq` beats MVA", system("none", HUNG), system("none", "mvn,arma:3,deltas")),
-    Claim("Hung", "`heq` is better without `lsa`", system("none", HUNG), system("lsa", HUNG)),
-    Claim("Hung", "The oracle beats his detector", ORACLE, system("mse", "alone")),
-    *(
-        Claim("Hung", f"His detector beats `{name}`", system("mse", "alone"), detector(name))
-        for name in ("linear", "linear-highpass", "endpoints")
-    ),
-    *(
-        Claim(
-            "Yu, second",
-            f"Tuning helps, with `{name}`",
-            yu("yu2008-tuned", post),
-            yu("yu2008", post),
-        )
-        for post, name in ((YU, "cms"), ("mvn,deltas", "mvn"))
-    ),
-    Claim("Suzuki", "`joint-lda` beats NMN-SPLICE", mapped("joint-lda"), mapped(PRINTED_NMN)),
-    Claim("Suzuki", "NMN-SPLICE beats `splice`", mapped(PRINTED_NMN), mapped("splice")),
-    Claim("Suzuki", "`joint-lda` beats `vts`", mapped("joint-lda"), mapped("vts")),
-    Claim("Suzuki", "`vts` and `splice` tie", mapped("vts"), mapped("splice"), tie=True),
 ]

@@ -32,8 +32,8 @@ def main() -> None:
     plain = systems.system("none", systems.YU)
     command = f"{MFCC} --use-energy=true --config={shlex.quote(arguments.config)}"
     try:
-        trial = plain._replace(command=command, training_command=plain.command)
-        scores = Scores(open_experiment(arguments).decode(trial, "tune", is_used))
+        trial = plain._replace(command=command, training_command=plain.command, part="tune")
+        scores = Scores(open_experiment(arguments).decode(trial, is_used))
     except (FrontendError, OSError) as error:
         sys.exit(f"{parser.prog}: {error}")
     print(*(100 - scores.accuracy("A", snrs) for snrs in (CLEAN, AVERAGED_SNRS)))

@@ -11,10 +11,12 @@ from frontend._options import Option, Settings
 from frontend._plan import Analysis
 from frontend._post.steps import Layout
 
+USE_POWER = Option("use_power", bool, False, "Sum powers, as Jensen and Tan do, not magnitudes")
 OPTIONS = (
     Option("sample_frequency", float, 16000.0, "8000, 11000 or 16000"),
     Option("c0", bool, True, "Put C0 after c1 to c12"),
     Option("log_energy", bool, True, "Put the log energy last"),
+    USE_POWER,
 )
 
 _SIZES = {8000: (200, 80, 256), 11000: (256, 110, 256), 16000: (400, 160, 512)}
@@ -39,7 +41,7 @@ def build(settings: Settings) -> tuple[Analysis, Layout]:
         preemphasis=0.97,
         continuous_preemphasis=True,
         window=np.hamming(length),
-        use_power=False,
+        use_power=settings["use_power"],
         filterbank=_filterbank(rate, fft_size),
         band_floor=math.exp(_LOG_FLOOR),
         compress=True,

@@ -8,19 +8,20 @@ from frontend import _limits
 from frontend._analysis import dsp
 from frontend._analysis import htk_qualifiers as qualifiers
 from frontend._arrays import Doubles
-from frontend._htk.config import Config
+from frontend._htk.config import PLAIN, Config
 from frontend._htk.errors import HtkError, warn
 from frontend._htk.files import UNITS_PER_SECOND
 from frontend._htk.kinds import Kind
 from frontend._options import Option, Settings
-from frontend._plan import NO_TRANSFORM, Analysis, check_fft_size
+from frontend._plan import NO_FILTERBANK, NO_TRANSFORM, Analysis, check_fft_size
 from frontend._post.steps import Layout
 
-_CODED_BASES = ("MFCC", "FBANK", "MELSPEC", "PLP")
+LPC_FORMS = {"LPC": "predictor", "LPREFC": "reflections", "LPCEPSTRA": "cepstra"}
+_CODED_BASES = ("MFCC", "FBANK", "MELSPEC", "PLP", *LPC_FORMS)
 _LOG_OF_ZERO = -1e10
 
 OPTIONS = (
-    Option("targetkind", str, "ANON", "MFCC, FBANK, MELSPEC or PLP, with qualifiers"),
+    Option("targetkind", str, "ANON", f"One of {', '.join(_CODED_BASES)}, with qualifiers"),
     Option("sourcerate", float, 0.0, "Sample period; 0 takes it from the header"),
     Option("targetrate", float, 0.0, "Frame period; required"),
     Option("windowsize", float, 256000.0, "Frame length"),
@@ -39,7 +40,7 @@ OPTIONS = (
     Option("numceps", int, 12, "Number of cepstra, without C0"),
     Option("ceplifter", int, 22, "Liftering constant; 0 for none", 0, 1000),
     Option("cepscale", float, 1.0, "Factor on the cepstra", -1e6, 1e6),
-    Option("lpcorder", int, 12, "Order of PLP's predictor"),
+    Option("lpcorder", int, 12, "Order of the predictor, for PLP and the LPC kinds"),
     Option("compressfact", float, 0.33, "Exponent of PLP's loudness"),
     Option("rawenergy", bool, True, "Measure the energy before pre-emphasis and windowing"),
     Option("enormalise", bool, True, "Normalise the energy to its maximum over the file"),
@@ -56,28 +57,31 @@ OPTIONS = (
 # These would change HTK's output. Each is harmless at the values given.
 _UNIMPLEMENTED = {
     **dict.fromkeys(("USESILDET", "HIGHDIFF", "SAVEASVQ"), ("F", "FALSE")),
-    **dict.fromkeys(("CMEANDIR", "CMEANMASK", "CMEANPATHMASK", "MATTRANFN", "VQTABLE"), ("",)),
     **dict.fromkeys(("VARSCALEDIR", "VARSCALEMASK", "VARSCALEPATHMASK", "VARSCALEFN"), ("",)),
-    **dict.fromkeys(("SIDEXFORMMASK", "SIDEXFORMEXT"), ("",)),
+    **dict.fromkeys(("MATTRANFN", "SIDEXFORMMASK", "SIDEXFORMEXT"), ("",)),
     "FORCEPKIND": ("ANON",),
-    "NSTREAMS": ("1",),
 }
-_MODULES = {"targetkind": ("HPARM", "HCOPY"), "sourcerate": ("HPARM", "HWAVE")}
+_UNIMPLEMENTED_WITH_Z = dict.fromkeys(("CMEANDIR", "CMEANMASK"), ("",))
+_MODULES = {"targetkind": ("HPARM", PLAIN, "HCOPY"), "sourcerate": ("HPARM", "HWAVE")}
 
 
-def from_config(config: Config) -> Settings:
-    """The analysis options that a config sets."""
-    for name, harmless in _UNIMPLEMENTED.items():
-        if config.text(name, ("HPARM", "HCOPY")) not in (None, *harmless):
-            raise HtkError(1019, f"{name} would change HTK's output, and is not implemented")
+def from_config(config: Config, overrides: Settings) -> Settings:
+    """The analysis options that a config sets, and the overrides."""
     settings = {}
-    for option in OPTIONS:
+    for option in (option for option in OPTIONS if option.name not in overrides):
         key = option.name.upper()
         value = config.get(key, option.type, _MODULES.get(option.name, ("HPARM",)))
         if value is not None:
             allowed = option.type is str or option.low <= value <= option.high
             require(allowed, f"{key} = {value}, but it must be {option.range}")
             settings[option.name] = value
+    settings |= overrides
+    removes_mean = "_Z" in str(settings.get("targetkind"))
+    for name, harmless in (
+        _UNIMPLEMENTED | (_UNIMPLEMENTED_WITH_Z if removes_mean else {})
+    ).items():
+        if config.text(name, ("HPARM", "HCOPY")) not in (None, *harmless):
+            raise HtkError(1019, f"{name} would change HTK's output, and is not implemented")
     return settings
 
 
@@ -99,10 +103,16 @@ def build(s: Settings) -> tuple[Analysis, Layout]:
         "WINDOWSIZE must be 1 to 100 times TARGETRATE, and at least two samples",
     )
     length = int(s["windowsize"] / period)
-    fft_size = dsp.next_power_of_two(length) * (2 if s["doublefft"] else 1)
+    is_lpc = kind.base in LPC_FORMS
+    if is_lpc:
+        require(2 <= s["lpcorder"] <= 1000, "LPCORDER must be from 2 to 1000")
+        # The autocorrelation comes from the power spectrum, so its lags need room not to wrap.
+        fft_size = dsp.next_power_of_two(length + s["lpcorder"])
+    else:
+        fft_size = dsp.next_power_of_two(length) * (2 if s["doublefft"] else 1)
     check_fft_size(fft_size)
 
-    filterbank, centres = _filterbank(s, fft_size)
+    filterbank, centres = (NO_FILTERBANK, np.empty(0)) if is_lpc else _filterbank(s, fft_size)
     transform = _transform(s, kind)
     coefficients = len(transform) or s["numchans"]
     analysis = Analysis(
@@ -127,6 +137,8 @@ def build(s: Settings) -> tuple[Analysis, Layout]:
     )
     if kind.base == "PLP":
         analysis = _with_plp(analysis, s, centres)
+    elif is_lpc:
+        analysis = _with_lpc(analysis, s, LPC_FORMS[kind.base])
 
     statics = coefficients + kind.has("E")
     own_steps = [qualifiers.NormaliseEnergy(s)] if kind.has("E") and s["enormalise"] else []
@@ -149,12 +161,14 @@ def _transform(s: Settings, kind: Kind) -> Doubles:
     if kind.base == "MFCC":
         rows = cepstral_rows(count, s["numchans"], s["ceplifter"])
         rows[0] *= s["escale"] if s["v1compat"] else 1
-    elif kind.base == "PLP":
-        require(2 <= count <= order <= 1000, "PLP needs 2 <= NUMCEPS <= LPCORDER <= 1000")
+    elif kind.base in ("PLP", "LPCEPSTRA"):
+        require(2 <= count <= order <= 1000, f"{kind.base} needs 2 <= NUMCEPS <= LPCORDER <= 1000")
         rows = np.eye(count + 1, order + 1) * dsp.lifter(count + 1, s["ceplifter"])
+    elif kind.base in LPC_FORMS:  # HTK's LPC is the inverse filter, whose signs are the opposite.
+        rows = np.eye(order + 1) * (-1 if kind.base == "LPC" else 1)
     else:
         return NO_TRANSFORM
-    rows *= 1 if s["v1compat"] else s["cepscale"]
+    rows *= 1 if s["v1compat"] or kind.base in LPC_FORMS else s["cepscale"]
     return np.roll(rows, -1, axis=0) if kind.has("0") else rows[1:]
 
 
@@ -166,6 +180,18 @@ def _with_plp(analysis: Analysis, s: Settings, centres: Doubles) -> Analysis:
         lpc_order=s["lpcorder"],
         loudness_exponent=s["compressfact"],
         equal_loudness=dsp.equal_loudness(centres),
+    )
+
+
+def _with_lpc(analysis: Analysis, s: Settings, form: str) -> Analysis:
+    return analysis._replace(
+        use_power=True,
+        band_floor=0.0,
+        compress=False,
+        lpc_order=s["lpcorder"],
+        lpc_form=form,
+        least_log_error=_LOG_OF_ZERO,
+        raw_energy=s["rawenergy"] and not s["v1compat"],
     )
 
 

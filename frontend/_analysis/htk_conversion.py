@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from frontend._analysis import htk_lpc
 from frontend._analysis import htk_qualifiers as qualifiers
-from frontend._analysis.htk import cepstral_rows
+from frontend._analysis.htk import LPC_FORMS, cepstral_rows
 from frontend._arrays import Floats
 from frontend._htk.errors import HtkError
 from frontend._htk.kinds import Kind
@@ -41,9 +42,14 @@ def convert(name: str, features: Floats, source: Kind, target: Kind, settings: S
     else:
         base = features[:, :count]
         if source.base != target.base:
-            if source.base not in _FILTERBANKS or target.base not in (*_FILTERBANKS, "MFCC"):
-                raise HtkError(6322, f"{refusal}: only FBANK and MELSPEC can change their base")
-            base = _change_base(base, source.base, target.base, settings)
+            if source.base in LPC_FORMS and target.base in LPC_FORMS:
+                base = htk_lpc.convert(base, source.base, target.base, settings)
+            elif source.base in _FILTERBANKS and target.base in (*_FILTERBANKS, "MFCC"):
+                base = _change_base(base, source.base, target.base, settings)
+            else:
+                raise HtkError(
+                    6322, f"{refusal}: only FBANK, MELSPEC and the LPC kinds can change their base"
+                )
         features = np.hstack((base, features[:, kept]))
         stored, width = 0, features.shape[1]
 

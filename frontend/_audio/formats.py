@@ -129,6 +129,8 @@ def _choose(file: DiskFile, part: Part, *, is_cut: bool) -> Decoder:
         raise FrontendError(
             "only sph2pipe decodes this SPHERE coding: use `sph2pipe -f wav -p FILE`"
         )
+    if head.startswith(b"NIST") and b"end_head" in head and b"channel_count" not in head:
+        raise FrontendError("the SPHERE header has no channel_count, so only HCopy reads it")
     try:
         if head.startswith(b"Creative") and any(k == 2 for k, _ in containers.voc_blocks(file)):
             raise UnknownFormat("VOC in several blocks")  # It would take their headers for audio.

@@ -63,8 +63,9 @@ def parse_sphere(data: Bytes, default_rate: float = 0) -> Encoded:
     if encoding is None or (encoding.width > 1 and byte_format not in ("01", "10")):
         raise UnknownFormat(f"unsupported SPHERE coding ({coding}, {byte_format})")
     order = ">" if byte_format == "10" else "<"
-    layout = number("channel_count", 1), number("sample_rate", default_rate)
-    return _take(data, size, number("sample_count"), encoding, order, *layout)
+    count, is_interleaved = number("sample_count"), fields.get("channels_interleaved") == "TRUE"
+    channels = number("channel_count", 2 if is_interleaved else 1)
+    return _take(data, size, count, encoding, order, channels, number("sample_rate", default_rate))
 
 
 def parse_sun(data: Bytes) -> Encoded:

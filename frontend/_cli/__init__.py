@@ -23,6 +23,7 @@ _COMMANDS = {
     "process-kaldi-pitch-feats": ("pitch_feats", "Kaldi's features from that pitch"),
     "extract-segments": ("extract_segments", "Kaldi's cutter of recordings into utterances"),
     "HCopy": ("hcopy", "HTK's extractor and file converter"),
+    "HList": ("hlist", "HTK's listing of a parameter file"),
     "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
     "extract": ("extract", "Compute the features of a whole corpus, in parallel and resumably"),
     "denoise": ("denoise", "Suppress noise in audio: a file, a pipe, a table or a corpus"),

@@ -13,12 +13,13 @@ STANDARD = (
     Option("config", str, None, "Read options from a file; may repeat, and the command line wins"),
     Option("print_args", bool, True, "Echo the command line to standard error"),
     Option("verbose", int, 0, "Higher values log more"),
-    Option("help", bool, False, "Show this text"),
+    Option("help", bool, False, "Show the usual options"),
+    Option("help_all", bool, False, "Show all of them, with the methods' constants"),
 )
 # Of the commands that work through a corpus.
 CORPUS = (
     Option("jobs", int, 1, "Local processes", 1, 1024),
-    Option("scheduler", str, None, "Or the address of a Dask scheduler with a shared file system"),
+    Option("scheduler", str, None, "Run on this Dask scheduler, with a shared file system"),
     Option("overwrite", bool, False, "Replace what was made with other settings or lists"),
 )
 
@@ -28,6 +29,7 @@ class Usage(NamedTuple):
     positionals: str  # Their names; those in brackets are optional.
     groups: Mapping[str, Sequence[Option]]
     like_kaldi: bool = False  # Echo the command line, and end options at the first positional.
+    first: Sequence[str] = ()  # The options that most people need, which open the help.
 
 
 def parse(invocation: Invocation, usage: Usage) -> tuple[Settings, list[str]]:
@@ -36,8 +38,10 @@ def parse(invocation: Invocation, usage: Usage) -> tuple[Settings, list[str]]:
     given, positionals, invocation.configs = parse_arguments(
         invocation.arguments, options, options_first=usage.like_kaldi
     )
-    if given.pop("help", False):
-        (sys.stderr if usage.like_kaldi else sys.stdout).write(_help(invocation.name, usage))
+    asked = [given.pop(name, False) for name in ("help", "help_all")]
+    if any(asked):
+        text = _help(invocation.name, usage, whole=asked[1])
+        (sys.stderr if usage.like_kaldi else sys.stdout).write(text)
         raise SystemExit(0)
     if given.pop("print_args", usage.like_kaldi):
         to_stderr(shlex.join([invocation.name, *invocation.arguments]) + "\n")
@@ -45,7 +49,7 @@ def parse(invocation: Invocation, usage: Usage) -> tuple[Settings, list[str]]:
 
     names = usage.positionals.split()
     if not sum(not name.startswith("[") for name in names) <= len(positionals) <= len(names):
-        to_stderr(_help(invocation.name, usage))
+        to_stderr(_help(invocation.name, usage, whole=False))
         late = any(word.startswith("--") for word in positionals)
         invocation.error(
             f"expected {usage.positionals}, but got {len(positionals)} arguments"
@@ -60,12 +64,18 @@ def describe(option: Option) -> str:
     return f"{option.help}: {allowed}" if allowed else option.help
 
 
-def _help(name: str, usage: Usage) -> str:
+def _help(name: str, usage: Usage, *, whole: bool) -> str:
     import textwrap
 
     lines = [usage.summary, "", f"Usage: frontend {name} [options] {usage.positionals}"]
-    for title, options in {**usage.groups, "Standard options": STANDARD}.items():
-        lines += ["", f"{title}:"]
+    groups = {**usage.groups, "Standard options": STANDARD}
+    known = by_name(option for group in groups.values() for option in group)
+    shown = {"Most used": [known[name] for name in usage.first]} | {
+        title: [o for o in group if o.name not in usage.first and (whole or not o.is_detail)]
+        for title, group in groups.items()
+    }
+    for title, options in shown.items():
+        lines += ["", f"{title}:"] if options else []
         for option in options:
             default = "" if option.default is None else spell(option.default)
             label = f"  {flag(option.name)}={default}"
@@ -77,4 +87,6 @@ def _help(name: str, usage: Usage) -> str:
                     subsequent_indent=" " * 38,
                 )
             )
+    if hidden := len(known) - len(by_name(o for group in shown.values() for o in group)):
+        lines += ["", f"--help-all shows {hidden} more."]
     return "\n".join(lines) + "\n"

@@ -41,6 +41,7 @@ def run(invocation: Invocation) -> int:
             "Enhancement options": enhancement.OPTIONS,
         },
         like_kaldi=True,
+        first=("preset", "config", "sample_frequency"),
     )
     given, (rspecifier, wspecifier) = command_line.parse(invocation, usage)
     output = with_defaults(OUTPUT_OPTIONS, given)

@@ -43,6 +43,7 @@ _USAGE = command_line.Usage(
         "For a folder or a data directory": (_FORMAT, *command_line.CORPUS),
         "Enhancement options": audio.OPTIONS,
     },
+    first=("preset", "keep_noise"),
 )
 _READ_BYTES = 1 << 16
 _SPOOL_BYTES = 1 << 23

@@ -12,7 +12,7 @@ from frontend._enhance import stored
 from frontend._errors import FrontendError, warn
 from frontend._kaldi.features import encode_features, open_features
 from frontend._kaldi.writer import TableWriter
-from frontend._options import pick
+from frontend._options import details, pick
 from frontend._post import pooling
 
 _USAGE = command_line.Usage(
@@ -20,10 +20,11 @@ _USAGE = command_line.Usage(
     "FEATS_RSPECIFIER FEATS_WSPECIFIER",
     {
         "Enhancement options": enhancement.OPTIONS,
-        "How the features were made": kaldi.ANY_OPTIONS,
+        "How the features were made": details(*kaldi.ANY_OPTIONS),
         "Output options": (COMPRESS,),
     },
     like_kaldi=True,
+    first=("post", "suppress", "config"),
 )
 
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from functools import cache
 
+from frontend._analysis import etsi
 from frontend._cli import guard
 from frontend._cli.enhancement_flags import EnhancementFlags, summary
 from frontend._cli.invocation import Invocation, to_stderr
@@ -17,7 +18,7 @@ from frontend._htk.names import Name, read_script
 from frontend._htk.waveforms import WaveformFormat
 from frontend._io.sink import write_whole
 from frontend._kaldi.syntax import parse_flags
-from frontend._options import Settings, by_name
+from frontend._options import Settings, by_name, pick
 from frontend._pipeline import Pipeline
 from frontend._post import pooling, steps
 
@@ -33,9 +34,10 @@ Usage: FrontEnd IN OUT [options]
  -nologE      Leave out the log energy
  -noh         Write no HTK header
  -q           Print only warnings and errors
+ --use-power  Sum powers in each band, where the standard sums magnitudes
 
 Enhancement options, such as --suppress=mfcc-mmse, may stand anywhere.
-`frontend compute-mfcc-feats --help` lists them.
+`frontend shims --help-all` lists them.
 """
 _SWITCHES = ("-swap", "-noc0", "-nologE", "-noh", "-q")
 _CHOICES = {"-F": ("NIST", "HTK", "RAW", "WAV"), "-fs": ("8", "11", "16")}
@@ -89,29 +91,32 @@ def run(invocation: Invocation) -> int:
     warnings.showwarning = lambda message, *_, **__: to_stderr(f"WARNING: {message}\n")
     try:
         arguments = _Arguments(invocation.arguments)
-        flags = parse_flags(arguments.long_options, by_name(enhancement.OPTIONS))
+        flags = parse_flags(arguments.long_options, by_name((*enhancement.OPTIONS, etsi.USE_POWER)))
         given = invocation.built_in | flags
         targets.check((([source], to) for source, to in arguments.pairs), writes_features=True)
         guard.check(
             [guard.file(*arguments.scripts), guard.options(enhancement.OPTIONS, given)],
             [guard.overwritten(target for _, target in arguments.pairs)],
         )
-        _code_all(arguments, EnhancementFlags(given))
+        _code_all(arguments, EnhancementFlags(given), pick((etsi.USE_POWER,), flags))
     except FrontendError as error:
         to_stderr(f"ERROR: {error}\n")
         return 1
     return 0
 
 
-def _code_all(arguments: _Arguments, enhancing: EnhancementFlags) -> None:
+def _code_all(arguments: _Arguments, enhancing: EnhancementFlags, analysis: Settings) -> None:
     switches = arguments.switches
     if enhancing.changes_features and "-q" not in switches:
         to_stderr(f"FrontEnd: {summary(enhancing.settings)}\n")
-    kind = Kind("MFCC").plus("0" * ("-noc0" not in switches) + "E" * ("-nologE" not in switches))
+    analysis = analysis | {"c0": "-noc0" not in switches, "log_energy": "-nologE" not in switches}
+    kind = Kind("MFCC").plus("0" * analysis["c0"] + "E" * analysis["log_energy"])
     kind = kind.with_orders(dict(steps.parse(enhancing.settings["post"])).get("deltas", 0))
 
     frames = 0
-    for coded in pooling.finish(_statics(arguments, enhancing), enhancing.speakers):
+    for coded in pooling.finish(
+        _statics(arguments, analysis | enhancing.options), enhancing.speakers
+    ):
         parts = files.encode(coded.extra, coded.features, kind, _FRAME_PERIOD, "<")
         write_whole(coded.extra, *parts["-noh" in switches :])
         frames += len(coded.features)
@@ -119,14 +124,10 @@ def _code_all(arguments: _Arguments, enhancing: EnhancementFlags) -> None:
         to_stderr(f"FrontEnd: wrote {frames} frames of {kind} to {len(arguments.pairs)} file(s)\n")
 
 
-def _statics(arguments: _Arguments, enhancing: EnhancementFlags) -> Iterator[pooling.Pending[str]]:
+def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pending[str]]:
     @cache
     def pipeline(rate: float) -> Pipeline:
-        columns: Settings = {
-            "c0": "-noc0" not in arguments.switches,
-            "log_energy": "-nologE" not in arguments.switches,
-        }
-        return Pipeline("etsi", {"sample_frequency": rate, **columns, **enhancing.options})
+        return Pipeline("etsi", {"sample_frequency": rate, **options})
 
     form = WaveformFormat(arguments.values["-F"])
     if form.name == "RAW":

@@ -11,13 +11,13 @@ from frontend._corpus.results import Results
 from frontend._enhance import options as enhancement
 from frontend._enhance.files import named_files, sha256, with_absolute_paths
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
+from frontend._options import Option, Settings, by_name, details, flag, pick, with_defaults
 from frontend._post import pitch as processing
 
 _KINDS = (*kaldi.OPTIONS, "pitch", "whisper")
 OPTIONS = (Option("kind", str, "mfcc", "The features", choices=_KINDS), *command_line.CORPUS)
 _SWITCHES = registry.ADD_PITCH, registry.PROCESS_PITCH
-_PITCH = (*_SWITCHES, *tracking.OWN_OPTIONS, *processing.OPTIONS)
+_PITCH = (*_SWITCHES, *details(*tracking.OWN_OPTIONS, *processing.OPTIONS))
 # Where the kinds differ, the default shown is fbank's.
 _ANALYSIS = tuple(
     by_name(
@@ -30,10 +30,19 @@ _USAGE = command_line.Usage(
     "SOURCE OUT_DIR",
     {
         "Options": (*OPTIONS, COMPRESS, *utterances.OPTIONS),
-        "Analysis options, as for the compute-*-feats commands": _ANALYSIS,
+        "Analysis options, as for the compute-*-feats commands": details(*_ANALYSIS),
         "Pitch options": _PITCH,
         "Enhancement options": enhancement.OPTIONS,
     },
+    first=(
+        "kind",
+        "preset",
+        "jobs",
+        "sample_frequency",
+        "allow_downsample",
+        "num_mel_bins",
+        "config",
+    ),
 )
 _WITH_INPUTS = (*utterances.OPTIONS, *enhancement.OPTIONS)  # Some of these name files.
 _DEFAULTS = {o.name: o.default for options in _USAGE.groups.values() for o in options}

@@ -36,6 +36,7 @@ _USAGE = command_line.Usage(
     + "\n".join(f"  {name}" for name in _NAMES),
     "DIR",
     {"Enhancement options to build in": enhancement.OPTIONS},
+    first=("preset", "keep_noise"),
 )
 
 

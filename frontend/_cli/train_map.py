@@ -7,7 +7,7 @@ from frontend._enhance import options as enhancement
 from frontend._enhance.methods import PRESETS
 from frontend._errors import FrontendError
 from frontend._io.sink import check_creatable
-from frontend._options import Option, Settings, flag, pick, with_defaults
+from frontend._options import Option, Settings, details, flag, pick, with_defaults
 from frontend._post import model_file
 from frontend._train.mapping import fitting
 from frontend._train.mapping.examples import Examples
@@ -32,7 +32,7 @@ _USAGE = command_line.Usage(
     "CLEAN_WAV_RSPECIFIER [NOISY_WAV_RSPECIFIER] MODEL",
     {
         "Options": _OPTIONS,
-        "Analysis options": kaldi.ANY_OPTIONS,
+        "Analysis options": details(*kaldi.ANY_OPTIONS),
         "Enhancement options": enhancement.OPTIONS,
     },
 )

@@ -16,6 +16,7 @@ from frontend._options import (
     Settings,
     as_flags,
     by_name,
+    details,
     flag,
     pick,
     unknown_option,
@@ -41,10 +42,16 @@ _USAGE = command_line.Usage(
     {
         "Options": _OPTIONS,
         "Enhancement options": enhancement.OPTIONS,
-        "Analysis options": kaldi.ANY_OPTIONS,
+        "Analysis options": details(*kaldi.ANY_OPTIONS),
     },
 )
 _STEP = Option("tune STEP", float, None, "")
+# Stored scores are known by their settings, and the first release had none of these.
+_LATER_DEFAULTS = (
+    ("prior_feedback", "power"),
+    ("mse_settled_filter", False),
+    ("mse_frame_weight", False),
+)
 
 
 def run(invocation: Invocation) -> int:
@@ -72,6 +79,7 @@ def run(invocation: Invocation) -> int:
             complete = Pipeline(own["analysis"], settings).settings
         except FrontendError:
             return math.inf  # Each value is in range, but they do not go together.
+        complete = dict(item for item in complete.items() if item not in _LATER_DEFAULTS)
         share = (parts, rounds) if objective.uses_parts else (1, 1)
         clean, average = scores.get(
             (objective.identity, complete, share, *contents), partial(objective, settings, *share)

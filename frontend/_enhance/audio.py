@@ -14,7 +14,7 @@ DEFAULT_PRESET = "gentle"
 
 
 def _is_for_audio(name: str) -> bool:
-    return not name.startswith(("post", "compression", "power_exponent"))
+    return not name.startswith(("post", "compression", "power_exponent", "delta_widths"))
 
 
 _PRESET = enhancement.GENERAL[0]._replace(

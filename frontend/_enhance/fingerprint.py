@@ -46,15 +46,13 @@ def check(
     if mapping.model.version == 1:
         # It has files by name and leaves out what was unset, so it cannot be held to more.
         given = _deciding(settings)
-        names = list(trained if complete else given)
+        compared = trained if complete else given
     else:
         given = record(settings)
-        # An option that came after the model was trained must leave the features as they were.
-        dormant = {
-            name for name, o in known.items() if given.get(name) == o.default
-        } - trained.keys()
-        names = [name for name in (trained | given if complete else given) if name not in dormant]
-    _require(mapping.path, trained, given, names, settings)
+        compared = trained | given if complete else given
+    # An option that came after the model was trained must leave the features as they were.
+    dormant = {name for name, o in known.items() if given.get(name) == o.default} - trained.keys()
+    _require(mapping.path, trained, given, (n for n in compared if n not in dormant), settings)
 
 
 def check_tracker(mapping: TrainedMapping, settings: Settings) -> None:

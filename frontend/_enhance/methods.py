@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from frontend import _limits
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings
+from frontend._options import Option, Settings, by_name, flag
 from frontend._plan import Analysis
 
 if TYPE_CHECKING:
@@ -44,6 +44,16 @@ def _weight(name: str, default: float, of_what: str) -> Option:
 _PRIOR_SNR = (
     _weight("prior_smoothing", 0.98, "the decision-directed a priori SNR"),
     Option("prior_floor_db", float, -15.0, "Least a priori SNR", -60, 20),
+)
+_WITH_FEEDBACK = (
+    *_PRIOR_SNR,
+    Option(
+        "prior_feedback",
+        str,
+        "power",
+        "Feed back the posterior mean power (Jensen), or the amplitude (Ephraim and Malah)",
+        choices=("power", "amplitude"),
+    ),
 )
 
 _MFCC_MMSE = (
@@ -95,6 +105,8 @@ _MSE = (
     Option("mse_exponent", float, 0.5, "Degree of amplification of speech, alpha", 0, 1),
     Option("mse_offset", float, 0.001, "Added to the noise's magnitude, delta", 1e-6, 1e6),
     Option("mse_pause_gain", float, 1e-5, "Largest random weight in pauses, epsilon", 1e-10, 1),
+    Option("mse_settled_filter", bool, False, "Start that filter as if the first frame had lasted"),
+    Option("mse_frame_weight", bool, False, "Draw one epsilon for a frame, not one for each bin"),
 )
 
 
@@ -106,8 +118,9 @@ def _check_detector(settings: Settings) -> None:
             "decisions such as ark:vad.ark"
         )
     filters = detector in DETECTORS and detector != "linear"
-    if not filters and settings["mse_filter_pole"] != _MSE[1].default:
-        raise FrontendError(f"--mse-filter-pole has no effect with --mse-vad={detector}")
+    for name in () if filters else ("mse_filter_pole", "mse_settled_filter"):
+        if settings[name] != by_name(_MSE)[name].default:
+            raise FrontendError(f"{flag(name)} has no effect with --mse-vad={detector}")
 
 
 _LEARNED_MODEL = Option(
@@ -160,8 +173,8 @@ METHODS = {
         "squared-bands",
         _check_levels,
     ),
-    "mel-lsa": Method("The lsa gain on mel band powers", "mcra", _PRIOR_SNR, "bands"),
-    "lsa": Method("Log-spectral amplitude gain (Ephraim and Malah)", "mcra", _PRIOR_SNR),
+    "mel-lsa": Method("The lsa gain on mel band powers", "mcra", _WITH_FEEDBACK, "bands"),
+    "lsa": Method("Log-spectral amplitude gain (Ephraim and Malah)", "mcra", _WITH_FEEDBACK),
     "stsa": Method("Spectral amplitude gain (Ephraim and Malah)", "lead-in", _PRIOR_SNR),
     "super-gaussian": Method(
         "Spectral amplitude gain with a heavy-tailed prior",
@@ -175,9 +188,11 @@ METHODS = {
     ),
     "gp-exact": Method("The same mean, by quadrature", "lead-in", _PRIOR_SNR),
     "gamma": Method("The same mean under a gamma model (Stark and Paliwal)", "lead-in", _PRIOR_SNR),
-    "wiener": Method("Wiener gain", "lead-in", _PRIOR_SNR),
-    "tsnr": Method("Two-step Wiener gain (Plapous et al.)", "lead-in", _PRIOR_SNR),
-    "hrnr": Method("The same with harmonic regeneration (Plapous et al.)", "lead-in", _PRIOR_SNR),
+    "wiener": Method("Wiener gain", "lead-in", _WITH_FEEDBACK),
+    "tsnr": Method("Two-step Wiener gain (Plapous et al.)", "lead-in", _WITH_FEEDBACK),
+    "hrnr": Method(
+        "The same with harmonic regeneration (Plapous et al.)", "lead-in", _WITH_FEEDBACK
+    ),
     "boll": Method("Magnitude subtraction (Boll)", "lead-in", _BOLL),
     "berouti": Method(
         "Power over-subtraction (Berouti et al.)",

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
+from frontend._options import Option, Settings, by_name, details, flag, pick, with_defaults
 from frontend._post import steps
 
 GENERAL = (
-    Option("preset", str, None, "A named set of these options", choices=tuple(PRESETS)),
+    Option("preset", str, None, "Suppress noise in one of these ways", choices=tuple(PRESETS)),
     Option("suppress", str, "none", "Noise suppression method", choices=("none", *METHODS)),
     Option("compression", str, "log", "What compresses the band powers", choices=("log", "power")),
     Option("post", str, "", f"Steps on the features, in order: {', '.join(steps.USAGE)}"),
@@ -40,22 +40,20 @@ _MIN_WINDOW = Option(
 _UTT2SPK = Option(
     "post_utt2spk", str, None, "Pool statistics by speaker: a utt2spk file or table", reads="table"
 )
+_DELTA_WIDTHS = Option(
+    "delta_widths", str, None, "Take deltas as HTK does, with these half-widths; Aurora's are 3,2"
+)
 
 COMMON = (
     *GENERAL,
-    *_POWER,
+    *details(*_POWER),
     *_GAIN,
     _NOISE,
     _START,
-    _SAMPLE,
-    _LEAD_IN,
-    _QUIETEST,
-    _WINDOW,
-    _MIN_WINDOW,
-    _UTT2SPK,
+    *details(_SAMPLE, _LEAD_IN, _QUIETEST, _WINDOW, _MIN_WINDOW, _UTT2SPK, _DELTA_WIDTHS),
 )
 _CONSTANTS = [o for table in (METHODS, TRACKERS) for row in table.values() for o in row.options]
-_BY_NAME = by_name((*COMMON, *_CONSTANTS))
+_BY_NAME = by_name((*COMMON, *details(*_CONSTANTS)))
 OPTIONS = tuple(_BY_NAME.values())
 TRACKING = (
     _NOISE,
@@ -85,6 +83,9 @@ def resolve(given: Mapping[str, object]) -> Settings:
     if any(name in steps.NORMALISERS for name, _ in steps.parse(settings["post"])):
         scope = (_WINDOW, _MIN_WINDOW) if "post_window" in chosen else (_UTT2SPK,)
         settings |= with_defaults(scope, chosen)
+    if "deltas" in dict(steps.parse(settings["post"])):
+        settings |= with_defaults((_DELTA_WIDTHS,), chosen)
+        steps.delta_widths(settings)
 
     for name in explicit.keys() - settings.keys():
         raise FrontendError(f"{flag(name)} has no effect here: {_when_used(name)}")
@@ -134,6 +135,7 @@ def _when_used(name: str) -> str:
         "post_window": statistics,
         "post_utt2spk": f"{statistics}, and no --post-window",
         "post_min_window": "it needs --post-window",
+        "delta_widths": "it needs --post with deltas",
     }.get(name, "it needs a method, such as --suppress=mfcc-mmse")
 
 

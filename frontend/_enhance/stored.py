@@ -109,6 +109,7 @@ class FeatureEnhancer:
         level = columns - 1 if self._analysis["htk_compat"] else 0
         settings = enhancement.in_frames(self._settings, self._analysis["frame_shift"] / 1000)
         layout = steps.Layout(level if has_level else None)
+        layout = steps.with_chosen_deltas(layout, settings, columns)
         if self._mapping and columns:
             deltas_first = steps.parse(settings["post"])[0][0] == "deltas"
             if (arriving := columns * (3 if deltas_first else 1)) != self._mapping.model.columns:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from frontend import _limits
@@ -20,6 +20,8 @@ _SKIPPED = re.compile(r"\s+|#[^\n]*")
 _ESCAPE = re.compile(r"\\([0-3][0-7]{2}|.)", re.DOTALL)
 _REAL = re.compile(r"[+-]?[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?")
 _INTEGER = re.compile(r"([+-]?)(?:0[xX]([0-9a-fA-F]{1,30})|(0[0-7]{0,30})|([0-9]{1,30}))")
+PLAIN = ""  # The module of a setting that has no prefix.
+_OUR_MODULES = ("FRONTEND", "HPARM", PLAIN)
 _TYPE_NAMES = {bool: "T or F", int: "an integer", float: "a number", str: "a string"}
 
 
@@ -30,7 +32,7 @@ class _Entry(NamedTuple):
 
 class Config:
     def __init__(self) -> None:
-        self._entries: dict[tuple[str, str], _Entry] = {}  # By module ("" for none) and name.
+        self._entries: dict[tuple[str, str], _Entry] = {}  # By module and name.
         self._used: set[tuple[str, str]] = set()
         self.paths: list[str] = []  # Of the files that were read.
 
@@ -43,7 +45,7 @@ class Config:
             ) from None
 
     def get(self, name: str, kind: type, modules: Sequence[str], default: Any = None) -> Any:
-        """The value for the first of the modules that has one, or else the plain value."""
+        """The value for the first of the modules that has one. PLAIN is last, unless named."""
         entry = self._find(name, modules)
         if entry is None:
             return default
@@ -58,17 +60,20 @@ class Config:
         entry = self._find(name, modules)
         return entry.text if entry else None
 
+    def prefixed(self, module: str, name: str) -> str | None:
+        return self.text(name, (module,)) if (module, name) in self._entries else None
+
     def extensions(self, options: Iterable[Option]) -> Settings:
         """Our own options, which are spelled as flags are, not by HTK's rules for types."""
         settings = {}
-        for option in options:
-            if entry := self._find(config_key(option.name), ("FRONTEND", "HPARM")):
+        keys = {config_key(option.name): option for option in options}
+        self._warn_of_near_misses(keys)
+        for key, option in keys.items():
+            if entry := self._find(key, _OUR_MODULES):
                 try:
                     settings[option.name] = option.check(option.parse(_fold_case(option, entry)))
                 except FrontendError as error:
-                    raise HtkError(
-                        5072, f"{entry.path}: {config_key(option.name)}: {error}"
-                    ) from None
+                    raise HtkError(5072, f"{entry.path}: {key}: {error}") from None
         return settings
 
     def listing(self) -> str:
@@ -85,11 +90,28 @@ class Config:
         return "\n".join(lines) + "\n"
 
     def _find(self, name: str, modules: Sequence[str]) -> _Entry | None:
-        for module in (*modules, ""):
-            if (module, name) in self._entries:
+        for module in (*modules, PLAIN):
+            if entry := self._entries.get((module, name)):
+                if module == PLAIN and PLAIN in modules and (module, name) not in self._used:
+                    self._warn_of_outranked(name, entry, modules[modules.index(PLAIN) + 1 :])
                 self._used.add((module, name))
-                return self._entries[module, name]
+                return entry
         return None
+
+    def _warn_of_outranked(self, name: str, plain: _Entry, modules: Sequence[str]) -> None:
+        for module in modules:
+            if (other := self._entries.get((module, name), plain)).text != plain.text:
+                warn(5072, f"{other.path}: as in HTK, {name} = {plain.text} beats {module}:{name}")
+
+    def _warn_of_near_misses(self, keys: Collection[str]) -> None:
+        """HTK ignores unknown names, so a misspelt one of ours would give plain features."""
+        for (module, name), entry in self._entries.items():
+            close = next((key for key in keys if _is_near(name, key)), None)
+            if name in keys and module not in _OUR_MODULES:
+                warn(5072, f"{entry.path}: {module}:{name} is ignored; drop the prefix")
+            elif name not in keys and (close or module == "FRONTEND"):
+                hint = f"; did you mean {close}?" if close else ""
+                warn(5072, f"{entry.path}: {name} is no setting, and is ignored{hint}")
 
     def _read(self, path: str, depth: int) -> None:
         self.paths.append(path)
@@ -119,6 +141,14 @@ class Config:
 def config_key(option_name: str) -> str:
     """HTK's names have no underscores, and HTK's other tools read the same files."""
     return option_name.upper().replace("_", "")
+
+
+def _is_near(name: str, key: str) -> bool:
+    """Whether they are the same but for at most one letter in each. Short keys are too alike."""
+    if min(len(name), len(key)) < 4 or abs(len(name) - len(key)) > 1:
+        return False
+    variants = ({word[:i] + word[i + 1 :] for i in range(len(word) + 1)} for word in (name, key))
+    return bool(set.intersection(*variants))
 
 
 def _fold_case(option: Option, entry: _Entry) -> str:

@@ -69,6 +69,11 @@ class Kind(NamedTuple):
             raise HtkError(6322, f"{self}: _0 and _E go together only without _D")
         if self.has("0") and self.base in ("FBANK", "MELSPEC"):
             raise HtkError(6322, f"{self}: only cepstra have a C0")
+        if self.has("0") and self.base in ("LPC", "LPREFC", "LPCEPSTRA"):
+            raise HtkError(6321, f"{self}: the LPC kinds have no C0")
+
+    def as_htk_spells_it(self) -> str:
+        return "_".join((self.base, *(q for q in "EDNATCKZ0V" if self.has(q))))
 
     def __str__(self) -> str:
         return "_".join((self.base, *(q for q in _SPELLING_ORDER if self.has(q))))

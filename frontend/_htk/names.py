@@ -9,13 +9,13 @@ from frontend._htk.errors import HtkError
 from frontend._io.source import read_text
 
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|([^ \t\n\f\v]+)""")
-_EXTENDED = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[([0-9]{1,18}),([0-9]{1,18})\])?", re.DOTALL)
+_EXTENDED = re.compile(r"(?:([^=]+)=)?(.+?)(?:\[([0-9]{1,18}),(-?[0-9]{1,18})\])?", re.DOTALL)
 
 
 class Name(NamedTuple):
     logical: str
     path: str
-    span: tuple[int, int] | None = None  # The first and last sample or frame.
+    span: tuple[int, int] | None = None  # The first and last sample or frame; -1 is the end.
 
     @classmethod
     def parse(cls, word: str, *, is_target: bool = False) -> "Name":

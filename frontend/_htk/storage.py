@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from frontend._errors import FrontendError
 from frontend._htk import files, filters
-from frontend._htk.config import Config
+from frontend._htk.config import PLAIN, Config
 from frontend._htk.errors import HtkError, warn
-from frontend._htk.kinds import Kind
+from frontend._htk.kinds import BASES, Kind
 from frontend._htk.names import Name
 from frontend._htk.waveforms import UNIMPLEMENTED_FORMATS, WaveformFormat
 from frontend._io.source import Bytes
@@ -41,10 +41,10 @@ def _order(config: Config, name: str) -> str:
 
 
 class Loader:
-    def __init__(self, config: Config, format_flag: str | None, period: float) -> None:
+    def __init__(self, config: Config, tool: str, format_flag: str | None, period: float) -> None:
         byte_order = config.get("BYTEORDER", str, ("HWAVE",))
         self.format = WaveformFormat(
-            name=format_flag or config.get("SOURCEFORMAT", str, _ANY_MODULE, "HTK"),
+            name=format_flag or config.get("SOURCEFORMAT", str, (tool, PLAIN, *_ANY_MODULE), "HTK"),
             period=period,
             order=byte_order and ("<" if byte_order == "VAX" else ">"),
             stereo_mode=config.get("STEREOMODE", str, ("HWAVE",)),
@@ -52,7 +52,9 @@ class Loader:
         )
         if self.format.name in UNIMPLEMENTED_FORMATS:
             raise HtkError(6270, f"the source format {self.format.name} is not implemented")
-        self._kind = Kind.parse(config.get("SOURCEKIND", str, _ANY_MODULE, "ANON"))
+        kind = config.get("SOURCEKIND", str, ("HPARM", PLAIN, *_ANY_MODULE[1:]), "ANON")
+        # HTK takes a name that it does not know, such as WAV, for ANON.
+        self._kind = Kind.parse(kind if kind.partition("_")[0] in BASES else "ANON")
         self._order = _order(config, "NATURALREADORDER")
         self._wave_filter = _filter(config, "HWAVEFILTER")
         self._parameter_filter = _filter(config, "HPARMFILTER")
@@ -77,6 +79,7 @@ class Loader:
         if name.span is None:
             return contents
         first, last = name.span
+        last = last if last >= 0 else len(contents.values) - 1
         if not first <= last < len(contents.values):
             raise HtkError(
                 6210 if contents.kind == WAVEFORM else 6313,
@@ -123,7 +126,9 @@ class Loader:
 
 class Saver:
     def __init__(self, config: Config, format_flag: str | None, wanted: Kind) -> None:
-        self.format = format_flag or config.get("TARGETFORMAT", str, _ANY_MODULE, "HTK")
+        self.format = format_flag or config.get(
+            "TARGETFORMAT", str, ("HCOPY", PLAIN, *_ANY_MODULE), "HTK"
+        )
         compress = config.get("SAVECOMPRESSED", bool, ("HPARM",)) or wanted.has("C")
         checksum = config.get("SAVEWITHCRC", bool, ("HPARM",), True) or wanted.has("K")
         self._storage = "C" * compress + "K" * checksum

@@ -1,6 +1,7 @@
 """A waveform file as HTK reads it: one channel, and a sample period."""
 
 import contextlib
+import struct
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +18,11 @@ from frontend._htk.files import HEADER_BYTES, UNITS_PER_SECOND, Header
 from frontend._io.source import Bytes, Source
 
 _SUN_PERIOD = 1248.0  # The 8012 Hz of Sun's hardware, whatever the header says.
-_HEADED = ("WAV", "WAVE", "NIST", "HTK", "SUNAU8", "AIFF")
-_MAGIC = {"WAV": b"RIFF", "WAVE": b"RIFF", "NIST": b"NIST"}
-UNIMPLEMENTED_FORMATS = ("TIMIT", "SCRIBE", "SDES1", "OGI", "ESPS", "ESIG", "HAUDIO")
+_TIMIT_HEADER_BYTES = 12
+_TIMIT_TICK = 2.5  # Its unit of time.
+_HEADED = ("WAV", "WAVE", "NIST", "HTK", "SUNAU8", "AIFF", "TIMIT")
+_MAGIC = {"WAV": b"RIFF", "WAVE": b"RIFF", "NIST": b"NIST", "TIMIT": b"NIST"}
+UNIMPLEMENTED_FORMATS = ("SCRIBE", "SDES1", "OGI", "ESPS", "ESIG", "HAUDIO")
 
 
 class Waveform(NamedTuple):
@@ -86,7 +89,10 @@ class WaveformFormat(NamedTuple):
             return _bare(data, start, self.sample_count, self.order or "<"), self.period
         if self.name == "SUNAU8":
             return headers.parse_sun(data), _SUN_PERIOD
-        if self.name == "NIST":
+        # The published discs are SPHERE. HTK's TIMIT is the format of the prototype.
+        if self.name == "TIMIT" and data[:4] != _MAGIC["NIST"]:
+            return _prototype_timit(data, self.order or "<")
+        if self.name in ("NIST", "TIMIT"):
             encoded = headers.parse_sphere(
                 data, UNITS_PER_SECOND / self.period if self.period > 0 else 0
             )
@@ -104,6 +110,14 @@ class WaveformFormat(NamedTuple):
             return samples[:, -1 if self.stereo_mode == "RIGHT" else 0]
         # For integers the cast rounds toward zero, as HTK does.
         return (samples.sum(axis=1, dtype=np.float32) / 2).astype(samples.dtype)
+
+
+def _prototype_timit(data: Bytes, order: str) -> tuple[Encoded, float]:
+    if len(data) >= _TIMIT_HEADER_BYTES:
+        _, _, channels, ticks, count = struct.unpack_from(order + "4hi", data)
+        if channels in (0, 1) and ticks > 0 and count >= 0:
+            return _bare(data, _TIMIT_HEADER_BYTES, count, order), ticks * _TIMIT_TICK
+    raise FrontendError("not a mono TIMIT file")
 
 
 def _bare(data: Bytes, start: int, count: int | None, order: str) -> Encoded:

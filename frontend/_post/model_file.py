@@ -10,8 +10,8 @@ from frontend._post.mixture import Mixture
 
 FORMAT = Format("frontend-map", 2, "a mapping model")
 TOO_FAR = "the features lie too far from those that the mapping knows"
-KINDS = ("splice", "nmn-splice", "joint-lda", "vts")
-KINDS_WITH_NOISE = ("nmn-splice", "joint-lda")
+KINDS = ("splice", "nmn-splice", "joint", "joint-lda", "vts")
+KINDS_WITH_NOISE = ("nmn-splice", "joint", "joint-lda")
 
 
 class Model(NamedTuple):
@@ -27,7 +27,7 @@ class Model(NamedTuple):
 
     @property
     def columns(self) -> int:
-        return int(self.mixture.means.shape[1])
+        return int(self.mixture.means.shape[1]) // (2 if self.kind == "joint" else 1)
 
 
 def save(path: str, model: Model) -> None:
@@ -57,14 +57,14 @@ def _build(header: Header, arrays: Arrays) -> Model:
 
 def _check_shapes(model: Model) -> None:
     weights, means, variances = model.mixture
-    components, columns = means.shape
+    (components, dimensions), columns = means.shape, model.columns
     inputs = columns * (2 if model.kind in KINDS_WITH_NOISE else 1)
     expected: dict[str, tuple[int, ...]]
     if model.kind == "vts":
         expected = {"cepstra": (columns // 3, model.arrays["cepstra"].shape[1]), "exponent": ()}
     else:
         expected = {
-            "projection": (inputs, columns),
+            "projection": (inputs, dimensions),
             "transforms": (components, 1 + inputs, columns),
         }
     if (

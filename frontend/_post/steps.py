@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings
-from frontend._post.filters import Arma, kaldi_deltas
+from frontend._post.filters import Arma, Differences, kaldi_deltas, regression_taps
 from frontend._post.normalisers import Agn, Cms, Heq, Mvn, Normaliser, Sliding
 from frontend._post.streaming import Chain, Step
 
@@ -25,6 +25,7 @@ _ORDERS = {
     "arma": Option("post arma:M", int, 2, "", 1, 100),
     "deltas": Option("post deltas:N", int, 2, "", 1, 5),
 }
+_DELTA_WIDTH = Option("delta_widths", int, 2, "", 1, 1000)
 
 
 class Layout(NamedTuple):
@@ -36,6 +37,7 @@ class Layout(NamedTuple):
     own_deltas: Step | None = None
     own_orders: int = 0
     has_deltas: bool = False  # Stored features may come with them.
+    chosen_deltas: Step | None = None  # For a `deltas` step, in place of Kaldi's.
 
 
 def parse(text: str) -> list[tuple[str, Any]]:
@@ -53,6 +55,24 @@ def parse(text: str) -> list[tuple[str, Any]]:
     if names.count("deltas") > 1 or names.count("map") > 1:
         raise FrontendError("--post takes deltas and map once each; for more orders, use deltas:N")
     return steps
+
+
+def delta_widths(settings: Settings) -> list[int]:
+    if (text := settings.get("delta_widths")) is None:
+        return []
+    windows = [_DELTA_WIDTH.check(_DELTA_WIDTH.parse(part)) for part in text.split(",")]
+    if len(windows) != (orders := dict(parse(settings["post"]))["deltas"]):
+        raise FrontendError(f"--delta-widths needs a number for each of the {orders} orders")
+    return windows
+
+
+def with_chosen_deltas(layout: Layout, settings: Settings, columns: int) -> Layout:
+    if not (windows := delta_widths(settings)):
+        return layout
+    if layout.own_deltas:
+        raise FrontendError("--delta-widths has no effect on a TARGETKIND with _D; set DELTAWINDOW")
+    orders = [Differences([regression_taps(window)], columns) for window in windows]
+    return layout._replace(chosen_deltas=Chain(orders))
 
 
 def load_mapping(text: str) -> "Mapping | None":
@@ -102,7 +122,7 @@ def _deltas(layout: Layout, order: int | None) -> Step:
         raise FrontendError(
             f"--post asks for deltas:{order}, but TARGETKIND has {layout.own_orders}"
         )
-    return layout.own_deltas or kaldi_deltas(order or 2)
+    return layout.own_deltas or layout.chosen_deltas or kaldi_deltas(order or 2)
 
 
 def _normaliser(name: str, layout: Layout) -> Normaliser:

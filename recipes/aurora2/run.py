@@ -7,11 +7,12 @@ from pathlib import Path
 from statistics import mean
 
 from frontend import FrontendError
+from frontend._post.model_file import KINDS
 
 sys.path.extend(str(Path(__file__).resolve().parents[2] / name) for name in ("recipes", "egs"))
 
-import aurora
-from aurora import Recording
+from aurora import commands, features, results
+from aurora.recordings import Recording, folders_by_name
 from common import markdown
 
 NOISES = {
@@ -19,6 +20,7 @@ NOISES = {
     "b": ("Restaurant", "Street", "Airport", "Station"),
     "c": ("Subway, MIRS", "Street, MIRS"),
 }
+TRAININGS = {"clean": "Clean training", "multi": "Multi-condition training"}
 WEIGHTS = {"a": 0.4, "b": 0.4, "c": 0.2}
 AVERAGED_SNRS = (20, 15, 10, 5, 0)
 TEST_SNRS = (None, *AVERAGED_SNRS, -5)  # None is clean.
@@ -38,13 +40,13 @@ def conditions(noises: int, snrs: tuple[int | None, ...]) -> list[str]:
 
 def subfolder(parent: Path, *names: str) -> Path:
     for name in names:
-        if (found := aurora.folders_by_name(parent).get(name.lower())) is None:
+        if (found := folders_by_name(parent).get(name.lower())) is None:
             raise FrontendError(f"{parent} has no folder {name}")
         parent = found
     return parent
 
 
-def recordings(folder: Path, features: Path, suffix: str = "") -> list[Recording]:
+def recordings(folder: Path, targets: Path, suffix: str = "") -> list[Recording]:
     found = []
     for path in sorted(folder.iterdir()):
         if path.suffix != ".08" or path.name.startswith("."):
@@ -52,14 +54,14 @@ def recordings(folder: Path, features: Path, suffix: str = "") -> list[Recording
         if not (match := FILE_NAME.fullmatch(path.name.upper())):
             raise FrontendError(f"{path} is not named like MAH_139OA.08")
         name, words = path.stem.upper(), " ".join(WORDS[digit] for digit in match[2])
-        found.append(Recording(path, name + suffix, match[1], words, features / f"{name}.mfc"))
+        found.append(Recording(path, name + suffix, match[1], words, targets / f"{name}.mfc"))
     if not found:
         raise FrontendError(f"{folder} has no .08 files")
     return found
 
 
 def find_sets(corpus: Path) -> dict[str, list[Recording]]:
-    speech = aurora.folders_by_name(corpus).get("speechdata", corpus)
+    speech = folders_by_name(corpus).get("speechdata", corpus)
     sets = {"train_clean": recordings(subfolder(speech, "train", "clean"), Path("Mfc08_cleanTR"))}
     sets["train_multi"] = [
         recording
@@ -83,14 +85,14 @@ def condition_in(path: str) -> str | None:
     return f"test{letter[1]}_{condition(int(found[1]), int(noisy[2]) if noisy else None)}"
 
 
-def tables(results: dict[str, float]) -> str:
-    aurora.require_results(
-        results, (f"test{s}_{c}" for s in NOISES for c in conditions(len(NOISES[s]), AVERAGED_SNRS))
+def tables(scores: dict[str, float]) -> str:
+    results.require(
+        scores, (f"test{s}_{c}" for s in NOISES for c in conditions(len(NOISES[s]), AVERAGED_SNRS))
     )
     parts, averages = [], {}
     for letter, noises in NOISES.items():
         by_snr = {
-            snr: [results.get(f"test{letter}_{name}") for name in conditions(len(noises), (snr,))]
+            snr: [scores.get(f"test{letter}_{name}") for name in conditions(len(noises), (snr,))]
             for snr in TEST_SNRS
         }
         complete = {
@@ -110,25 +112,52 @@ def tables(results: dict[str, float]) -> str:
     return "\n\n".join(parts)
 
 
+def tabulate(folder: Path) -> str:
+    """The distributed scripts leave the results of both kinds of training in one folder."""
+
+    def training_in(path: str) -> str | None:
+        found = re.search(r"multi|clean(?![1-4])", path)
+        return found[0] if found else None
+
+    def of_training(training: str) -> dict[str, float]:
+        return results.read(
+            folder, lambda p: condition_in(p) if training_in(p) == training else None
+        )
+
+    if all((both := {training: of_training(training) for training in TRAININGS}).values()):
+        return "\n\n".join(f"## {TRAININGS[name]}\n\n{tables(both[name])}" for name in both)
+    return tables(results.read(folder, condition_in))
+
+
+def prepare(arguments: argparse.Namespace) -> None:
+    if arguments.components is not None and not arguments.map:
+        raise FrontendError("--components has no effect without --map")
+    features.prepare(find_sets(arguments.corpus), arguments.out, arguments)
+
+
 def recognise(arguments: argparse.Namespace) -> None:
-    results = arguments.out / "results" / arguments.training
+    folder = arguments.out / "results" / arguments.training
     names = (
         f"test{s}_{c}" for s, noises in NOISES.items() for c in conditions(len(noises), TEST_SNRS)
     )
-    tests = {name: results / f"{name}.wer" for name in names}
-    aurora.recognise(arguments.out / "kaldi", f"train_{arguments.training}", tests)
-    print(tables(aurora.read_results(results, condition_in)))
+    tests = {name: folder / f"{name}.wer" for name in names}
+    commands.recognise(arguments.out / "kaldi", f"train_{arguments.training}", tests)
+    print(tables(results.read(folder, condition_in)))
 
 
 def main() -> None:
-    parser, decode = aurora.command_line(
+    parsers = commands.command_line(
         __doc__,
-        lambda arguments: aurora.prepare(find_sets(arguments.corpus), arguments.out, arguments),
+        prepare,
         recognise,
-        lambda results: tables(aurora.read_results(results, condition_in)),
+        tabulate,
     )
-    decode.add_argument("--training", choices=("clean", "multi"), default="clean")
-    aurora.main(parser)
+    parsers.prepare.add_argument(
+        "--map", choices=KINDS, help="train this mapping on the training sets' pairs, and apply it"
+    )
+    parsers.prepare.add_argument("--components", type=int, help="of that mapping; 1024 by default")
+    parsers.recognise.add_argument("--training", choices=list(TRAININGS), default="clean")
+    commands.main(parsers.whole)
 
 
 if __name__ == "__main__":

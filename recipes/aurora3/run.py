@@ -11,12 +11,13 @@ from frontend._io.source import read_text
 
 sys.path.extend(str(Path(__file__).resolve().parents[2] / name) for name in ("recipes", "egs"))
 
-import aurora
-from aurora import Recording
+from aurora import commands, features, results
+from aurora.recordings import Recording, folders_by_name
 from common import markdown
 
 LANGUAGES = ("finnish", "spanish", "german", "danish", "italian")
 EXPERIMENTS = {"wm": "Well matched", "mm": "Medium mismatch", "hm": "High mismatch"}
+SETS = [f"{part}_{experiment}" for experiment in EXPERIMENTS for part in ("train", "test")]
 WEIGHTS = {"wm": 0.40, "mm": 0.35, "hm": 0.25}
 LIST_EXTENSIONS = (".list", ".lst", ".lis", ".scp", ".txt")
 NOT_WORDS = ("sil", "sp")
@@ -46,7 +47,7 @@ def read_labels(files: list[Path]) -> dict[str, str]:
 
 
 def read_list(
-    path: Path, by_name: dict[str, list[Path]], labels: dict[str, str], features: Path
+    path: Path, by_name: dict[str, list[Path]], labels: dict[str, str], targets: Path
 ) -> list[Recording]:
     recordings = []
     for line in filter(str.strip, read_text(str(path)).splitlines()):
@@ -65,14 +66,14 @@ def read_list(
             raise FrontendError(f"{path}: no .mlf file has the words of {audio.stem}")
         # Microphones share a name and differ in extension, so it names the folder.
         key = f"{audio.stem}-{audio.suffix[1:]}".lower()
-        target = features / audio.suffix[1:].lower() / f"{audio.stem}.mfc"
+        target = targets / audio.suffix[1:].lower() / f"{audio.stem}.mfc"
         recordings.append(Recording(audio, key, key, words, target))
     if not recordings:
         raise FrontendError(f"{path} is empty")
     return recordings
 
 
-def find_sets(folder: Path) -> dict[str, list[Recording]]:
+def find_sets(folder: Path, stated: dict[str, Path]) -> features.Sets:
     files = sorted(filter(Path.is_file, folder.rglob("*")))
     by_name: dict[str, list[Path]] = {}
     for path in files:
@@ -80,30 +81,36 @@ def find_sets(folder: Path) -> dict[str, list[Recording]]:
     lists = [path for path in files if path.suffix.lower() in LIST_EXTENSIONS]
     labels = read_labels(files)
     sets = {}
-    for experiment in EXPERIMENTS:
-        for part in ("train", "test"):
-            name = f"{part}_{experiment}"
-            found = [
-                path for path in lists if {part, experiment} <= tokens(path.relative_to(folder))
-            ]
-            if len(found) != 1:
-                raise FrontendError(
-                    f"{folder} needs one list named like {name}.list, but has {len(found)}"
-                )
-            sets[name] = read_list(found[0], by_name, labels, Path(name))
+    for name in SETS:
+        found = [path for path in lists if tokens(name) <= tokens(path.relative_to(folder))]
+        if name not in stated and len(found) != 1:
+            raise FrontendError(
+                f"{folder} needs one list named like {name}.list, but has {len(found)}; state it "
+                f"with --list LANGUAGE {name} FILE"
+            )
+        sets[name] = read_list(stated.get(name) or found[0], by_name, labels, Path(name))
     return sets
 
 
 def prepare(arguments: argparse.Namespace) -> None:
     folders = {
         language: path
-        for name, path in aurora.folders_by_name(arguments.corpus).items()
+        for name, path in folders_by_name(arguments.corpus).items()
         for language in tokens(name).intersection(LANGUAGES)
     }
     if not folders:
         raise FrontendError(f"{arguments.corpus} has no folder named {', '.join(LANGUAGES)}")
-    for language, sets in [(language, find_sets(folder)) for language, folder in folders.items()]:
-        aurora.prepare(sets, arguments.out / language, arguments)
+    stated: dict[str, dict[str, Path]] = {language: {} for language in folders}
+    for language, name, path in arguments.list:
+        if language.lower() not in folders or name.lower() not in SETS:
+            raise FrontendError(
+                f"--list {language} {name}: expected one of {', '.join(folders)}, and then one of "
+                f"{', '.join(SETS)}"
+            )
+        stated[language.lower()][name.lower()] = Path(path)
+    everything = {language: find_sets(folders[language], stated[language]) for language in folders}
+    for language, sets in everything.items():
+        features.prepare(sets, arguments.out / language, arguments)
 
 
 def condition_in(path: str) -> str | None:
@@ -115,42 +122,48 @@ def condition_in(path: str) -> str | None:
     )
 
 
-def table(results: dict[str, float]) -> str:
-    languages = [name for name in LANGUAGES if any(key.startswith(name) for key in results)]
-    aurora.require_results(
-        results, (f"{n}_{e}" for n in languages or ["LANGUAGE"] for e in EXPERIMENTS)
-    )
+def table(scores: dict[str, float]) -> str:
+    languages = [name for name in LANGUAGES if any(key.startswith(name) for key in scores)]
+    results.require(scores, (f"{n}_{e}" for n in languages or ["LANGUAGE"] for e in EXPERIMENTS))
     rows = {
-        f"{title} ({WEIGHTS[e]:.0%})": [results[f"{name}_{e}"] for name in languages]
+        f"{title} ({WEIGHTS[e]:.0%})": [scores[f"{name}_{e}"] for name in languages]
         for e, title in EXPERIMENTS.items()
     }
     rows["Overall"] = [
-        sum(WEIGHTS[e] * results[f"{name}_{e}"] for e in WEIGHTS) for name in languages
+        sum(WEIGHTS[e] * scores[f"{name}_{e}"] for e in WEIGHTS) for name in languages
     ]
     body = [(label, *row, mean(row)) for label, row in rows.items()]
     return markdown.table(("Word accuracy", *map(str.title, languages), "Average"), body, 2)
 
 
 def recognise(arguments: argparse.Namespace) -> None:
-    results = arguments.out / "results"
+    folder = arguments.out / "results"
     languages = [name for name in LANGUAGES if (arguments.out / name).is_dir()]
     if not languages:
         raise FrontendError(f"{arguments.out} has no language; run `prepare` first")
     for language in languages:
         for experiment in EXPERIMENTS:
-            tests = {f"test_{experiment}": results / language / f"{experiment}.wer"}
-            aurora.recognise(arguments.out / language / "kaldi", f"train_{experiment}", tests)
-    print(table(aurora.read_results(results, condition_in)))
+            tests = {f"test_{experiment}": folder / language / f"{experiment}.wer"}
+            commands.recognise(arguments.out / language / "kaldi", f"train_{experiment}", tests)
+    print(table(results.read(folder, condition_in)))
 
 
 def main() -> None:
-    parser, _ = aurora.command_line(
+    parsers = commands.command_line(
         __doc__,
         prepare,
         recognise,
-        lambda results: table(aurora.read_results(results, condition_in)),
+        lambda folder: table(results.read(folder, condition_in)),
     )
-    aurora.main(parser)
+    parsers.prepare.add_argument(
+        "--list",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("LANGUAGE", "SET", "FILE"),
+        help="the list of a set, such as `german train_wm my.list`; may repeat",
+    )
+    commands.main(parsers.whole)
 
 
 if __name__ == "__main__":

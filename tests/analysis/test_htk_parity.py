@@ -1,6 +1,6 @@
-"""HCopy and FrontEnd against the real programs' stored output.
+"""HCopy, HList and FrontEnd against the real programs' stored output.
 
-tests/data/htk has six cases on generated audio. HTK_GOLDEN may name a larger set in that layout.
+tests/data/htk has cases on generated audio. HTK_GOLDEN may name a larger set in that layout.
 """
 
 import csv
@@ -14,16 +14,16 @@ import pytest
 
 from frontend import read_htk
 
-from support import DATA, ROOT, frontend
+from support import DATA, frontend
 
-LARGER_SET = Path(os.environ.get("HTK_GOLDEN", ROOT.parent / "shared" / "golden" / "htk"))
+FOLDERS = [DATA / "htk", *map(Path, filter(None, [os.environ.get("HTK_GOLDEN")]))]
 # About ten times HTK's own float32 rounding, by base kind. MELSPEC's is relative.
-TOLERANCES = {6: 1e-3, 7: 2e-4, 8: 1e-4, 11: 2e-4}
+TOLERANCES = {1: 2e-3, 2: 1e-3, 3: 2e-3, 6: 1e-3, 7: 2e-4, 8: 1e-4, 11: 2e-4}
 HTK_DEFECTS = ("aiff", "dash_f_only")
 
 
 def cases(table):
-    paths = [path for folder in (DATA / "htk", LARGER_SET) if (path := folder / table).exists()]
+    paths = [path for folder in FOLDERS if (path := folder / table).exists()]
     return [
         pytest.param(path.parent, row, id=row["name"])
         for path in paths
@@ -71,6 +71,12 @@ def test_hcopy(folder, case):
     result = run_case("HCopy", folder, case)
     assert (result.stdout, result.stderr) == (b"", "")
     assert_matches(folder / case["output"])
+
+
+@pytest.mark.parametrize(("folder", "case"), cases("hlist.tsv"))
+def test_hlist(folder, case):
+    result = frontend("HList", *case["arguments"].split(), cwd=folder)
+    assert result.stdout == (folder / case["output"]).read_bytes()
 
 
 @pytest.mark.parametrize(("folder", "case"), cases("wi007.tsv"))

@@ -78,7 +78,9 @@ def test_bad_options_fail_before_any_output(waves, option, cause):
 
 
 def test_usage(waves):
-    assert "--num-ceps=13" in mfcc("--help").stderr
+    usual, whole = (mfcc(flag).stderr for flag in ("--help", "--help-all"))
+    assert usual.index("--preset=") < usual.index("--num-ceps=13")
+    assert ("--mcra-threshold" in usual, "--mcra-threshold" in whole) == (False, True)
     assert "options must come first" in mfcc(waves, "ark:-", "--dither=0", status=1).stderr
     assert "compute-mfcc-feats" in frontend("nonsense", status=1).stderr
 

@@ -5,14 +5,18 @@ import os
 import pickle
 import re
 import resource
+import struct
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.linalg import solve_toeplitz
 
-from frontend import Extractor, FrontendError, read_htk, write_features, write_htk
+from frontend import Extractor, FrontendError, read_audio, read_htk, write_features, write_htk
+from frontend._enhance.methods import METHODS
 
 from support import frontend, load, noisy_speech, run, stream_in_pieces, wav_bytes
 
@@ -107,6 +111,78 @@ def test_scripts_traces_and_listings():
     assert b"USAGE" in frontend("HCopy").stdout
 
 
+@pytest.mark.parametrize(
+    ("config", "warning"),
+    [
+        ("SOURCEKIND = WAV", ""),
+        ("SOURCEKIND = WAVE", ""),
+        ("CMEANDIR = cmn CMEANMASK = %%% VQTABLE = codes NSTREAMS = 3", ""),
+        ("DELTAWINDOW = 3 LOPASS = 4000 HNET:TRACE = 1", ""),
+        ("HCOPY: TARGETKIND = FBANK", "TARGETKIND = MFCC_0 beats HCOPY:TARGETKIND"),
+        ("HPARM: SOURCEFORMAT = NIST", "SOURCEFORMAT = WAV beats HPARM:SOURCEFORMAT"),
+        ("SUPRESS = lsa", "did you mean SUPPRESS?"),
+        ("PRESETT = robust", "did you mean PRESET?"),
+        ("PERSET = robust", "did you mean PRESET?"),
+        ("HCOPY: PRESET = robust", "drop the prefix"),
+        ("FRONTEND: DENOISE = T", "DENOISE is no setting"),
+    ],
+)
+def test_settings_that_leave_the_features_plain(config, warning):
+    output = hcopy("in.wav", "out", config=config).stdout.decode()
+    assert_array_equal(features(), expected())
+    assert warning in output
+    assert output.count("WARNING") == bool(warning)
+
+
+def test_our_settings_are_never_listed_as_unread():
+    listing = hcopy("-D", config="PRESET = robust").stdout.decode()
+    assert re.findall(r"^(.) +(PRESET|TARGETRATE)", listing, re.M) == [
+        (" ", "PRESET"),
+        ("#", "TARGETRATE"),
+    ]
+
+
+def test_the_width_of_the_trace():
+    output = hcopy("-T", "1", "-t", "10", "in.wav", "+", "in.wav", "out").stdout
+    assert output == b"in.wav + in.wav \n    -> out \n"
+
+
+def test_timit_as_the_prototype_and_as_published():
+    Path("in.adc").write_bytes(struct.pack("<4hi", 6, 1, 1, 500, len(SPEECH)) + SPEECH.tobytes())
+    Path("in.sph").write_bytes(wav_bytes(SPEECH, 8000, format="NIST"))
+    hcopy("in.adc", "a", "in.sph", "b", config="SOURCEFORMAT = TIMIT")
+    for path in "ab":
+        assert_array_equal(features(path), expected())
+
+
+def test_interleaved_sphere_without_a_channel_count():
+    stereo = wav_bytes(np.c_[SPEECH // 2, SPEECH], 8000, format="NIST")
+    header = stereo[:1024].replace(b"channel_count -i 2", b"channels_interleaved -s4 TRUE")
+    Path("in.sph").write_bytes(header[:1024] + stereo[1024:])
+    hcopy("in.sph", "out", config="SOURCEFORMAT = NIST STEREOMODE = RIGHT")
+    assert_array_equal(features(), expected())
+    with pytest.raises(FrontendError, match="no channel_count"):
+        read_audio("in.sph")
+
+
+def test_linear_prediction_solves_the_normal_equations(instruction_set):
+    frames = sliding_window_view(SPEECH.astype(float), 200)[::80] * np.hamming(200)
+    lags = [np.correlate(frame, frame, "full")[199:][:15] for frame in frames]
+    exact = [-solve_toeplitz(r[:-1], r[1:]) for r in lags]
+    assert_allclose(expected(targetkind="LPC", lpcorder=14, preemcoef=0), exact, atol=2e-5)
+    assert not expected(0 * SPEECH, targetkind="LPCEPSTRA").any()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_suppression_reaches_linear_prediction(method):
+    plain, enhanced = (
+        expected(targetkind="LPCEPSTRA_E", enormalise=False, suppress=name)[12:20]
+        for name in ("none", method)
+    )
+    assert np.isfinite(enhanced).all()
+    assert enhanced[:, -1].mean() < plain[:, -1].mean() - 0.2
+
+
 def test_includes_are_found_beside_the_including_file():
     os.mkdir("sub")
     Path("sub/one.conf").write_text("#include two.conf\n# include is only a word here\n")
@@ -153,12 +229,14 @@ def test_names_stay_names_in_filters(reference):
     ("config", "arguments", "numbers", "cause"),
     [
         ("USESILDET = T", "in.wav out", "1019", "USESILDET"),
-        ("HPARM:CMEANDIR = cmn", "in.wav out", "1019", "CMEANDIR"),
-        ("TARGETKIND = LPCEPSTRA", "in.wav out", "6322", "LPCEPSTRA"),
+        ("HPARM:CMEANDIR = cmn TARGETKIND = MFCC_Z", "in.wav out", "1019", "CMEANDIR"),
+        ("TARGETKIND = IREFC", "in.wav out", "6322", "IREFC"),
+        ("TARGETKIND = LPC_0", "in.wav out", "6321", "C0"),
         ("TARGETKIND = mfcc", "in.wav out", "6370", "mfcc"),
         ("TARGETKIND = FBANK_0", "in.wav out", "6322", "C0"),
         ("TARGETKIND = MFCC_D POST = deltas", "in.wav out", "6371", "TARGETKIND"),
-        ("SOURCEFORMAT = TIMIT", "in.wav out", "6270", "TIMIT"),
+        ("SOURCEFORMAT = OGI", "in.wav out", "6270", "OGI"),
+        ("SOURCEFORMAT = TIMIT", "in.wav out", "6251 6213 6313 6316 1050", "TIMIT"),
         ("SOURCEFORMAT = HTK", "in.wav out", "6313 6313 6316 1050", "SOURCEFORMAT"),
         ("SOURCEFORMAT = HTK", "little.htk out", "6313 6313 6316 1050", "NATURALREADORDER = T"),
         ("NUMCHANS = 1", "in.wav out", "6371", "NUMCHANS"),
@@ -256,6 +334,16 @@ def test_front_end_codes_a_list():
 
     frontend("FrontEnd", "a.08", "bare", *raw, "-noh", "--suppress=gp-draw")
     assert Path("bare").read_bytes() == Path("a.mfc").read_bytes()[12:]
+
+
+def test_front_end_sums_powers_on_request():
+    Path("loud.wav").write_bytes(wav_bytes(SPEECH // 4 * 2, 8000))
+    Path("soft.wav").write_bytes(wav_bytes(SPEECH // 4, 8000))
+    for flags, exponent in (([], 1), (["--use-power"], 2)):
+        Path("list").write_text("loud.wav a soft.wav b")
+        frontend("FrontEnd", "-F", "WAV", "-S", "list", *flags)
+        rise_in_c0 = (features("a") - features("b"))[:, 12]
+        assert_allclose(rise_in_c0, 23 * exponent * np.log(2), atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +41,7 @@ def test_suppression_helps_and_a_second_run_resumes(kaldi, kaldi_bin, task):
     noisy = {flags: float(mean) for flags, mean, _ in rows}
     assert min(float(clean) for *_, clean in rows) > 95
     assert noisy["--suppress=lsa --post=cms,deltas"] > noisy["--post=cms,deltas"] + 5
-    assert "## Feature error" in Path("work/results.md").read_text()
+    assert "Speech-shaped noise" in Path("work/tables.md").read_text()
 
     for model in Path("work/models").glob("*/model"):
         features = np.float32(np.random.default_rng(0).standard_normal((50, 39)))
@@ -56,6 +57,21 @@ def test_suppression_helps_and_a_second_run_resumes(kaldi, kaldi_bin, task):
     assert b"add-deltas" in task("--quick", "--front-end", own).stdout
     assert "status 1" in task("--quick", "--front-end=false", status=1).stderr
     assert "other data or settings" in task(status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("interval", "by_run", "better", "tie"),
+    [
+        ((0.2, 1.5), [0.1, 1, 1.9], "Held", "Held"),
+        ((0.2, 1.5), [-0.5, 1, 2.5], "Not shown", "Not shown"),
+        ((-5, -3), [-6, -4, -2.5], "Reversed", "Refuted"),
+    ],
+)
+def test_a_verdict_needs_the_interval_and_every_run(monkeypatch, interval, by_run, better, tie):
+    monkeypatch.syspath_prepend(ROOT / "egs" / "digits")
+    claims = import_module("claims")
+    comparison = claims.Comparison(0, 0, claims.Estimate(0, np.repeat(interval, 50)), by_run)
+    assert (comparison.verdict(tie=False), comparison.verdict(tie=True)) == (better, tie)
 
 
 def test_word_errors_agree_with_compute_wer(kaldi):

@@ -96,6 +96,27 @@ def test_every_constant_of_a_tracker(noise, constants):
     check("lsa", noise=noise, **constants)
 
 
+@pytest.mark.parametrize("method", ["lsa", "mel-lsa", "wiener", "tsnr", "hrnr"])
+def test_feeding_back_the_amplitude_lowers_pauses_further(method, instruction_set):
+    check(method, prior_feedback="amplitude")
+    usual, published = (
+        ours(white_noise(), method, prior_feedback=form)[50:].mean()
+        for form in ("power", "amplitude")
+    )
+    assert published < usual - 0.25
+
+
+def test_a_settled_filter_hears_no_speech_in_the_first_frames():
+    def opens_with_speech(**options):
+        return (
+            ours(noisy_speech(), "mse", **options)[[0, 2], 0]
+            > ours(noisy_speech(), "none")[0, 0] - 9
+        )
+
+    assert opens_with_speech().all()
+    assert not opens_with_speech(mse_settled_filter=True).any()
+
+
 def test_level_dependence():
     check("mfcc-mmse", mmse_level_low_db=62, mmse_level_high_db=72, mmse_gain_weight=0.6)
 

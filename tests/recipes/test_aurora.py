@@ -1,16 +1,18 @@
 """The Aurora recipes, on generated trees with the corpora's layout and formats."""
 
 import sys
+from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, read_features, read_htk
 
+from aurora import features, recordings
 from common import synthetic
-from support import ROOT, frontend, run, to_int16
+from support import ROOT, frontend, load, run, to_int16
 
 SNRS = {"train": (20, 15, 10, 5), "test": (20, 15, 10, 5, 0, -5)}
 SETS = {"train": 4, "testa": 4, "testb": 4, "testc": 2}
@@ -88,6 +90,74 @@ def test_aurora2_features_load_as_the_training_scripts_load_them(aurora2):
     )
 
 
+def slopes(rows, width):
+    padded = np.pad(rows, ((width, width), (0, 0)), "edge")
+    offsets = np.arange(-width, width + 1)
+    return sum(n * padded[width + n :][: len(rows)] for n in offsets) / (offsets @ offsets)
+
+
+@pytest.mark.parametrize(
+    ("preset", "post", "width", "kind", "etsi"),
+    [
+        ("jensen2015", "cms,arma:2", 2, "MFCC_E_D_A", {"c0": False, "use_power": True}),
+        ("yu2008", "cms,agn", 3, "MFCC_E_D_A", {"c0": False}),
+        ("hung2012", "heq", 3, "MFCC_0_D_A", {"log_energy": False}),
+    ],
+)
+def test_a_papers_preset_gives_its_whole_system(aurora2, preset, post, width, kind, etsi):
+    audio = aurora2 / "speechdata/train/clean/mah_11a.08"
+    sets = {"one": [recordings.Recording(audio, audio.stem, "u", "one one", Path("u.mfc"))]}
+    arguments = {"map": None, "byte_order": None, "htk_front_end": "FrontEnd"}
+    features.prepare(sets, Path("out"), Namespace(enhancement=[f"--preset={preset}"], **arguments))
+    shared = {"sample_frequency": 8000, "preset": preset, "post": post}
+    kaldi = {"use_energy": "_E" in kind}
+    if preset == "jensen2015":
+        kaldi |= {"window_type": "hamming", "low_freq": 64, "cepstral_lifter": 0}
+    for stored, extractor in (
+        (read_htk("out/htk/u.mfc").features, Extractor("etsi", **etsi, **shared)),
+        (load("out/kaldi/one/feats.ark")[audio.stem], Extractor(**kaldi, **shared)),
+    ):
+        statics = extractor(spoken("11", 0), key=audio.stem)
+        deltas = slopes(statics, width)
+        assert_allclose(stored, np.c_[statics, deltas, slopes(deltas, 2)], atol=1e-4)
+    assert read_htk("out/htk/u.mfc").kind == kind
+    assert (
+        b"Comps:     39"
+        in frontend(*["HList", "-C", "out/htk/config_load", "-t", "out/htk/u.mfc"]).stdout
+    )
+    assert Path("out/htk/lists/one.sp.mlf").read_text().split()[2:-1] == [
+        "sil",
+        "one",
+        "sp",
+        "one",
+        "sil",
+    ]
+
+
+@pytest.mark.parametrize("coder", ["FrontEnd", "HCopy"])
+def test_a_mapping_is_trained_on_the_corpus(coder):
+    sets = {"train_clean": [], "train_multi": []}
+    for seed in range(12):
+        clean = spoken(f"{seed % 3}{seed // 3}", seed)
+        noisy = to_int16(clean + 400 * np.random.default_rng(seed).standard_normal(len(clean)))
+        for name, key, samples in zip(
+            sets, (f"u{seed}", f"u{seed}-N1"), (clean, noisy), strict=True
+        ):
+            save(Path(f"{key}.08"), samples, ">")
+            sets[name].append(recordings.Recording(Path(f"{key}.08"), key, "u", "", Path(key)))
+
+    def errors(kind, *flags):
+        options = {"byte_order": None, "htk_front_end": coder, "components": 4}
+        features.prepare(sets, Path("out"), Namespace(enhancement=flags, map=kind, **options))
+        htk = [read_htk(f"out/htk/{key}").features[:, :12] for key in ("u0", "u0-N1")]
+        kaldi = [next(iter(load(f"out/kaldi/{name}/feats.ark").values()))[:, 1:13] for name in sets]
+        return htk, kaldi
+
+    for (clean, noisy), (_, mapped) in zip(errors(None), errors("joint-lda"), strict=True):
+        assert np.std(mapped - clean) < 0.7 * np.std(noisy - clean)
+    assert read_htk("out/htk/u0").kind == "MFCC_0_D_A"
+
+
 def test_aurora2_names_what_is_missing():
     Path("corpus/train").mkdir(parents=True)
     assert "no folder clean" in recipe(2, "prepare", "corpus", "out", status=1).stderr
@@ -117,6 +187,23 @@ def test_aurora2_weights_leave_out_clean_and_minus_five():
     assert b"| 80.00 | 70.00 | 40.00 | 68.00 |" in recipe(2, "table", "results").stdout
     Path("results/TESTC/N2_SNR0.res").unlink()
     assert "testc_N2_SNR0" in recipe(2, "table", "results", status=1).stderr
+
+
+def test_aurora2_reads_the_discs_own_result_files():
+    Path("results").mkdir()
+    for training, gain in (("CLEAN", 0), ("multi", 10)):
+        for name, accuracy in (("testa", 80), ("testb", 70), ("testc", 40)):
+            blocks = []
+            for condition in conditions(name):
+                write_score("one", 3 if "clean" in condition else accuracy + gain, True)
+                blocks += [f"Street(MIRS)   condition: {condition}\n{Path('one').read_text()}"]
+            file = f"{training}_{name}.result"
+            Path("results", file if gain else file.upper()).write_text("".join(blocks))
+        output = recipe(2, "table", "results").stdout.decode()
+        assert output.count("Overall") == 1 + bool(gain)
+    clean, multi = output.split("## Multi-condition training")
+    assert "| 80.00 | 70.00 | 40.00 | 68.00 |" in clean
+    assert "| 90.00 | 80.00 | 50.00 | 78.00 |" in multi
 
 
 @pytest.fixture(scope="module")
@@ -159,6 +246,16 @@ def test_aurora3_finds_each_languages_byte_order(aurora3):
     assert_array_equal(german.features, danish.features)
     assert "v4c1-de1 fünf fünf\n" in Path("out/german/kaldi/train_wm/text").read_text("utf-8")
     assert len(dict(read_features("scp:out/danish/kaldi/train_wm/feats.scp"))) == 24
+
+
+def test_aurora3_takes_a_stated_list(aurora3):
+    Path("mine").write_text("v4c1.de0\n")
+    refused = recipe(3, "prepare", aurora3, "out", "--list", "german", "test", "mine", status=1)
+    assert "test_hm" in refused.stderr
+    Path("corpus").mkdir()
+    Path("corpus/german").symlink_to(aurora3 / "GERMAN")
+    recipe(3, "prepare", "corpus", "out", "--list", "german", "test_hm", "mine")
+    assert list(load("out/german/kaldi/test_hm/feats.ark")) == ["v4c1-de0"]
 
 
 def test_aurora3_weights():

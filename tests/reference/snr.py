@@ -27,7 +27,16 @@ class Snr(NamedTuple):
         return self.g * self.noise
 
 
-def decision_directed(power, noise="lead-in", prior_smoothing=0.98, prior_floor_db=-15, **options):
+def decision_directed(
+    power,
+    noise="lead-in",
+    gain=None,
+    prior_smoothing=0.98,
+    prior_floor_db=-15,
+    prior_feedback="power",
+    **options,
+):
+    """`gain(xi, zeta)` gives the amplitude that Ephraim and Malah would feed back."""
     estimate = track(power, noise, **options)
     zeta = power / estimate
     floor = 10 ** (prior_floor_db / 10)
@@ -35,6 +44,8 @@ def decision_directed(power, noise="lead-in", prior_smoothing=0.98, prior_floor_
     for m in range(1, len(power)):
         x, z = xi[-1], zeta[m - 1]
         a_squared = (x / (1 + x)) ** 2 * (1 + (1 + x) / (x * z)) * power[m - 1]
+        if prior_feedback == "amplitude":
+            a_squared = gain(x, z) ** 2 * power[m - 1]
         directed = prior_smoothing * a_squared / estimate[m] + (1 - prior_smoothing) * (zeta[m] - 1)
         xi.append(np.maximum(directed, floor))
     return Snr(power, estimate, np.array(xi), zeta)

@@ -78,7 +78,7 @@ def train_on(rows, kind, components, **options):
 
 @pytest.mark.parametrize(
     ("kind", "add_noise_back"),
-    [("splice", True), ("nmn-splice", True), ("nmn-splice", False), ("joint-lda", True)],
+    [("splice", True), ("nmn-splice", True), ("nmn-splice", False), ("joint", True), ("joint-lda", True)],
 )
 def test_a_known_piecewise_linear_distortion_is_recovered(kind, add_noise_back):
     rng = np.random.default_rng(1)
@@ -259,7 +259,7 @@ def test_damaged_newer_and_pickled_files_are_refused(models):
     assert not Path("sprung").exists()
 
 
-@pytest.mark.parametrize("kind", model_file.KINDS)
+@pytest.mark.parametrize("kind", ["splice", "nmn-splice", "joint-lda", "vts"])
 def test_format_version_1_still_opens(kind):
     folder = DATA / "models" / "v1"
     frontend(

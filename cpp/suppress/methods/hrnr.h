@@ -34,6 +34,9 @@ class Hrnr final : public TrackingSuppressor {
         gain_rows_[lane][i] = two_step_gain(snr);
         noise_rows_[lane][i] = noise[i];
       });
+      // As in Scalart's program, the regenerated harmonics are not fed back.
+      const Vec* const gain = gain_rows_[lane];
+      prior_.offer([&](int i) { return gain[i] * gain[i] * batch[lane].power[i]; });
     }
     gain_rows_.write(batch.size(), gain_);
     noise_rows_.write(batch.size(), noise_power_);

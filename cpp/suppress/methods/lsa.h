@@ -31,6 +31,7 @@ class Lsa final : public TrackingSuppressor {
                     });
       for (int i = 0; i < size; ++i) exponent[i] = exponential_integral(exponent[i]);
       for (int i = 0; i < size; ++i) gain[i] = gain[i] * exp(exponent[i]) * power[i];
+      prior_.offer([&](int i) { return gain[i]; });
     }
     ratio_.set_gains(batch);
   }

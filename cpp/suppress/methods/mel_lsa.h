@@ -21,6 +21,7 @@ class MelLsa final : public TrackingSuppressor {
                     [&](int i, const Snr& snr) {
                       frame.log_gain[i] = log(squared_lsa_gain(snr.wiener, snr.posterior));
                     });
+      prior_.offer([&](int i) { return exp(frame.log_gain[i]) * frame.band_power[i]; });
     }
   }
 

@@ -15,6 +15,7 @@ class Mse final : public Suppressor {
         exponent_(plan.enhancement.number("mse_exponent")),
         offset_(plan.enhancement.number("mse_offset")),
         pause_gain_(plan.enhancement.number("mse_pause_gain")),
+        shares_weight_(plan.enhancement.exact("mse_frame_weight") != 0),
         detector_(plan),
         pause_magnitude_(bins_),
         ratio_(plan.analysis) {
@@ -62,7 +63,8 @@ class Mse final : public Suppressor {
       } else {
         const RandomBits random(utterance.seed, Purpose::kSuppressor, frame.index, 0);
         for (int i = 0; i < frame.power.size(); ++i) {
-          const Vec weight = pause_gain_ * uniform(random(count_from(i * kLanes)));
+          const Vec draws = uniform(random(count_from(shares_weight_ ? 0 : i * kLanes)));
+          const Vec weight = pause_gain_ * (shares_weight_ ? splat(draws[0]) : draws);
           enhanced[i] = frame.power[i] * weight * weight;
         }
       }
@@ -75,6 +77,7 @@ class Mse final : public Suppressor {
   float exponent_;
   float offset_;
   float pause_gain_;
+  bool shares_weight_;  // Among the bins of a pause's frame.
   FrameDetector detector_;
   std::optional<NoiseEstimate> tracker_;  // If chosen, it replaces equation 17.
   int64_t pauses_ = 0;

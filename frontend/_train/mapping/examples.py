@@ -31,7 +31,8 @@ class Examples:
                 options = {name: value for name, value in options.items() if name not in self.noise}
         if htk_config:
             rate = options.pop("sample_frequency", None)
-            analysis, options = "htk", htk_options(htk_config, rate, options | {"post": ""})
+            analysis, options = "htk", htk_options(htk_config, rate, options)
+        options["post"] = "deltas" if options.get("delta_widths") else ""  # Or it is refused.
         self.noisy = Pipeline(analysis, options, self.noise or None)
         self._clean = Pipeline(analysis, enhancement.without_suppression(self.noisy.settings))
         self._deltas = steps.up_to_deltas(self.noisy.layout)

@@ -7,15 +7,17 @@ from ..random_bits import suppressor_bits
 from ..trackers import track
 
 
-def detect(spectra, mse_vad="log", mse_filter_pole=0.7, **_):
+def detect(spectra, mse_vad="log", mse_filter_pole=0.7, mse_settled_filter=False, **_):
     if not isinstance(mse_vad, str):
         return np.asarray(mse_vad, bool)
     spectrum, energy = np.log(np.abs(spectra.dft)), spectra.log_energy
     if mse_vad.startswith("linear"):
         spectrum, energy = np.exp(spectrum), np.exp(energy)
     if mse_vad != "linear":
+        past = 200 * mse_settled_filter
         spectrum, energy = (
-            lfilter([1], [1, mse_filter_pole], x, axis=0) for x in (spectrum, energy)
+            lfilter([1], [1, mse_filter_pole], np.r_[x[[0] * past], x], axis=0)[past:]
+            for x in (spectrum, energy)
         )
     z = spectrum.sum(axis=1)
     speech = (z >= z.mean()) | (energy >= energy.mean())
@@ -36,6 +38,7 @@ def log_gain(
     bits = np.array(
         [suppressor_bits(frame, range(magnitude.shape[1]), key=key) for frame in spectra.index]
     )
+    bits = bits[:, :1] if options.get("mse_frame_weight") else bits
     epsilon = mse_pause_gain * ((bits >> 10) + 0.5) / 2**22
     weight = np.where(speech[:, None], (magnitude / (n + mse_offset)) ** mse_exponent, epsilon)
     return spectra.band_log_gain(weight)

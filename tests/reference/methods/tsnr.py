@@ -1,10 +1,11 @@
 from ..snr import decision_directed
+from .wiener import wiener_gain
 
 
-def second_gain(snr):
-    xi = snr.g**2 * snr.zeta
-    return xi / (1 + xi)
+def second_gain(xi, zeta):
+    return wiener_gain(wiener_gain(xi) ** 2 * zeta)
 
 
 def log_gain(spectra, **options):
-    return spectra.band_log_gain(second_gain(decision_directed(spectra.power, **options)))
+    snr = decision_directed(spectra.power, gain=second_gain, **options)
+    return spectra.band_log_gain(second_gain(snr.xi, snr.zeta))

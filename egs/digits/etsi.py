@@ -1,0 +1,20 @@
+"""ETSI's analysis on Kaldi's tables, which FrontEnd does not read.
+
+Usage: python etsi.py [options] WAV_RSPECIFIER FEATS_WSPECIFIER
+"""
+
+import sys
+
+from frontend import Extractor, write_features
+from frontend._analysis import etsi
+from frontend._enhance import options as enhancement
+from frontend._kaldi.syntax import parse_flags
+from frontend._kaldi.waves import open_waves
+from frontend._options import by_name
+
+if __name__ == "__main__":
+    *flags, source, target = sys.argv[1:]
+    options = parse_flags(flags, by_name((*etsi.OPTIONS, *enhancement.OPTIONS)))
+    extractor = Extractor("etsi", scale="int16", **options)
+    with open_waves(source) as waves:
+        write_features(target, ((key, extractor(w.samples[:, 0], key=key)) for key, w in waves))

@@ -1,0 +1,1 @@
+"""What the Aurora-2 and Aurora-3 recipes share."""
