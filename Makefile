@@ -13,7 +13,9 @@ CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py analy
 demo: .venv/installed
 	$(BIN)/python egs/demo/demo.py exp/demo --wav="$$WAV"
 
+# The tests start the package thousands of times, and Python may be set not to keep bytecode.
 test: .venv/installed
+	$(BIN)/python -m compileall -q frontend egs
 	$(BIN)/python -m pytest -n auto
 
 # The core's tests, on a build with AddressSanitizer and UBSan. For GCC on Linux.

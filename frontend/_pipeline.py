@@ -40,6 +40,10 @@ class Pipeline:
     A mapping that needs that output brings its own tracker.
     """
 
+    layout: steps.Layout
+    sample_frequency: float
+    seconds_per_frame: float
+
     def __init__(
         self, kind: str, options: Settings, noise: Settings | None = None, tracks: str = "bins"
     ) -> None:

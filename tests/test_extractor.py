@@ -61,7 +61,7 @@ def test_bad_samples(samples, cause):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"kind": "plp"}, "mfcc, fbank"),
+        ({"kind": "rasta"}, "mfcc, fbank"),
         ({"num_mel_bin": 40}, "did you mean num_mel_bins"),
         ({"num_ceps": 4.5}, "whole number"),
         ({"dither": True}, "a number"),

@@ -54,7 +54,10 @@ def test_bfloat16(make):
     import torch
 
     tensor = torch.tensor(SPEECH / 32768, dtype=torch.bfloat16, requires_grad=True)
-    assert_array_equal(make()(tensor), make()(tensor.detach().float().numpy()), strict=True)
+    with torch.no_grad():
+        result = torch.as_tensor(make()(tensor))
+    expected = torch.from_numpy(make()(tensor.detach().float().numpy()))
+    assert torch.equal(result, expected.to(result.dtype))
 
 
 @pytest.mark.parametrize(

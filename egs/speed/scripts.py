@@ -65,7 +65,8 @@ def corpora(utterances: list[Pcm], folder: Path) -> Iterator[tuple[str, dict[str
     yield "WAV files", {"wav.scp": {key: write(f"{key}.wav", x) for key, x in keyed.items()}}
     flacs = {key: shlex.quote(write(f"{key}.flac", x)) for key, x in keyed.items()}
     yield "FLAC pipes", {"wav.scp": {key: f"flac -c -d -s {path} |" for key, path in flacs.items()}}
-    recordings, segments = {}, {}
+    recordings: dict[str, str] = {}
+    segments: dict[str, str] = {}
     for first in range(0, len(keyed), _SEGMENTS_PER_RECORDING):
         name, keys = f"r{first:05}", list(keyed)[first : first + _SEGMENTS_PER_RECORDING]
         recordings[name] = write(f"{name}.wav", np.concatenate([keyed[key] for key in keys]))

@@ -158,7 +158,7 @@ def _column_names(kind: Kind, columns: int) -> Sequence[str]:
     """As HTK names them, which counts third differences on as accelerations."""
     level = "E" if kind.has("E") else "C0" if kind.has("0") else None
     width = (columns + kind.has("N")) // (1 + kind.orders)
-    names = []
+    names: list[str] = []
     for prefix, size in (
         (kind.base[:5], width),
         ("Del", width),

@@ -44,6 +44,7 @@ _SECOND = (
     Option("learning_rate", float, None, "By default 0.004, or 0.001 when adapting", 0, 1),
     Option("decay", float, 0.8, "Share of the steps over which that rate falls to zero", 0, 1),
     Option("caution", float, 0.0, "Extra weight on removing speech, over leaving noise", 0, 100),
+    Option("level_steps", float, 0.06, "Share of the examples whose level jumps", 0, 1),
 )
 _INTERVAL = Option("checkpoint_steps", int, 500, "Report and keep the state this often", 1, 10**9)
 _USAGE = command_line.Usage(

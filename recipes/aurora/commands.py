@@ -11,10 +11,11 @@ from tqdm import tqdm
 from frontend._errors import FrontendError
 from frontend._kaldi import data_dir
 from frontend._kaldi.data_dir import read_transcripts
-from frontend._kaldi.features import read_features
+from frontend._kaldi.features import read_features, write_features
+from frontend._post.filters import Differences, regression_taps
+from frontend._post.streaming import Chain
 
 from aurora.features import DELTA_WIDTHS
-from common.launch import frontend
 from common.recogniser import Recogniser
 
 _STATIC_COLUMNS = 13
@@ -32,6 +33,10 @@ def recognise(kaldi: Path, training: str, tests: Mapping[str, Path]) -> None:
     """Trains on one prepared set, and writes compute-wer's score of each test set to its path."""
     recogniser = Recogniser(kaldi / "models" / training)
 
+    add_deltas = Chain(
+        [Differences([regression_taps(w)], _STATIC_COLUMNS) for w in DELTA_WIDTHS[:2]]
+    )
+
     def archive(name: str) -> Path:
         if not (stored := kaldi / name / "feats.ark").exists():
             raise FrontendError(f"there is no {stored}; run `prepare` first")
@@ -39,8 +44,8 @@ def recognise(kaldi: Path, training: str, tests: Mapping[str, Path]) -> None:
             return stored
         scratch = kaldi / "models" / "deltas.ark"
         scratch.parent.mkdir(exist_ok=True)
-        widths = "--delta-widths={},{}".format(*DELTA_WIDTHS)
-        frontend("enhance-feats", "--post=deltas", widths, f"ark:{stored}", f"ark:{scratch}")
+        pairs = read_features(f"ark:{stored}")
+        write_features(f"ark:{scratch}", ((key, add_deltas(rows)) for key, rows in pairs))
         return scratch
 
     recogniser.train(archive(training), read_transcripts(kaldi / training / "text"))

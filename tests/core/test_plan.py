@@ -77,7 +77,7 @@ def test_a_bad_parameter(method, key, value, cause):
 def test_every_parameter_is_read_and_is_named_if_missing(options):
     analysis, enhancement = parts(**options)
     for group in enhancement.parameters:
-        for key in list(group):
+        for key in group.keys() - {"prior_feedback"}:  # Methods that lack it share the kernel.
             value = group.pop(key)
             with pytest.raises(FrontendError, match=f"the plan's {key} is missing"):
                 make_engine(analysis, enhancement, FEATURES)

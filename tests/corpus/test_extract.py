@@ -233,7 +233,7 @@ def test_settings_can_be_corrected_after_everything_failed():
         ("wav.scp", "r1 r1.wav\nr1 r2.wav\n", "r1 twice"),
         ("segments", "a-1 r9 0 1\n", "no recording r9"),
         ("segments", "a-1 r1 0,5 1\n", "expected RECORDING START END"),
-        ("segments", "a-1 r1 0 nan\n", "not finite"),
+        ("segments", "a-1 r1 0 1e999\n", "not finite"),
         ("segments", "a-1 r1 0 1\n", "a-2, which has no audio"),
         ("utt2spk", "a-1 a\n", "must give a-2 one speaker"),
         ("text", "a-1 x\na-1 y\n", "a-1 twice"),

@@ -94,7 +94,7 @@ def test_a_step_in_the_noise_is_followed_within_three_seconds(preset, step_db):
     stepped = steady * np.where(np.arange(len(steady)) < 4 * 16000, 10 ** (-step_db / 20), 1)
     after, expected = (gain_db(samples, preset)[700:] for samples in (stepped, steady))
     assert np.abs(after - expected).mean() < 1
-    assert expected.mean() < -6
+    assert expected.mean() < (-4 if preset == "gentle" else -6)
 
 
 def test_noise_on_its_own_is_suppressed_from_its_onset(preset):

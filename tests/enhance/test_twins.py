@@ -12,7 +12,7 @@ from frontend._enhance.methods import DETECTORS, METHODS, TRACKERS
 
 from reference import enhancement
 from reference.analysis import analyse
-from support import noisy_speech, wav_bytes, white_noise
+from support import clean_speech, noisy_speech, wav_bytes, white_noise
 
 IN_THE_ANALYSIS = [name for name, row in METHODS.items() if not row.transform]
 
@@ -106,15 +106,15 @@ def test_feeding_back_the_amplitude_lowers_pauses_further(method, instruction_se
     assert published < usual - 0.25
 
 
-def test_a_settled_filter_hears_no_speech_in_the_first_frames():
-    def opens_with_speech(**options):
-        return (
-            ours(noisy_speech(), "mse", **options)[[0, 2], 0]
-            > ours(noisy_speech(), "none")[0, 0] - 9
-        )
+def test_a_settled_filter_does_not_ring_into_speech():
+    def kept(**options):
+        """Which of the opening frames, all noise, are taken for speech."""
+        samples = np.r_[white_noise(4000) // 30, clean_speech() + white_noise(24000) // 30]
+        change = ours(samples, "mse", **options) - ours(samples, "none")
+        return np.flatnonzero(change[:20, 0] > -9).tolist()
 
-    assert opens_with_speech().all()
-    assert not opens_with_speech(mse_settled_filter=True).any()
+    assert kept()[:2] == [0, 2]
+    assert kept(mse_settled_filter=True) == []
 
 
 def test_level_dependence():

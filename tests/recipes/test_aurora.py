@@ -63,7 +63,7 @@ def aurora2(tmp_path_factory):
     return corpus
 
 
-def test_aurora2_features_load_as_the_training_scripts_load_them(aurora2):
+def test_aurora2_loads_as_in_the_training_scripts_and_runs_to_the_table(aurora2, request):
     recipe(2, "prepare", aurora2, "out", "--suppress=mfcc-mmse")
     samples = spoken("132", conditions("testb").index("N2_SNR-5"))
     stored = Path("out/htk/Mfc08TS_setb/N2_SNR-5/MAH_132A.mfc")
@@ -88,6 +88,10 @@ def test_aurora2_features_load_as_the_training_scripts_load_them(aurora2):
         dict(read_features(f"scp:{folder}/feats.scp"))["MAH_132A"],
         extractor(samples, key="MAH_132A"),
     )
+
+    request.getfixturevalue("kaldi_bin")  # The rest is skipped without Kaldi.
+    overall = recipe(2, "recognise", "out").stdout.splitlines()[-1]
+    assert overall == b"| 100.00 | 100.00 | 100.00 | 100.00 |"
 
 
 def slopes(rows, width):
@@ -263,14 +267,6 @@ def test_aurora3_weights():
         write_score(f"results/Finnish/{experiment}.res", accuracy, True)
         write_score(f"results/spanish/test_{experiment}/wer", accuracy - 10, False)
     assert b"| Overall | 74.00 | 64.00 | 69.00 |" in recipe(3, "table", "results").stdout
-
-
-def test_aurora2_runs_from_the_corpus_to_the_table(kaldi_bin, aurora2):
-    recipe(2, "prepare", aurora2, "out")
-    assert (
-        b"| 100.00 | 100.00 | 100.00 | 100.00 |"
-        in recipe(2, "recognise", "out").stdout.splitlines()[-1]
-    )
 
 
 def test_aurora3_runs_from_the_corpus_to_the_table(kaldi_bin, aurora3):

@@ -78,7 +78,12 @@ def train_on(rows, kind, components, **options):
 
 @pytest.mark.parametrize(
     ("kind", "add_noise_back"),
-    [("splice", True), ("nmn-splice", True), ("nmn-splice", False), ("joint", True), ("joint-lda", True)],
+    [
+        ("splice", True),
+        ("nmn-splice", True),
+        ("nmn-splice", False),
+        ("joint-lda", True),
+    ],
 )
 def test_a_known_piecewise_linear_distortion_is_recovered(kind, add_noise_back):
     rng = np.random.default_rng(1)

@@ -48,6 +48,17 @@ def spectra(samples: Floats) -> Spectra:
     return rfft(sliding_window_view(padded, 2 * HOP, -1)[..., ::HOP, :] * WINDOW)
 
 
+def level_steps(rng: Generator, frames: int, count: int, share: float) -> Floats:
+    """Gains in power, frames x examples x 1. In this share of the examples, the level jumps.
+
+    Without them, speech that follows much louder speech passes for babble for several seconds.
+    """
+    decibels = rng.uniform(10, 35, count) * rng.choice([-1, 1], count, p=[0.7, 0.3])
+    is_after = np.arange(frames)[:, None] > rng.integers(frames // 2, size=count)
+    decibels = decibels * is_after * (rng.random(count) < share)
+    return (10 ** (decibels / 10)).astype(np.float32)[..., None]
+
+
 class _Pool:
     """A window on an endless row of clips. Making one costs more than mixing it several times."""
 

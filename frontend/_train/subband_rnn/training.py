@@ -11,7 +11,7 @@ from frontend._io.model_archive import Arrays, Header
 from frontend._options import Settings
 from frontend._train.course import Course
 from frontend._train.subband_rnn import loss
-from frontend._train.subband_rnn.examples import Examples
+from frontend._train.subband_rnn.examples import Examples, level_steps
 from frontend._train.subband_rnn.muon import Muon
 from frontend._train.subband_rnn.network import Network
 from frontend._train.subband_rnn.views import network_inputs
@@ -47,6 +47,9 @@ class Training(Course):
         s = self.settings
         noisy, target, present = self._examples.batch(step)
         power = np.square(noisy.real) + np.square(noisy.imag)
+        # Only the network sees these, so that a quiet part counts as much in the loss.
+        rng = np.random.default_rng([s["seed"], 4, step])
+        power *= level_steps(rng, len(power), len(present), s["level_steps"])
         views = network_inputs(power, present, design.TIMINGS[self._timing].levels_ahead)
         gains = self._network(torch.from_numpy(views))
         error = loss.of_gains(
