@@ -51,6 +51,9 @@ Suzuki's noise estimator, which his paper only cites."""
 
 _CHOICES = """\
 The papers leave these open. They are compared on the tuning set, over three training runs."""
+_ADVICE = """\
+For a recogniser, keep the floor of `mfcc-mmse` at -25 dB. Raise it only if the cepstra themselves
+must lie near the clean ones. With `mse`, either option helps, most of all where no `heq` follows."""
 _COMPARED = ("Measured", "Difference", "By run")
 
 
@@ -140,7 +143,8 @@ def _choices(results: Results) -> str:
         for tried, default in systems.CHOICES
         if (comparison := claims.compare(results, tried, default))
     ]
-    return f"{_CHOICES}\n\n{table(('Against the default', *_COMPARED), rows)}" if rows else ""
+    headings = ("Against the default", *_COMPARED)
+    return "\n\n".join((_CHOICES, table(headings, rows), _ADVICE)) if rows else ""
 
 
 def _sweeps(results: Results) -> str:

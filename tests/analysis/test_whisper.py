@@ -37,11 +37,10 @@ def test_values_are_those_of_transformers(bands, instruction_set):
 @pytest.mark.parametrize("level", [1, 1e-3])
 def test_padded_as_the_manual_says_they_are_what_transformers_gives_a_model(level):
     samples = level * SPEECH[:-100]
-    feats = Extractor("whisper")(samples)
+    feats = Extractor("whisper")(np.pad(samples, (0, 640)))
     padded = np.full((3000, 80), max(feats.max() - 2, -1.5), np.float32)
     padded[: len(feats)] = feats
-    differing = np.flatnonzero(np.abs(padded - theirs(samples)).max(axis=1) > 2e-4)
-    assert set(differing) <= set(range(len(feats) - 1, len(feats) + 3))  # These span the end.
+    assert_allclose(padded, theirs(samples), atol=2e-4, rtol=0)
 
 
 @pytest.mark.parametrize("count", [0, 1, 159, 160, 199, 200, 201, 360, 8039])
