@@ -45,6 +45,7 @@ KALDI_CONFIG = """--frame-length=25 --frame-shift=10 --num-mel-bins=23 --low-fre
 --high-freq=-400 --vtln-warp=0.9 --snip-edges=false --cepstral-lifter=22 --sample-frequency=8000
 --allow-downsample=true --energy-floor=1 --strength=1 --post=cms,arma:2,deltas:2,heq
 """.replace(" ", "\n")
+PLP_CONFIG = "--lpc-order=12\n--compress-factor=0.33\n--delta-widths=3,2\n--suppress=lsa\n"
 PITCH_CONFIG = """--min-f0=50 --max-f0=400 --soft-min-f0=10 --penalty-factor=0.1 --delta-pitch=0.005
 --lowpass-cutoff=1000 --resample-frequency=4000 --nccf-ballast=7000 --lowpass-filter-width=1
 --upsample-filter-width=5 --frame-length=25 --frame-shift=10 --snip-edges=false --pitch-scale=2
@@ -108,6 +109,7 @@ def features_by(name, *arguments):
 
 
 def hcopy(*arguments):
+    Path("out.htk").unlink(missing_ok=True)  # If it held audio, every later case would be refused.
     command("HCopy", *arguments, "out.htk")
 
 
@@ -202,9 +204,10 @@ def targets():
         ),
         "hlist": (
             files("htk/out/*.htk"),
-            lambda: command("HList", "-h", "-t", "-o", "-e", "9", "case"),
+            lambda: command("HList", "-h", "-t", "-o", "-e", "9", "case[0,-1]"),
         ),
-        "lpc": (files("htk/out/lp*"), lambda: hcopy("-C", "lpc.conf", "case")),
+        # With a range, the checksum is not verified, and so does not catch everything first.
+        "lpc": (files("htk/out/lp*"), lambda: hcopy("-C", "lpc.conf", "case[0,-1]")),
         "htk-python": (files("htk/out/*.htk"), lambda: read_htk("case")),
         "htk-config": (
             [c + extra for c in files("htk/conf/*") for extra in (b"", HTK_ENHANCEMENT)],
@@ -223,7 +226,7 @@ def targets():
             lambda: command("extract-segments", "scp:wav.scp", "case", "ark:out.ark"),
         ),
         "plp-config": (
-            [f"{KALDI_CONFIG}--lpc-order=12\n--compress-factor=0.33\n--delta-widths=3,2".encode()],
+            [f"{KALDI_CONFIG}{PLP_CONFIG}".encode()],
             lambda: features_by("compute-plp-feats", "--config=case", "scp:wav.scp"),
         ),
         "pitch-config": ([PITCH_CONFIG.encode()], pitch_from_config),

@@ -53,7 +53,7 @@ _CHOICES = """\
 The papers leave these open. They are compared on the tuning set, over three training runs."""
 _ADVICE = """\
 For a recogniser, keep the floor of `mfcc-mmse` at -25 dB. Raise it only if the cepstra themselves
-must lie near the clean ones. With `mse`, either option helps, most of all where no `heq` follows."""
+must lie near the clean ones. With `mse`, either option helps, most where no `heq` follows."""
 _COMPARED = ("Measured", "Difference", "By run")
 
 
