@@ -19,8 +19,7 @@ test: .venv/installed
 	$(BIN)/python -m pytest -n auto
 
 # The core's tests, on a build with AddressSanitizer and UBSan. For GCC on Linux.
-sanitize: .venv/installed
-	FRONTEND_SANITIZE=1 $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(SANITIZED) .
+sanitize: $(SANITIZED)/installed
 	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  PYTHONPATH="$$PWD/$(SANITIZED)" ASAN_OPTIONS=detect_leaks=0; \
 	  $(BIN)/pytest -n auto --capture=sys -k "not against_kaldi and not transformers" $(CORE_TESTS:%=tests/%)
@@ -46,6 +45,10 @@ clean:
 .venv/installed: pyproject.toml setup.py $(filter cpp/%,$(CPP))
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@
+
+$(SANITIZED)/installed: .venv/installed $(shell find frontend -name '*.py' -o -name '*.npz')
+	FRONTEND_SANITIZE=1 $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(SANITIZED) .
 	touch $@
 
 # torchaudio's wheel needs CUDA to import, and lhotse imports it if it can find it. So it goes

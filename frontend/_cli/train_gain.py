@@ -82,7 +82,7 @@ def run(invocation: Invocation) -> int:
 
     # A model may be passed on, so it names no folder of this machine.
     record = {name: value for name, value in settings.items() if name not in ("speech", "noise")}
-    record["start_from"] = record["start_from"] and os.path.basename(record["start_from"])
+    record["start_from"] = os.path.basename(given["start_from"]) if start else None
     course.save(path, record | {"release": __version__})
     with contextlib.suppress(FileNotFoundError):
         os.remove(checkpoint)
