@@ -16,13 +16,18 @@ demo: .venv/installed
 # The tests start the package thousands of times, and Python may be set not to keep bytecode.
 test: .venv/installed
 	$(BIN)/python -m compileall -q frontend egs
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist=worksteal
 
 # The core's tests, on a build with AddressSanitizer and UBSan. For GCC on Linux.
-sanitize: $(SANITIZED)/installed
+# It is made by way of the sdist and a wheel, which shows that both are complete.
+sanitize: .venv/installed
+	rm -rf $(SANITIZED) $(SANITIZED)-dist
+	$(BIN)/python -m pip install --quiet build
+	FRONTEND_SANITIZE=1 $(BIN)/python -m build --quiet --outdir $(SANITIZED)-dist
+	$(BIN)/python -m pip install --quiet --no-deps --target $(SANITIZED) $(SANITIZED)-dist/*.whl
 	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  PYTHONPATH="$$PWD/$(SANITIZED)" ASAN_OPTIONS=detect_leaks=0; \
-	  $(BIN)/pytest -n auto --capture=sys -k "not against_kaldi and not transformers" $(CORE_TESTS:%=tests/%)
+	  $(BIN)/pytest -n auto --dist=worksteal --capture=sys -k "not against_kaldi and not transformers" $(CORE_TESTS:%=tests/%)
 
 lint: .venv/tools
 	$(BIN)/ruff check
@@ -45,10 +50,6 @@ clean:
 .venv/installed: pyproject.toml setup.py $(filter cpp/%,$(CPP))
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
-	touch $@
-
-$(SANITIZED)/installed: .venv/installed $(shell find frontend -name '*.py' -o -name '*.npz')
-	FRONTEND_SANITIZE=1 $(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(SANITIZED) .
 	touch $@
 
 # torchaudio's wheel needs CUDA to import, and lhotse imports it if it can find it. So it goes

@@ -34,8 +34,9 @@ class AllPole {
       values[0][lane] = std::max<float>(std::log(error[lane]), analysis_.least_log_error);
     }
     const std::string& form = analysis_.lpc_form;
-    const auto& result =
-        form == "cepstra" ? find_cepstrum() : form == "predictor" ? predictor_ : reflections_;
+    const auto& result = form == "cepstra"     ? find_cepstrum()
+                         : form == "predictor" ? predictor_
+                                               : reflections_;
     for (int n = 1; n <= order_; ++n) {
       each([&](int lane) { values[n][lane] = static_cast<float>(result[n][lane]); });
     }
