@@ -19,15 +19,16 @@ test: .venv/installed
 	$(BIN)/python -m pytest -n auto --dist=worksteal
 
 # The core's tests, on a build with AddressSanitizer and UBSan. For GCC on Linux.
-# It is made by way of the sdist and a wheel, which shows that both are complete.
-sanitize: .venv/installed
-	rm -rf $(SANITIZED) $(SANITIZED)-dist
-	$(BIN)/python -m pip install --quiet build
-	FRONTEND_SANITIZE=1 $(BIN)/python -m build --quiet --outdir $(SANITIZED)-dist
-	$(BIN)/python -m pip install --quiet --no-deps --target $(SANITIZED) $(SANITIZED)-dist/*.whl
+sanitize: $(SANITIZED)
 	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  PYTHONPATH="$$PWD/$(SANITIZED)" ASAN_OPTIONS=detect_leaks=0; \
 	  $(BIN)/pytest -n auto --dist=worksteal --capture=sys -k "not against_kaldi and not transformers" $(CORE_TESTS:%=tests/%)
+
+# It is made by way of the sdist and a wheel, which shows that both are complete.
+$(SANITIZED): .venv/installed $(shell find frontend -name '*.py' -o -name '*.npz')
+	rm -rf $@ $@-dist
+	FRONTEND_SANITIZE=1 $(BIN)/python -m build --quiet --outdir $@-dist
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ $@-dist/*.whl
 
 lint: .venv/tools
 	$(BIN)/ruff check

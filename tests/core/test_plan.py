@@ -76,8 +76,10 @@ def test_a_bad_parameter(method, key, value, cause):
 )
 def test_every_parameter_is_read_and_is_named_if_missing(options):
     analysis, enhancement = parts(**options)
+    # Methods that lack the first share the kernel, and the second only chooses the weights.
+    optional = {"prior_feedback", "learned_live"}
     for group in enhancement.parameters:
-        for key in group.keys() - {"prior_feedback"}:  # Methods that lack it share the kernel.
+        for key in group.keys() - optional:
             value = group.pop(key)
             with pytest.raises(FrontendError, match=f"the plan's {key} is missing"):
                 make_engine(analysis, enhancement, FEATURES)

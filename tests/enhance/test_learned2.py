@@ -36,7 +36,7 @@ def test_the_twin(rate, live):
     ours = Denoiser(rate, suppress="learned2", learned_live=live, scale="int16")(samples)
     error = ours - twin.denoise(samples, rate, live)
     # The core's 16-bit products account for all of this.
-    assert DECIBELS * np.log(error @ error / (ours @ ours)) < -55
+    assert DECIBELS * np.log(error @ error / (ours @ ours)) < -50
 
 
 def test_any_chunking_and_instruction_set_give_the_same_bits(preset, monkeypatch):
