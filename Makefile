@@ -7,6 +7,9 @@ CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py analy
   analysis/test_pitch.py analysis/test_resampling.py analysis/test_whisper.py \
   enhance/test_learned2.py enhance/test_method_rules.py enhance/test_twins.py
 
+# There is a worker for each core, so more threads would only spin.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist=worksteal
+
 .PHONY: demo test sanitize lint format docs clean
 
 # WAV reaches the command through the environment, so that any file name stays a name.
@@ -16,13 +19,14 @@ demo: .venv/installed
 # The tests start the package thousands of times, and Python may be set not to keep bytecode.
 test: .venv/installed
 	$(BIN)/python -m compileall -q frontend egs
-	$(BIN)/python -m pytest -n auto --dist=worksteal
+	$(PYTEST)
 
 # The core's tests, on a build with AddressSanitizer and UBSan. For GCC on Linux.
 sanitize: $(SANITIZED)
 	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	  PYTHONPATH="$$PWD/$(SANITIZED)" ASAN_OPTIONS=detect_leaks=0; \
-	  $(BIN)/pytest -n auto --dist=worksteal --capture=sys -k "not against_kaldi and not transformers" $(CORE_TESTS:%=tests/%)
+	  PYTHONPATH="$$PWD/$(SANITIZED)" \
+	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=32; \
+	  $(PYTEST) --capture=sys -k "not against_kaldi and not transformers" $(CORE_TESTS:%=tests/%)
 
 # It is made by way of the sdist and a wheel, which shows that both are complete.
 $(SANITIZED): .venv/installed $(shell find frontend -name '*.py' -o -name '*.npz')
@@ -56,6 +60,6 @@ clean:
 # torchaudio's wheel needs CUDA to import, and lhotse imports it if it can find it. So it goes
 # where only the comparisons look.
 .venv/tools: .venv/installed requirements-dev.txt
-	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/peers torchaudio==2.11.1
 	touch $@

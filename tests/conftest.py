@@ -41,4 +41,7 @@ def kaldi_bin():
 
 @pytest.fixture(scope="session")
 def kaldi(kaldi_bin):
-    return lambda name, *arguments, **options: run([kaldi_bin / name, *arguments], **options)
+    # Under `make sanitize`, the preloaded C++ library may be older than Kaldi's own.
+    return lambda name, *arguments, **options: run(
+        ["env", "-u", "LD_PRELOAD", kaldi_bin / name, *arguments], **options
+    )

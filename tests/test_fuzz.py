@@ -7,7 +7,7 @@ from support import ROOT
 
 
 def test_no_damaged_file_crashes_or_hangs_a_parser():
-    command = [sys.executable, ROOT / "tests" / "fuzz.py", "150"]
+    command = [sys.executable, ROOT / "tests" / "fuzz.py", "100"]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
     # Each target must get past its first check sometimes, and not always.

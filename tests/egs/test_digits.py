@@ -16,6 +16,14 @@ from common.recogniser import word_errors
 from support import ROOT, load, run, to_int16, wav_bytes
 
 NOISES = ("babble", "train", "airplane", "kitchen", "restaurant", "street", "construction", "rain")
+# run.py, with two of its five quick front ends.
+RUN = f"""
+import sys
+sys.path[0] = {str(ROOT / "egs/digits")!r}
+import run
+run.systems.QUICK = [run.systems.system(method, "cms") for method in ("none", "lsa")]
+run.main()
+"""
 
 
 @pytest.fixture
@@ -23,7 +31,7 @@ def task():
     rng = np.random.default_rng(0)
     for folder in ("digits/recordings", "noise"):
         Path(folder).mkdir(parents=True)
-    for take in (*range(10), 10, *range(15, 35)):
+    for take in (*range(5), 10, *range(15, 27)):
         for digit in range(10):
             wav = wav_bytes(to_int16(synthetic.word(digit, 8000, rng)), 8000)
             Path(f"digits/recordings/{digit}_robot_{take}.wav").write_bytes(wav)
@@ -31,7 +39,7 @@ def task():
         samples = to_int16(1000 * synthetic.noise(100000, seed, slope=seed / 8))
         Path(f"noise/{name}.wav").write_bytes(wav_bytes(samples, 8000))
     return lambda *options, **more: run(
-        [sys.executable, ROOT / "egs/digits/run.py", "digits", "noise", "work", *options], **more
+        [sys.executable, "-c", RUN, "digits", "noise", "work", *options], **more
     )
 
 

@@ -37,7 +37,7 @@ def test_the_twin_is_the_network_that_is_trained():
 def test_training_repeats_exactly_and_its_model_suppresses(folders):
     adapting = ("--steps=1", "--start-from=robust")
     for name, options in {"a": adapting, "b": adapting, "model": ("--steps=40",)}.items():
-        frontend("train-gain", *options, *folders, f"{name}.npz")
+        assert main(["train-gain", *options, *folders, f"{name}.npz"]) == 0
     for name, array in model_file.load("a.npz").items():
         assert_array_equal(array, model_file.load("b.npz")[name])
         assert 0 < np.abs(array - model_file.load(model_file.BUILT_IN)[name]).max() < 1e-3
@@ -59,8 +59,12 @@ def test_training_names_what_is_wrong_with_its_folders():
 
 
 @pytest.fixture
-def folders():
+def folders(monkeypatch):
+    """With batches and a pool of clips as small as these folders deserve."""
     pytest.importorskip("torch", reason="training needs the train extra")
+    monkeypatch.setattr("frontend._train.mel_cnn.training._FRAMES_PER_STEP", 1536)
+    monkeypatch.setattr("frontend._train.subband_rnn.examples._FRAMES_PER_STEP", 1024)
+    monkeypatch.setattr("frontend._train.subband_rnn.examples._Pool._SIZE", 8)
     for folder in ("speech", "noise"):
         Path(folder).mkdir()
     for seed in range(1, 4):
@@ -100,7 +104,7 @@ def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, monkeypat
 
 def test_the_second_network_learns(folders):
     options = "--preset=robust2", "--steps=12", "--learning-rate=0.03"
-    frontend("train-gain", *options, *folders, "model.npz")
+    assert main(["train-gain", *options, *folders, "model.npz"]) == 0
     plain = Extractor("fbank")
     clean, noisy = plain(clean_speech()), noisy_speech()
     enhanced = Extractor("fbank", preset="robust2", learned_model="model.npz")(noisy)
