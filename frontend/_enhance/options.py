@@ -8,7 +8,13 @@ from frontend._options import Option, Settings, by_name, details, flag, pick, wi
 from frontend._post import steps
 
 GENERAL = (
-    Option("preset", str, None, "Suppress noise in one of these ways", choices=tuple(PRESETS)),
+    Option(
+        "preset",
+        str,
+        None,
+        "Suppress noise; gentle is for a recogniser that you cannot retrain",
+        choices=tuple(PRESETS),
+    ),
     Option("suppress", str, "none", "Noise suppression method", choices=("none", *METHODS)),
     Option("compression", str, "log", "What compresses the band powers", choices=("log", "power")),
     Option("post", str, "", f"Steps on the features, in order: {', '.join(steps.USAGE)}"),
