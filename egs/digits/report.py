@@ -53,7 +53,9 @@ _CHOICES = """\
 The papers leave these open. They are compared on the tuning set, over three training runs."""
 _ADVICE = """\
 For a recogniser, keep the floor of `mfcc-mmse` at -25 dB. Raise it only if the cepstra themselves
-must lie near the clean ones. With `mse`, either option helps, most where no `heq` follows."""
+must lie near the clean ones, as the tables of feature error show. With `mse`, either option helps,
+most where no `heq` follows."""
+_VARIANTS = ("mfcc-mmse", "--mmse-prior-floor-db=-10"), ("mse", "--mse-frame-weight")
 _COMPARED = ("Measured", "Difference", "By run")
 
 
@@ -158,6 +160,7 @@ def _sweeps(results: Results) -> str:
 
 
 def _feature_error(experiment: Experiment, methods: list[str]) -> str:
+    methods = methods + [f"{m} {option}" for m, option in _VARIANTS if m in methods]
     options = [f"--suppress={method}" for method in methods]
     columns = {
         "Sets A and B": feature_errors.measure(experiment, options),
