@@ -19,6 +19,7 @@ import soundfile
 from frontend import read_features
 
 from common import synthetic
+from forked import run_frontend
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -64,14 +65,21 @@ def run(command, status=0, **options):
         options.setdefault("stdin", subprocess.DEVNULL)
     options.setdefault("stdout", subprocess.PIPE)
     result = subprocess.run(list(map(str, command)), stderr=subprocess.PIPE, timeout=600, **options)
+    return _checked(result, status)
+
+
+def frontend(*arguments, status=0, **options):
+    """Any option of subprocess.run gets a fresh interpreter, which is slower."""
+    if options:
+        return run([*FRONTEND, *arguments], status, **options)
+    return _checked(run_frontend(list(map(str, arguments)), timeout=600), status)
+
+
+def _checked(result, status):
     result.stderr = result.stderr.decode(errors="replace")
     assert "Traceback" not in result.stderr, result.stderr
     assert result.returncode == status, result.stderr
     return result
-
-
-def frontend(*arguments, **options):
-    return run([*FRONTEND, *arguments], **options)
 
 
 def wait_for(condition):
