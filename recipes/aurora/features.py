@@ -98,8 +98,10 @@ def prepare(sets: Sets, out: Path, arguments: argparse.Namespace) -> None:
             options = given | {"post": f"deltas,map:{model},{given.get('post', '')}".rstrip(",")}
         commands[folder] = [*coder.command, *as_flags(options)]
 
-    for name, members in tqdm(sets.items(), "Features", unit="set", disable=None):
-        _run([*commands[htk], "-S", str(recordings.write_htk_lists(htk, name, members))])
+    pairs = [recordings.write_htk_lists(htk, name, members) for name, members in sets.items()]
+    (script := htk / "lists" / "all.pairs").write_bytes(b"".join(map(Path.read_bytes, pairs)))
+    _run([*commands[htk], "-S", str(script)])
+    for name in tqdm(sets, "Kaldi's features", unit="set", disable=None):
         stem = kaldi / name / "feats"
         _run([*commands[kaldi], f"scp:{kaldi / name}/wav.scp", f"ark,scp:{stem}.ark,{stem}.scp"])
     (htk / "config_load").write_text(_LOADING_CONFIG.format(level=design.htk_level))
