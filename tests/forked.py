@@ -1,6 +1,7 @@
 """Runs a command in a fork of a process that has loaded NumPy and SciPy, but nothing of ours.
 
 Loading those two took a third of the suite's time. Each command still has a process of its own.
+But all share one seed of hash(), so a test that two runs agree needs a fresh interpreter.
 """
 
 import multiprocessing

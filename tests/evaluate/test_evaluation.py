@@ -14,9 +14,11 @@ from frontend._evaluate.speech_level import active_power
 from frontend._kaldi.waves import open_waves
 
 from support import (
+    FRONTEND,
     clean_speech,
     frontend,
     noisy_speech,
+    run,
     to_int16,
     wav_bytes,
     white_noise,
@@ -107,7 +109,7 @@ def test_a_mixture_depends_only_on_its_key_and_the_record_reproduces_it():
     speech = {key: clean_speech(seed=seed) for seed, key in enumerate("abcdef")}
     options = ["--noise=noises", "--snr=5,15", "--noise-from=0.5"]
     frontend("mix", *options, write_waves(speech), "out")
-    frontend("mix", *options, write_waves({"e": speech["e"]}), "ark:e.ark")
+    run([*FRONTEND, "mix", *options, write_waves({"e": speech["e"]}), "ark:e.ark"])
     assert_array_equal(audio("ark:e.ark")["e"], audio("scp:out/wav.scp")["e"])
     assert len({(row["noise"], row["snr_db"]) for row in record()}) > 1
     for row in record():

@@ -23,6 +23,7 @@ from reference import trackers
 from reference.analysis import analyse
 from support import (
     DATA,
+    FRONTEND,
     clean_speech,
     frontend,
     load,
@@ -283,7 +284,7 @@ def test_training_is_repeatable_and_reports_bad_data_by_key():
     tables = write_pairs(4)
     train = ["train-map", "--kind=splice", "--components=4", *FLAGS]
     for name, seed in (("a", 0), ("b", 0), ("c", 1)):
-        frontend(*train, f"--seed={seed}", *tables, name)
+        run([*FRONTEND, *train, f"--seed={seed}", *tables, name])
     assert Path("a").read_bytes() == Path("b").read_bytes() != Path("c").read_bytes()
 
     def refusal(*arguments):
