@@ -32,7 +32,7 @@ _COMMON = (
         choices=tuple(_BUILT_IN),
     ),
     Option("start_from", str, None, "Adapt this model: a file, or a built-in one by its preset"),
-    Option("steps", int, 24000, "Batches to train on, each about a minute of audio", 1, 10**9),
+    Option("steps", int, 24000, "Updates, each on a batch of about a minute of audio", 1, 10**9),
     Option("residual_db", float, -35.0, "Level of the noise that the target keeps", -100, 0),
     Option("noise_only", float, 0.08, "Share of the examples that have no speech", 0, 0.9),
     Option("seed", int, 0, "Decides the first weights and every example", 0, 2**63 - 1),
@@ -45,6 +45,11 @@ _SECOND = (
     Option("decay", float, 0.8, "Share of the steps over which that rate falls to zero", 0, 1),
     Option("caution", float, 0.0, "Extra weight on removing speech, over leaving noise", 0, 100),
     Option("level_steps", float, 0.06, "Share of the examples whose level jumps", 0, 1),
+    Option("teacher", str, None, "A Whisper model, by name or folder, that should hear no change"),
+    Option("teacher_weight", float, 1.0, "Of the change that it hears, in the loss", 0, 100),
+    Option("device", str, "cpu", "Where the network is trained", choices=("cpu", "cuda")),
+    Option("batches", int, 1, "In each step; a GPU has room for several", 1, 256),
+    Option("jobs", int, 1, "Processes that mix the examples; a GPU needs a dozen", 1, 256),
 )
 _INTERVAL = Option("checkpoint_steps", int, 500, "Report and keep the state this often", 1, 10**9)
 _USAGE = command_line.Usage(
@@ -66,6 +71,8 @@ def run(invocation: Invocation) -> int:
     guard.check([*folders, guard.file(start, *invocation.configs)], [guard.file(path, checkpoint)])
 
     require_extra("torch", "train")
+    if settings.get("teacher"):
+        require_extra("transformers", "train")
     course = _course(settings, start)
     if done := course.resume(checkpoint):
         invocation.log(f"Resuming from {checkpoint}, after step {done}")

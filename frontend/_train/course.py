@@ -1,5 +1,6 @@
 """A run of training, which leaves checkpoints and resumes from them with the same bits."""
 
+import math
 import os
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -49,15 +50,14 @@ class Course(ABC):
     def run(self, done: int, checkpoint: str, interval: int) -> Iterator[float]:
         """Yields each remaining step's loss."""
         for step in range(done, self.settings["steps"]):
-            loss = self.train(step)
+            if not math.isfinite(loss := self.train(step)):
+                raise FrontendError(f"training diverged at step {step + 1}; try another --seed")
             if (step + 1) % interval == 0:
                 header = {"settings": self.settings, "done": step + 1}
                 _CHECKPOINT.save(checkpoint, header, self._state())
             yield loss
 
-    def descend(self, loss: Tensor, step: int, rate: float, largest_norm: float) -> None:
-        if not loss.isfinite():
-            raise FrontendError(f"training diverged at step {step + 1}; try another --seed")
+    def descend(self, loss: Tensor, rate: float | Tensor, largest_norm: float) -> None:
         self.trained.zero_grad()
         torch.autograd.backward(loss)
         torch.nn.utils.clip_grad_norm_(self.trained.parameters(), largest_norm)
@@ -70,7 +70,7 @@ class Course(ABC):
         for number, optimiser in enumerate(self.optimisers):
             for index, values in optimiser.state_dict()["state"].items():
                 state |= {f"{number}/{index}/{name}": x for name, x in values.items()}
-        return {name: x.numpy() for name, x in state.items()}
+        return {name: x.numpy(force=True) for name, x in state.items()}
 
     def _restore(self, header: Header, arrays: Arrays) -> int:
         for name, value in self.settings.items():

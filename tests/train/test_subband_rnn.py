@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 
 from frontend._enhance.subband_rnn import design
 from frontend._train.subband_rnn.examples import spectra
-from frontend._train.subband_rnn.views import network_inputs
 
 from reference import synthesis
 from reference.methods import learned2 as twin
@@ -21,13 +20,15 @@ def torch():
 
 
 @pytest.mark.parametrize("ahead", [0, 16])
-def test_training_is_shown_what_the_twin_is(ahead):
+def test_training_is_shown_what_the_twin_is(torch, ahead):
+    from frontend._train.subband_rnn.views import Views
+
     samples = noisy_speech(4.0)[: 240 * 256].astype(np.float32)
     window = np.sin(np.pi * (np.arange(512) + 0.5) / 512)
     power = np.abs(np.fft.rfft(synthesis.cut(samples, 512, 256) * window)) ** 2
     bands = np.add.reduceat(power[:, :256], np.cumsum([0, *twin.WIDTHS[:-1]]), 1) / twin.WIDTHS
-    present = (np.arange(128) < 104).astype(np.float32)[None]
-    shown = network_inputs(np.abs(spectra(samples))[:, None] ** 2, present, ahead)[:, 0]
+    present = (torch.arange(128) < 104).float()[None]
+    shown = Views(ahead)(torch.from_numpy(spectra(samples)).abs()[:, None] ** 2, present)[:, 0]
     # The first and last frames are mirror images, some of whose bins are nearly zero.
     expected = twin.views(bands[:, :104], np.arange(len(bands)), ahead)
     assert_allclose(shown[1:-1], expected[1:-1], atol=2e-3)
@@ -66,7 +67,8 @@ def test_the_loss_is_least_for_the_right_gain_and_caution_fears_too_little(torch
     noisy = torch.from_numpy(spectra(noisy_speech()[:5120] / np.float32(2000)))[:, None]
 
     def error(gain, caution=0):
-        return loss.of_gains(torch.full((21, 1, 128), gain), noisy, noisy / 2, caution).item()
+        of_gains = loss.Loss({"caution": caution}, torch.device("cpu"))
+        return of_gains(torch.full((21, 1, 128), gain), noisy, noisy / 2).item()
 
     assert error(0.5) < min(error(0.45), error(0.55))
     assert error(0.4, 3) > error(0.4)

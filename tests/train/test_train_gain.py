@@ -1,5 +1,6 @@
 """train-gain, and the network as it is trained."""
 
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -63,8 +64,8 @@ def folders(monkeypatch):
     """With batches and a pool of clips as small as these folders deserve."""
     pytest.importorskip("torch", reason="training needs the train extra")
     monkeypatch.setattr("frontend._train.mel_cnn.training._FRAMES_PER_STEP", 1536)
-    monkeypatch.setattr("frontend._train.subband_rnn.examples._FRAMES_PER_STEP", 1024)
-    monkeypatch.setattr("frontend._train.subband_rnn.examples._Pool._SIZE", 8)
+    monkeypatch.setattr("frontend._train.subband_rnn.examples._FRAMES_PER_BATCH", 1024)
+    monkeypatch.setattr("frontend._train.subband_rnn.examples.Examples._POOLED", 8)
     for folder in ("speech", "noise"):
         Path(folder).mkdir()
     for seed in range(1, 4):
@@ -73,23 +74,24 @@ def folders(monkeypatch):
     return "speech", "noise"
 
 
-@pytest.mark.parametrize("start", ["robust", "live"])
-def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, monkeypatch, capfd):
+@pytest.mark.parametrize(
+    ("start", "more"), [("robust", ()), ("live", ()), ("robust2", ("--jobs=2", "--batches=3"))]
+)
+def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, more, monkeypatch, capfd):
     from frontend._train.course import Course
 
     def train(model, *options):
         command = ["train-gain", f"--start-from={start}", "--steps=3", "--checkpoint-steps=2"]
-        return main([*command, *options, *folders, model])
+        return main([*command, *more, *options, *folders, model])
 
-    def fail_at_the_third(self, loss, step, *rest):
-        if step == 2:
-            raise FrontendError("the machine went down")
-        descend(self, loss, step, *rest)
+    def fail_after_two(self, *arguments):
+        yield from islice(run(self, *arguments), 2)
+        raise FrontendError("the machine went down")
 
-    descend = Course.descend
+    run = Course.run
     assert train("whole.npz") == 0
     with monkeypatch.context() as patch:
-        patch.setattr(Course, "descend", fail_at_the_third)
+        patch.setattr(Course, "run", fail_after_two)
         assert train("resumed.npz") == 255
     assert not Path("resumed.npz").exists()
     assert train("resumed.npz", "--seed=1") == 255

@@ -47,7 +47,7 @@ class Training(Course):
             log_gain = self._network(views.bfloat16() if bfloat16 else views)
         loss = _loss(log_gain, *map(torch.from_numpy, batch))
         share = min(1, (step + 1) / _WARM_UP_STEPS, (steps - step) / (_DECAYING_SHARE * steps))
-        self.descend(loss, step, share * self._rate, _LARGEST_GRADIENT)
+        self.descend(loss, share * self._rate, _LARGEST_GRADIENT)
         return loss.item()
 
     def pass_over(self, steps: int) -> None:

@@ -1,1 +1,1 @@
-"""Training of the second network. Only examples.py and views.py work without torch."""
+"""Training of the second network."""

@@ -1,6 +1,6 @@
-"""Batches of spectra, each a function of the seed and the step alone, so that a run can resume."""
+"""Batches of spectra, each a function of the settings and its number, so that a run can resume."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy.fft import rfft
 from frontend._arrays import Doubles, Floats
 from frontend._enhance.subband_rnn.design import BAND_STARTS, HOP, RATE
 from frontend._enhance.transform import sine_window
+from frontend._options import Settings
 from frontend._train.audio import conditions
 from frontend._train.audio.clips import Clip, Clips, Variety
 from frontend._train.audio.sounds import CLIP, amplitude, log_uniform
@@ -28,8 +29,10 @@ _VARIETY = Variety(
     babble_voices=(3, 20),
     bed_db=(-40, -10),
 )
-_FRAMES_PER_STEP = 3072
+_FRAMES_PER_BATCH = 3072
 _LONG = 256  # Frames in most examples: four seconds.
+_BRIEF = (20, 36, 62)  # In the others. A GPU records a step for each length.
+LARGEST_BATCH_BYTES = 20 * (HOP + 1) * _FRAMES_PER_BATCH
 _UNIT_POWER = HOP * (HOP + 1)  # Of a frame's bins, for audio of unit power.
 _PITCH_SCALE = np.log1p(HERTZ / 500) / np.log1p(RATE / 1000)  # From 0 to 1, nearly as mels.
 
@@ -39,7 +42,9 @@ class Batch(NamedTuple):
 
     noisy: Spectra
     target: Spectra
-    present: Floats  # Examples x bands: 0 in those that the example's rate would lack.
+    present: Floats  # For all frames, by band: 0 in those that the example's rate would lack.
+    # For all bins, a gain in power. It is only shown, so that a quiet part counts in the loss.
+    level: Floats
 
 
 def spectra(samples: Floats) -> Spectra:
@@ -48,24 +53,13 @@ def spectra(samples: Floats) -> Spectra:
     return rfft(sliding_window_view(padded, 2 * HOP, -1)[..., ::HOP, :] * WINDOW)
 
 
-def level_steps(rng: Generator, frames: int, count: int, share: float) -> Floats:
-    """Gains in power, frames x examples x 1. In this share of the examples, the level jumps.
-
-    Without them, speech that follows much louder speech passes for babble for several seconds.
-    """
-    decibels = rng.uniform(10, 35, count) * rng.choice([-1, 1], count, p=[0.7, 0.3])
-    is_after = np.arange(frames)[:, None] > rng.integers(frames // 2, size=count)
-    decibels = decibels * is_after * (rng.random(count) < share)
-    return (10 ** (decibels / 10)).astype(np.float32)[..., None]
-
-
 class _Pool:
     """A window on an endless row of clips. Making one costs more than mixing it several times."""
 
-    _SIZE = 1200
-
-    def __init__(self, make: Callable[[Generator], Clip], seed: list[int], per_step: int) -> None:
-        self._make, self._seed, self._per_step = make, seed, per_step
+    def __init__(
+        self, make: Callable[[Generator], Clip], seed: list[int], size: int, per_step: int
+    ) -> None:
+        self._make, self._seed, self._size, self._per_step = make, seed, size, per_step
         self._made: dict[int, Clip] = {}
         self._first = 0
 
@@ -74,37 +68,44 @@ class _Pool:
         self._made = {number: clip for number, clip in self._made.items() if number >= self._first}
 
     def draw(self, rng: Generator) -> Clip:
-        number = self._first + int(rng.integers(self._SIZE))
+        number = self._first + int(rng.integers(self._size))
         if number not in self._made:
             self._made[number] = self._make(default_rng([*self._seed, number]))
         return self._made[number]
 
 
 class Examples:
-    def __init__(
-        self,
-        speech: Sequence[str],
-        noise: Sequence[str],
-        seed: int,
-        residual_db: float,
-        noise_only: float,
-    ) -> None:
-        clips = Clips(speech, noise, _VARIETY)
-        self._speech = _Pool(clips.speech, [seed, 1], 5)
-        self._noise = _Pool(lambda rng: clips.noise(rng, clips.voice), [seed, 2], 2)
-        self._seed, self._noise_only = seed, noise_only
-        self._residual = np.float32(amplitude(residual_db))
-        self._hiss = spectra(default_rng(seed).standard_normal(16 * CLIP, np.float32))
+    """Each of `jobs` processes makes every so-manyth batch, from clips of its own."""
 
-    def batch(self, step: int) -> Batch:
-        rng = default_rng([self._seed, 3, step])
-        self._speech.move_to(step)
-        self._noise.move_to(step)
-        is_brief = rng.random() < 0.05
-        frames = int(rng.integers(20, 64)) if is_brief else _LONG
-        count = _FRAMES_PER_STEP // frames // (2 if is_brief else 1)
-        noisy, target, present = zip(*(self._mix(rng, frames) for _ in range(count)), strict=True)
-        return Batch(np.stack(noisy, 1), np.stack(target, 1), np.stack(present))
+    _POOLED = 1200  # Clips of speech, and as many of noise, among all of them.
+
+    def __init__(self, settings: Settings) -> None:
+        self.jobs, self.batches_per_step = settings["jobs"], settings["batches"]
+        self._seed, self._noise_only = settings["seed"], settings["noise_only"]
+        self._residual = np.float32(amplitude(settings["residual_db"]))
+        self._level_steps = settings["level_steps"]
+        self._hiss = spectra(default_rng(self._seed).standard_normal(16 * CLIP, np.float32))
+
+        clips = Clips(settings["speech"], settings["noise"], _VARIETY)
+        size = self._POOLED // min(self.jobs, 8)
+        self._pools = [
+            (
+                _Pool(clips.speech, [self._seed, 1, job], size, 5),
+                _Pool(lambda rng: clips.noise(rng, clips.voice), [self._seed, 2, job], size, 2),
+            )
+            for job in range(self.jobs)
+        ]
+
+    def batch(self, number: int) -> Batch:
+        self._speech, self._noise = self._pools[number % self.jobs]
+        self._speech.move_to(number // self.jobs)
+        self._noise.move_to(number // self.jobs)
+        of_step = default_rng([self._seed, 4, number // self.batches_per_step])
+        frames = int(of_step.choice(_BRIEF)) if of_step.random() < 0.05 else _LONG
+        count = _FRAMES_PER_BATCH // frames // (1 if frames == _LONG else 2)
+        rng = default_rng([self._seed, 3, number])
+        fields = zip(*(self._mix(rng, frames) for _ in range(count)), strict=True)
+        return Batch(*(np.stack(parts, 1) for parts in fields))
 
     def _mix(self, rng: Generator, frames: int) -> Batch:
         """The filters are smooth, so they are applied to the spectra."""
@@ -139,8 +140,9 @@ class Examples:
             added = swell * hiss if rng.random() < 0.5 else added + 1e-3 * hiss
             added *= 0.3 * np.sqrt(_UNIT_POWER * frames / np.square(np.abs(added)).sum())
             clean = np.zeros_like(clean)
-        present = (HERTZ[BAND_STARTS] < rate / 2).astype(np.float32)
-        return Batch(clean + added, clean + self._residual * added, present)
+        present = (HERTZ[None, BAND_STARTS] < rate / 2).astype(np.float32)
+        jump = _level_step(rng, frames, self._level_steps)
+        return Batch(clean + added, clean + self._residual * added, present, jump)
 
     def _excerpts(self, rng: Generator, frames: int) -> tuple[Spectra, Spectra, float]:
         count = (frames - 1) * HOP
@@ -152,6 +154,13 @@ class Examples:
             is_alone = frames != _LONG or rng.random() < 0.15
             speech = vowel if is_alone else np.where(vowel != 0, vowel, speech)
         return spectra(speech), spectra(noise), rate
+
+
+def _level_step(rng: Generator, frames: int, chance: float) -> Floats:
+    """Without these, speech that follows much louder speech passes for babble for some seconds."""
+    decibels = rng.uniform(10, 35) * (1 if rng.random() < 0.3 else -1) * (rng.random() < chance)
+    is_after = np.arange(frames)[:, None] > rng.integers(frames // 2)
+    return (10 ** (decibels * is_after / 10)).astype(np.float32)
 
 
 def _colour(rng: Generator, decibels: float) -> Doubles:

@@ -2,11 +2,15 @@
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from frontend._analysis import dsp
-from frontend._enhance.subband_rnn.design import BAND_WIDTHS, BANDS, HOP, RATE
+from frontend._enhance.subband_rnn.design import HOP, RATE
+from frontend._options import Settings
+from frontend._train.subband_rnn.disturbance import Disturbance
 from frontend._train.subband_rnn.examples import HERTZ, WINDOW
+from frontend._train.subband_rnn.teacher import Teacher
+from frontend._train.subband_rnn.views import MEMBERS
 
 _COMPRESSION = 0.3
 _PHASE_WEIGHT = 0.3
@@ -14,36 +18,58 @@ _MEL_WEIGHT = 0.04
 _LEAST_BIN_POWER = 1e-8  # These are over the speech's mean power in a bin.
 _LEAST_MEL_POWER = 1e-4
 
-_WINDOW = torch.tensor(WINDOW)
-_MEL = torch.tensor(dsp.triangles(dsp.mel_edges(20, RATE / 2, 40), HERTZ).T).float()
-_TO_BINS = torch.eye(BANDS)[:, np.append(np.repeat(np.arange(BANDS), BAND_WIDTHS), BANDS - 1)]
 
+class Loss(nn.Module):
+    def __init__(self, settings: Settings, device: torch.device) -> None:
+        super().__init__()
+        self._settings = settings
+        self._teacher = Teacher(settings["teacher"], device) if settings.get("teacher") else None
+        self._disturbance = Disturbance()
+        self._window = nn.Buffer(torch.tensor(WINDOW))
+        self._to_bins = nn.Buffer(torch.tensor(np.pad(MEMBERS, ((0, 0), (0, 1)), "edge")))
+        mel = dsp.triangles(dsp.mel_edges(20, RATE / 2, 40), HERTZ)
+        self._to_mel = nn.Buffer(torch.tensor(mel.T).float())
 
-def of_gains(gains: Tensor, noisy: Tensor, target: Tensor, caution: float) -> Tensor:
-    """Braun and Tashev's compressed spectral error, and that of log mel energies, as a recogniser
-    sees them. Each example gives its root mean square, so that the noisiest do not drown the rest.
-    """
-    masked = torch.view_as_complex(torch.view_as_real(noisy) * (gains @ _TO_BINS)[..., None])
-    (re, im), (target_re, target_im) = _as_heard(masked), _as_heard(target)
-    power = re * re + im * im + _LEAST_BIN_POWER
-    target_power = target_re * target_re + target_im * target_im + _LEAST_BIN_POWER
-    size, target_size = ((_COMPRESSION / 2 * p.log()).exp() for p in (power, target_power))
+    def forward(self, gains: Tensor, noisy: Tensor, target: Tensor) -> Tensor:
+        masked = torch.view_as_real(noisy) * (gains @ self._to_bins)[..., None]
+        heard, wanted = self._synthesise(torch.view_as_complex(masked)), self._synthesise(target)
+        error = self._of_spectra(heard, wanted)
+        if self._teacher:
+            samples = (hops.transpose(0, 1).flatten(1) for hops in (heard, wanted))
+            error = error + self._settings["teacher_weight"] * self._teacher(*samples)
+        return error
 
-    cosine = (re * target_re + im * target_im) * (power * target_power).rsqrt()
-    squares = (size - target_size).square() + 2 * _PHASE_WEIGHT * size * target_size * (1 - cosine)
-    if caution:
-        squares = squares + caution * (target_size - size).relu().square()
-    mel, target_mel = ((p @ _MEL + _LEAST_MEL_POWER).log() for p in (power, target_power))
-    mel_squares = (mel - target_mel).square()
-    return _mean_root(squares, 1e-4) + _MEL_WEIGHT * _mean_root(mel_squares, 1e-2)
+    def _of_spectra(self, heard: Tensor, wanted: Tensor) -> Tensor:
+        """Braun and Tashev's compressed error, and that of log mel energies, as a recogniser's.
 
+        Each example gives its root mean square, so that the noisiest do not drown the rest.
+        """
+        (re, im), (target_re, target_im) = self._analyse(heard), self._analyse(wanted)
+        power = re * re + im * im + _LEAST_BIN_POWER
+        target_power = target_re * target_re + target_im * target_im + _LEAST_BIN_POWER
+        size, target_size = ((_COMPRESSION / 2 * p.log()).exp() for p in (power, target_power))
 
-def _as_heard(spectra: Tensor) -> tuple[Tensor, Tensor]:
-    frames = torch.fft.irfft(spectra) * _WINDOW
-    hops = frames[1:, :, :HOP] + frames[:-1, :, HOP:]
-    again = torch.fft.rfft(torch.cat([hops[:-1], hops[1:]], -1) * (_WINDOW / HOP**0.5))
-    real, imaginary = torch.view_as_real(again).unbind(-1)
-    return real.contiguous(), imaginary.contiguous()
+        cosine = (re * target_re + im * target_im) * (power * target_power).rsqrt()
+        squares = (size - target_size).square()
+        squares = squares + 2 * _PHASE_WEIGHT * size * target_size * (1 - cosine)
+        if caution := self._settings["caution"]:
+            squares = squares + caution * (target_size - size).relu().square()
+        mel, target_mel = ((p @ self._to_mel + _LEAST_MEL_POWER).log() for p in (power, target_power))
+        mel_squares = (mel - target_mel).square()
+        error = _mean_root(squares, 1e-4) + self._settings.get("mel", _MEL_WEIGHT) * _mean_root(mel_squares, 1e-2)
+        if weight := self._settings.get("audible_weight"):
+            error = error + weight * self._disturbance(power, target_power).mean()
+        return error
+
+    def _synthesise(self, spectra: Tensor) -> Tensor:
+        """Returns hops x examples x samples."""
+        frames = torch.fft.irfft(spectra) * self._window
+        return frames[1:, :, :HOP] + frames[:-1, :, HOP:]
+
+    def _analyse(self, hops: Tensor) -> tuple[Tensor, Tensor]:
+        spectra = torch.fft.rfft(torch.cat([hops[:-1], hops[1:]], -1) * (self._window / HOP**0.5))
+        real, imaginary = torch.view_as_real(spectra).unbind(-1)
+        return real.contiguous(), imaginary.contiguous()
 
 
 def _mean_root(squares: Tensor, least: float) -> Tensor:

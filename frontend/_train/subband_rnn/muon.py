@@ -3,6 +3,7 @@
 torch's own works in bfloat16, which most processors only emulate.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -22,21 +23,29 @@ class Muon(torch.optim.Optimizer):
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
         (group,) = self.param_groups
+        alike = defaultdict(list)
         for matrix in group["params"]:
-            mean = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix))
-            mean.lerp_(matrix.grad, 1 - _MOMENTUM)
-            direction = _orthogonalise(matrix.grad.lerp(mean, _MOMENTUM))
-            matrix.mul_(1 - group["lr"] * group["weight_decay"])
-            matrix.sub_(direction, alpha=group["lr"] * _ADAM_SIZE * max(matrix.shape) ** 0.5)
+            alike[matrix.shape].append(matrix)
+        for shape, matrices in alike.items():
+            directions = _orthogonalise(torch.stack(list(map(self._with_momentum, matrices))))
+            steps = directions * (group["lr"] * _ADAM_SIZE * max(shape) ** 0.5)
+            kept = 1 - group["lr"] * group["weight_decay"]
+            for matrix, step in zip(matrices, steps, strict=True):
+                matrix.mul_(kept).sub_(step)
+
+    def _with_momentum(self, matrix: Any) -> Tensor:
+        if not (state := self.state[matrix]):
+            state["momentum"] = torch.zeros_like(matrix)
+        return matrix.grad.lerp(state["momentum"].lerp_(matrix.grad, 1 - _MOMENTUM), _MOMENTUM)
 
 
 def _orthogonalise(x: Tensor) -> Tensor:
-    """Brings every singular value near 1, by Newton and Schulz's iteration."""
-    if x.shape[0] > x.shape[1]:
-        return _orthogonalise(x.T).T
+    """Brings every singular value of each matrix near 1, by Newton and Schulz's iteration."""
+    if x.shape[1] > x.shape[2]:
+        return _orthogonalise(x.mT).mT
     a, b, c = _QUINTIC
-    x = x / (x.norm() + 1e-9)
+    x = x / (x.norm(dim=(1, 2), keepdim=True) + 1e-9)
     for _ in range(_ITERATIONS):
-        gram = x @ x.T
-        x = a * x + (b * gram + c * gram @ gram) @ x
+        gram = x @ x.mT
+        x = x.baddbmm(gram.baddbmm(gram, gram, beta=b, alpha=c), x, beta=a)
     return x

@@ -1,7 +1,7 @@
 """The network in torch. cpp/suppress/subband_rnn runs the same one on a stream.
 
 Tensors are frames x examples x groups x channels. On a processor, copies cost as much as products,
-so the two steps that autograd would do with many have gradients written by hand.
+so the joining of the context, which autograd would do with many, has a gradient written by hand.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,6 +14,7 @@ from torch.nn.functional import pad
 from frontend._enhance.subband_rnn import design
 from frontend._enhance.subband_rnn.design import CHANNELS, GROUP_BANDS, GROUPS, MARGIN, SHARED
 from frontend._train.layers import DenseLayers
+from frontend._train.subband_rnn.recurrence import recur
 
 _TIME, _GROUP = 0, 2
 
@@ -45,35 +46,11 @@ class Network(DenseLayers):
         summary = dense("distribute", dense("summarise", x[..., -SHARED:].flatten(2)).relu())
         gate, news = dense("remember", x).chunk(2, -1)
         update = design.LEAST_UPDATE + (1 - design.LEAST_UPDATE) * gate.contiguous().sigmoid()
-        memory = _recur(1 - update, update * news)
+        memory = recur(1 - update, update * news)
         shifts = [_Shift(_TIME, tap, 0) for tap in self._taps[block]]
         shifts += [_Shift(_GROUP, step, SHARED) for step in (-1, 1)]
         context = _join(x, shifts, summary.view(*x.shape[:3], SHARED), memory)
         return dense("project", dense("expand", context.flatten(0, 2)).relu_()).view(x.shape)
-
-
-class _Recurrence(torch.autograd.Function):
-    """h[t] = kept[t] h[t - 1] + added[t]. NumPy has the lower cost per frame."""
-
-    @staticmethod
-    def forward(context: Any, kept: Tensor, added: Tensor) -> Tensor:
-        result = added.clone(memory_format=torch.contiguous_format)
-        h, k = result.numpy(), kept.detach().numpy()
-        for t in range(1, len(h)):
-            h[t] += k[t] * h[t - 1]
-        context.save_for_backward(kept, result)
-        return result
-
-    @staticmethod
-    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, Tensor]:
-        kept, result = context.saved_tensors
-        of_added = gradient.clone(memory_format=torch.contiguous_format)
-        g, k = of_added.numpy(), kept.detach().numpy()
-        for t in range(len(g) - 1, 0, -1):
-            g[t - 1] += k[t] * g[t]
-        of_kept = torch.zeros_like(of_added)
-        torch.mul(of_added[1:], result[:-1], out=of_kept[1:])
-        return of_kept, of_added
 
 
 class _Shift(NamedTuple):
@@ -121,5 +98,4 @@ class _Context(torch.autograd.Function):
         return own, None, *parts[len(context.shifts) :]
 
 
-_recur: Callable[..., Tensor] = _Recurrence.apply
 _join: Callable[..., Tensor] = _Context.apply

@@ -1,35 +1,45 @@
 """What the network is shown. cpp/suppress/subband_rnn/views.h does the same for a stream."""
 
 import numpy as np
-from scipy.signal import lfilter
+import torch
+from torch import Tensor, nn
 
-from frontend._arrays import Floats
 from frontend._enhance.subband_rnn import design
+from frontend._train.subband_rnn.recurrence import recur
+
+# Bands x bins: 1 where the band holds the bin.
+MEMBERS = np.repeat(np.eye(design.BANDS, dtype=np.float32), design.BAND_WIDTHS, axis=1)
 
 
-def network_inputs(bin_power: Floats, present: Floats, levels_ahead: int) -> Floats:
-    """From frames x examples x bins, to frames x examples x views x bands."""
-    sums = np.add.reduceat(bin_power[..., : design.HOP], design.BAND_STARTS, axis=2)
-    power = sums * (present / design.BAND_WIDTHS).astype(np.float32)
-    power = np.maximum(power, design.RANGE * power.max(axis=2, keepdims=True) + 1e-30)
-    log_power = np.log(power)
-    # The levels start again from the second frame.
-    parts = (_levels(power[part], log_power[part]) for part in (slice(1), slice(1, None)))
-    levels = np.concatenate(list(parts))
-    ahead = np.minimum(np.arange(len(power)) + levels_ahead, len(power) - 1)
-    offsets, scales = np.array([design.VIEW_OFFSETS, design.VIEW_SCALES], np.float32)[..., None]
-    views = (log_power[:, :, None] - levels[ahead] + offsets) * scales
-    return views.clip(-design.LARGEST_VIEW, design.LARGEST_VIEW) * present[:, None]
+class Views(nn.Module):
+    def __init__(self, levels_ahead: int) -> None:
+        super().__init__()
+        self._levels_ahead = levels_ahead
+        self._means = nn.Buffer(torch.tensor(MEMBERS.T / design.BAND_WIDTHS).float())
+        self._offsets = nn.Buffer(torch.tensor(design.VIEW_OFFSETS)[:, None])
+        self._scales = nn.Buffer(torch.tensor(design.VIEW_SCALES)[:, None])
+
+    def forward(self, bin_power: Tensor, present: Tensor) -> Tensor:
+        """From frames x examples x bins, to frames x examples x views x bands."""
+        power = bin_power[..., : design.HOP] @ self._means * present
+        power = power.maximum(design.RANGE * power.amax(2, keepdim=True) + 1e-30)
+        log_power = power.log()
+        # The levels start again from the second frame.
+        levels = torch.cat([_levels(power[at], log_power[at]) for at in (slice(1), slice(1, None))])
+        ahead = torch.arange(len(power), device=power.device) + self._levels_ahead
+        views = log_power[:, :, None] - levels[ahead.clamp(max=len(power) - 1)]
+        views = (views + self._offsets) * self._scales
+        return views.clamp(-design.LARGEST_VIEW, design.LARGEST_VIEW) * present[:, None]
 
 
-def _levels(power: Floats, log_power: Floats) -> Floats:
+def _levels(power: Tensor, log_power: Tensor) -> Tensor:
     """Each band's mean and floor, and the peak of all. A ramp makes drift a running extreme."""
-    ramp = design.DRIFT * np.arange(len(power), dtype=np.float32)[:, None, None]
-    floor = np.minimum.accumulate(np.log(_mean(power, design.SMOOTHING)) - ramp) + ramp
-    peak = np.maximum.accumulate(log_power.max(axis=2, keepdims=True) + ramp) - ramp
-    return np.stack(np.broadcast_arrays(_mean(log_power, design.MEAN_MEMORY), floor, peak), axis=2)
+    ramp = design.DRIFT * torch.arange(len(power), device=power.device)[:, None, None]
+    floor = (_mean(power, design.SMOOTHING).log() - ramp).cummin(0).values + ramp
+    peak = (log_power.amax(2, keepdim=True) + ramp).cummax(0).values - ramp
+    return torch.stack([_mean(log_power, design.MEAN_MEMORY), floor, peak.expand_as(floor)], 2)
 
 
-def _mean(values: Floats, memory: float) -> Floats:
-    taps = np.ones(1, np.float32), np.array([1, -memory], np.float32)
-    return lfilter(*taps, values, axis=0) / lfilter(*taps, np.ones_like(values[:, :1, :1]), axis=0)
+def _mean(values: Tensor, memory: float) -> Tensor:
+    kept = torch.full_like(values[:, :1, :1], memory)
+    return recur(kept, values) * ((1 - memory) / (1 - kept.cumprod(0)))
