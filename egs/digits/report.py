@@ -112,7 +112,7 @@ def _summary(results: Results) -> str:
 
 def _seeds(results: Results) -> str:
     rows = []
-    for system in systems.HEADLINE:
+    for system in systems.AVERAGED:
         runs = systems.reseeded(system)
         if all(run in results for run in runs):
             values = [results[run].accuracy() for run in runs]

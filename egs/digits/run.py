@@ -51,7 +51,7 @@ def averaged_systems() -> list[System]:
     swept = [system for sweep in systems.SWEEPS.values() for system in sweep.values()]
     chosen = [side for pair in systems.CHOICES for side in pair]
     return [
-        run for s in (*chosen, *systems.HEADLINE, *compared, *swept) for run in systems.reseeded(s)
+        run for s in (*chosen, *systems.AVERAGED, *compared, *swept) for run in systems.reseeded(s)
     ]
 
 

@@ -74,6 +74,10 @@ HEADLINE = [
     for post in ("cms", "heq")
     for method in ("none", "mfcc-mmse", "lsa", "learned")
 ]
+AVERAGED = [
+    *HEADLINE,
+    *(system("none", "cms", f"--preset={name}") for name in ("robust2", "gentle", "live")),
+]
 
 GROUPS = {
     "Each method alone": [*(system(m, "alone") for m in ("none", *METHODS)), rnnoise("alone")],

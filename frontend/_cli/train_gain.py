@@ -45,6 +45,7 @@ _SECOND = (
     Option("decay", float, 0.8, "Share of the steps over which that rate falls to zero", 0, 1),
     Option("caution", float, 0.0, "Extra weight on removing speech, over leaving noise", 0, 100),
     Option("level_steps", float, 0.06, "Share of the examples whose level jumps", 0, 1),
+    Option("audible_weight", float, 0.0, "Of an error like PESQ's, in the loss", 0, 100),
     Option("teacher", str, None, "A Whisper model, by name or folder, that should hear no change"),
     Option("teacher_weight", float, 1.0, "Of the change that it hears, in the loss", 0, 100),
     Option("device", str, "cpu", "Where the network is trained", choices=("cpu", "cuda")),

@@ -35,4 +35,7 @@ class DenseLayers(nn.Module):
             name: torch.vstack([state[f"layers.{name}.weight"].T, state[f"layers.{name}.bias"]])
             for name in self.layers
         }
-        return {name: a.numpy(force=True) for name, a in ({"positions": state["positions"]} | rows).items()}
+        return {
+            name: a.numpy(force=True)
+            for name, a in ({"positions": state["positions"]} | rows).items()
+        }

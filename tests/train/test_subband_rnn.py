@@ -9,7 +9,7 @@ from frontend._train.subband_rnn.examples import spectra
 
 from reference import synthesis
 from reference.methods import learned2 as twin
-from support import noisy_speech
+from support import clean_speech, noisy_speech, optional
 
 TIMINGS = {"lookahead": twin.LOOKAHEAD, "live": twin.LIVE}
 
@@ -73,3 +73,48 @@ def test_the_loss_is_least_for_the_right_gain_and_caution_fears_too_little(torch
     assert error(0.5) < min(error(0.45), error(0.55))
     assert error(0.4, 3) > error(0.4)
     assert error(0.6, 3) == pytest.approx(error(0.6), rel=1e-4)
+
+
+@pytest.mark.parametrize("frames", [1, 2, 7, 20])
+def test_the_scan_is_the_plain_recurrence(torch, frames):
+    from frontend._train.subband_rnn.recurrence import recur
+
+    kept, added = np.random.default_rng(frames).random((2, frames, 3))
+    expected = added.copy()
+    for t in range(1, frames):
+        expected[t] += kept[t] * expected[t - 1]
+    assert_allclose(recur(torch.tensor(kept), torch.tensor(added)), expected)
+
+
+def test_the_audible_error_minds_added_noise_and_forgives_a_steady_gain(torch):
+    from frontend._train.subband_rnn.disturbance import Disturbance
+
+    clean = clean_speech()[: 80 * 256].astype(np.float32)
+    clean /= clean.std()
+    noise = np.random.default_rng(0).standard_normal(len(clean), np.float32)
+
+    def error(samples):
+        heard, wanted = (
+            torch.tensor(spectra(x)).abs()[:, None] ** 2 / 256 for x in (samples, clean)
+        )
+        return Disturbance()(heard, wanted).item()
+
+    assert error(clean / 2) < 0.1 < error(clean + 0.03 * noise) < error(clean + 0.3 * noise)
+
+
+def test_the_teacher_hears_what_whispers_own_encoder_does(torch, small_whisper):
+    from frontend._train.subband_rnn.teacher import Teacher
+
+    transformers = optional("transformers")
+    encoder = transformers.WhisperModel.from_pretrained(small_whisper).encoder
+    speech, noise = np.random.default_rng(0).standard_normal((2, 480000), np.float32)
+
+    def encode(samples):
+        features = transformers.WhisperFeatureExtractor()(0.05 * samples, sampling_rate=16000)
+        return encoder(torch.tensor(features.input_features)).last_hidden_state
+
+    pair = speech, speech + noise
+    centred = (torch.tensor(np.pad(x, (200, 40), "reflect"))[None] for x in pair)
+    expected = (encode(pair[0]) - encode(pair[1])).abs().mean().item()
+    actual = Teacher(small_whisper, torch.device("cpu"))(*centred).item()
+    assert actual == pytest.approx(expected, rel=1e-3)

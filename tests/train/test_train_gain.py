@@ -15,7 +15,7 @@ from frontend._train.mel_cnn.inputs import network_inputs
 
 from common import synthetic
 from reference.methods import learned as twin
-from support import clean_speech, frontend, noisy_speech, wav_bytes, write_waves
+from support import clean_speech, frontend, noisy_speech, optional, wav_bytes, write_waves
 
 
 def test_training_is_shown_what_the_twin_is():
@@ -113,6 +113,29 @@ def test_the_second_network_learns(folders):
     # An untrained network halves every amplitude, which leaves 0.7 of the error.
     assert np.square(enhanced - clean).mean() < 0.62 * np.square(plain(noisy) - clean).mean()
     assert b"denoiser for robust2 or gentle" in frontend("info", "model.npz").stdout
+
+
+def test_each_further_loss_changes_what_is_learnt(folders, small_whisper):
+    def weights(*options):
+        assert (
+            main(["train-gain", "--start-from=live", "--steps=1", *options, *folders, "m.npz"]) == 0
+        )
+        return np.load("m.npz")["input"]
+
+    plain = weights()
+    for option in (f"--teacher={small_whisper}", "--audible-weight=0.1"):
+        assert (weights(option) != plain).any()
+
+
+def test_a_teacher_or_a_gpu_that_is_missing_is_named(folders, monkeypatch, capfd):
+    optional("transformers")
+    monkeypatch.setattr("torch.cuda.is_available", lambda: False)
+    for option, message in (
+        ("--teacher=./speech", "cannot use --teacher=./speech"),
+        ("--device=cuda", "torch finds no GPU"),
+    ):
+        assert main(["train-gain", "--preset=live", option, *folders, "m.npz"]) == 255
+        assert message in capfd.readouterr().err
 
 
 def test_options_of_the_other_network_are_refused():

@@ -16,8 +16,8 @@ FRONTEND_INLINE BitVec multiply_pairs(BitVec a, BitVec b) {
 #endif
 }
 
-// Inputs are rounded to 2^-10 and saturate at 32; weights are rounded to 2^-12 and saturate at 8.
-// A sum beyond 512 wraps round, which takes weights that no training gives.
+// Inputs are rounded to 2^-8 and saturate at 128; weights are rounded to 2^-12 and saturate at 8.
+// A sum beyond 2048 wraps round, which takes weights that no training gives.
 class FixedPointDense {
  public:
   // Rows are taken this many at a time, so every buffer must extend to a multiple of it.
@@ -67,7 +67,7 @@ class FixedPointDense {
   }
 
  private:
-  static constexpr int kInputBits = 10;  // After the binary point.
+  static constexpr int kInputBits = 8;  // After the binary point.
   static constexpr int kWeightBits = 12;
   static constexpr int kTile = 2 * kLanes;
 

@@ -29,12 +29,16 @@ class Disturbance(nn.Module):
         high_pass = 1 - 1 / (1 + (HERTZ / 100) ** 4)
         self._to_bands = nn.Buffer(torch.tensor(members * high_pass[:, None]).float())
         self._threshold = nn.Buffer(torch.tensor(10 ** (threshold / 10)).float())
-        self._telephone = nn.Buffer(torch.tensor((HERTZ > 325) & (HERTZ < 3300)).float() / len(HERTZ))
+        self._telephone = nn.Buffer(
+            torch.tensor((HERTZ > 325) & (HERTZ < 3300)).float() / len(HERTZ)
+        )
 
     def forward(self, power: Tensor, target_power: Tensor) -> Tensor:
         """From frames x examples x bins, to what each example would lose of the raw score."""
         level = (target_power.mean(0) @ self._telephone).clamp(min=0.03)[:, None]
-        heard, wanted = (p @ self._to_bands * (_LISTENING_LEVEL / level) for p in (power, target_power))
+        heard, wanted = (
+            p @ self._to_bands * (_LISTENING_LEVEL / level) for p in (power, target_power)
+        )
         # A listener forgives a steady filter, and a slow change of gain.
         is_speech = wanted.sum(2, keepdim=True) > 1e7
         heard_mean, wanted_mean = ((x * is_speech).mean(0) + 1e3 for x in (heard, wanted))
@@ -48,7 +52,9 @@ class Disturbance(nn.Module):
         added = error * excess * torch.sigmoid(2 * (excess - 3))
         of_any = (_BARKS * (_WIDTH * error).square().sum(2) + 1e-2).sqrt()
         emphasis = ((total[..., 0] + 1e5) / 1e7) ** -0.04
-        return 0.1 * _over_time(emphasis * of_any) + 0.0309 * _over_time(emphasis * _WIDTH * added.sum(2))
+        return 0.1 * _over_time(emphasis * of_any) + 0.0309 * _over_time(
+            emphasis * _WIDTH * added.sum(2)
+        )
 
     def _loudness(self, density: Tensor) -> Tensor:
         rise = (0.5 + 0.5 * density / self._threshold) ** _ZWICKER_POWER - 1

@@ -11,17 +11,20 @@ from torch.utils.data import DataLoader, Dataset
 from frontend._train.subband_rnn.examples import LARGEST_BATCH_BYTES, Examples
 
 _AHEAD = 4  # Batches per process. Some take much longer than others.
+_Layout = list[tuple[tuple[int, ...], str]]  # The shape and type of each field.
 
 
-class _Ring(Dataset[list[np.ndarray]]):
-    """Memory that the processes share. DataLoader would map each batch afresh, at twice the cost."""
+class _Ring(Dataset[_Layout]):
+    """Memory that the processes share. Mapping each batch afresh would double its cost."""
 
     def __init__(self, examples: Examples) -> None:
         self._examples = examples
         # One more than DataLoader asks for ahead of the batch that is being read.
-        self._slots = [mmap.mmap(-1, LARGEST_BATCH_BYTES) for _ in range(examples.jobs * _AHEAD + 1)]
+        self._slots = [
+            mmap.mmap(-1, LARGEST_BATCH_BYTES) for _ in range(examples.jobs * _AHEAD + 1)
+        ]
 
-    def __getitem__(self, number: int) -> list[tuple[tuple[int, ...], str]]:  # type: ignore[override]
+    def __getitem__(self, number: int) -> _Layout:
         batch = self._examples.batch(number)
         slot = self._slots[number % len(self._slots)]
         slot.seek(0)
@@ -29,7 +32,7 @@ class _Ring(Dataset[list[np.ndarray]]):
             slot.write(array.data)
         return [(array.shape, array.dtype.str) for array in batch]
 
-    def read(self, number: int, layout: list[tuple[tuple[int, ...], str]]) -> Iterator[np.ndarray]:
+    def read(self, number: int, layout: _Layout) -> Iterator[np.ndarray]:
         offset = 0
         for shape, dtype in layout:
             array = np.ndarray(shape, dtype, self._slots[number % len(self._slots)], offset)

@@ -54,9 +54,11 @@ class Loss(nn.Module):
         squares = squares + 2 * _PHASE_WEIGHT * size * target_size * (1 - cosine)
         if caution := self._settings["caution"]:
             squares = squares + caution * (target_size - size).relu().square()
-        mel, target_mel = ((p @ self._to_mel + _LEAST_MEL_POWER).log() for p in (power, target_power))
+        mel, target_mel = (
+            (p @ self._to_mel + _LEAST_MEL_POWER).log() for p in (power, target_power)
+        )
         mel_squares = (mel - target_mel).square()
-        error = _mean_root(squares, 1e-4) + self._settings.get("mel", _MEL_WEIGHT) * _mean_root(mel_squares, 1e-2)
+        error = _mean_root(squares, 1e-4) + _MEL_WEIGHT * _mean_root(mel_squares, 1e-2)
         if weight := self._settings.get("audible_weight"):
             error = error + weight * self._disturbance(power, target_power).mean()
         return error

@@ -17,6 +17,7 @@ class Teacher(nn.Module):
 
         super().__init__()
         transformers.logging.set_verbosity_error()
+        transformers.logging.disable_progress_bar()
         try:
             if (kind := transformers.AutoConfig.from_pretrained(name).model_type) != "whisper":
                 raise ValueError(f"it is a {kind} model, not a Whisper")

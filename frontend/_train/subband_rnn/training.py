@@ -2,6 +2,7 @@
 
 import copy
 import ctypes
+from collections.abc import Callable
 
 import torch
 from torch import Tensor
@@ -50,7 +51,7 @@ class Training(Course):
             torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0, capturable=on_gpu),
         ]
         self._loss = Loss(settings, device).to(device)
-        self._learn = Replayed(self._update) if on_gpu else self._update
+        self._learn: Callable[..., Tensor] = Replayed(self._update) if on_gpu else self._update
         self._examples = Examples(settings)
         self.pass_over(0)
 
