@@ -113,15 +113,14 @@ def _summary(results: Results) -> str:
 def _seeds(results: Results) -> str:
     rows = []
     for system in systems.AVERAGED:
-        runs = systems.reseeded(system)
-        if all(run in results for run in runs):
-            values = [results[run].accuracy() for run in runs]
-            rows.append((system.label, *values, statistics.mean(values), max(values) - min(values)))
-    return (
-        table(("Front end", *(f"Seed {s}" for s in systems.SEEDS), "Mean", "Spread"), rows)
-        if rows
-        else ""
-    )
+        if all(run in results for run in systems.reseeded(system)):
+            runs = [results[run] for run in systems.reseeded(system)]
+            values = [run.accuracy() for run in runs]
+            set_b = statistics.mean(run.accuracy("B") for run in runs)
+            clean = statistics.mean(run.accuracy("A", CLEAN) for run in runs)
+            rows.append((system.label, *values, statistics.mean(values), set_b, clean))
+    seeds = (f"Seed {seed}" for seed in systems.SEEDS)
+    return table(("Front end", *seeds, "Mean", "Mean, set B", "Mean, clean"), rows) if rows else ""
 
 
 def _cells(comparison: claims.Comparison) -> tuple[str, str, str]:

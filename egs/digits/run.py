@@ -45,14 +45,18 @@ def open_experiment(arguments: argparse.Namespace) -> Experiment:
     return Experiment(corpus, work, {"audio": corpus.fingerprint(), "quick": arguments.quick})
 
 
+def tabled_systems() -> list[System]:
+    """Those that are tested in every condition."""
+    grouped = [system for group in systems.GROUPS.values() for system in group]
+    return grouped + [run for system in systems.AVERAGED for run in systems.reseeded(system)]
+
+
 def averaged_systems() -> list[System]:
-    """Those that are trained once for each seed."""
+    """Those of which only the mean over the seeds is wanted."""
     compared = [side for claim in CLAIMS for side in (claim.first, claim.second)]
     swept = [system for sweep in systems.SWEEPS.values() for system in sweep.values()]
     chosen = [side for pair in systems.CHOICES for side in pair]
-    return [
-        run for s in (*chosen, *systems.AVERAGED, *compared, *swept) for run in systems.reseeded(s)
-    ]
+    return [run for s in (*chosen, *compared, *swept) for run in systems.reseeded(s)]
 
 
 def run_all(
@@ -101,7 +105,7 @@ def main() -> None:
         parser.error("--jobs must be at least 1")
 
     is_whole = not arguments.quick and not arguments.front_end
-    chosen = [s for group in systems.GROUPS.values() for s in group] if is_whole else systems.QUICK
+    chosen = tabled_systems() if is_whole else systems.QUICK
     if arguments.front_end:
         own = [System(c, c, training_command=arguments.train_with) for c in arguments.front_end]
         chosen = [s._replace(training=arguments.training) for s in (systems.BASELINE, *own)]
