@@ -36,9 +36,7 @@ _COMMON = (
     Option("residual_db", float, -35.0, "Level of the noise that the target keeps", -100, 0),
     Option("noise_only", float, 0.08, "Share of the examples that have no speech", 0, 0.9),
     Option("seed", int, 0, "Decides the first weights and every example", 0, 2**63 - 1),
-)
-_FIRST = (
-    Option("bfloat16", bool, False, "Twice as fast on a processor that has it; else far slower"),
+    Option("bfloat16", bool, False, "Up to twice as fast on a processor that has it; else slower"),
 )
 _SECOND = (
     Option("learning_rate", float, None, "By default 0.004, or 0.001 when adapting", 0, 1),
@@ -58,7 +56,7 @@ _USAGE = command_line.Usage(
     "Separate folders by commas. Each is drawn on equally, so name one twice to double its share.\n"
     "An interrupted run resumes from MODEL.checkpoint when the same command is given again.",
     "SPEECH_FOLDERS NOISE_FOLDERS MODEL",
-    {"Options": (*_COMMON, _INTERVAL), "For robust": _FIRST, "For robust2 and live": _SECOND},
+    {"Options": (*_COMMON, _INTERVAL), "For robust2 and live": _SECOND},
 )
 
 
@@ -105,10 +103,11 @@ def _resolve(given: Settings, start: str | None) -> Settings:
         is_second = start and second_file.FORMAT.recognises(start)
         is_live = start and is_second and second_file.load(start).timing == "live"
         settings["preset"] = "live" if is_live else "robust2" if is_second else "robust"
-    own, other = (_FIRST, _SECOND) if settings["preset"] == "robust" else (_SECOND, _FIRST)
-    for name in given.keys() & by_name(other).keys():
-        raise FrontendError(f"{flag(name)} has no effect with --preset={settings['preset']}")
-    return settings | with_defaults(own, {"learning_rate": 0.001 if start else 0.004} | given)
+    if settings["preset"] == "robust":
+        for name in given.keys() & by_name(_SECOND).keys():
+            raise FrontendError(f"{flag(name)} has no effect with --preset=robust")
+        return settings
+    return settings | with_defaults(_SECOND, {"learning_rate": 0.001 if start else 0.004} | given)
 
 
 def _course(settings: Settings, start: str | None) -> "Course":

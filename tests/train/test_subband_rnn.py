@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from frontend._enhance.subband_rnn import design
+from frontend._enhance.subband_rnn import design, model_file
 from frontend._train.subband_rnn.examples import spectra
 
 from reference import synthesis
@@ -59,6 +59,19 @@ def test_the_gradients_that_are_written_by_hand(torch):
     (gradient,) = torch.autograd.grad(total(views.requires_grad_()), views)
     slope = (total(views + 1e-7 * step) - total(views - 1e-7 * step)).item() / 2e-7
     assert (gradient * step).sum().item() == pytest.approx(slope, rel=1e-5)
+
+
+def test_bfloat16_barely_changes_the_gains(torch):
+    from frontend._train.subband_rnn.network import Network
+    from frontend._train.subband_rnn.views import Views
+
+    network = Network(design.TIMINGS["live"])
+    network.load(model_file.load(model_file.built_in("live")).weights)
+    power = torch.from_numpy(spectra(noisy_speech(2.0).astype(np.float32))).abs()[:, None] ** 2
+    views = Views(0)(power, torch.ones(1, 128))
+    with torch.autocast("cpu", torch.bfloat16):
+        rounded = network(views)
+    assert 0 < (rounded - network(views)).abs().mean() < 0.003
 
 
 def test_the_loss_is_least_for_the_right_gain_and_caution_fears_too_little(torch):

@@ -139,9 +139,5 @@ def test_a_teacher_or_a_gpu_that_is_missing_is_named(folders, monkeypatch, capfd
 
 
 def test_options_of_the_other_network_are_refused():
-    for options, name in (
-        (["--caution=1"], "robust"),
-        (["--bfloat16", "--start-from=live"], "live"),
-    ):
-        result = frontend("train-gain", *options, "a", "b", "c.npz", status=255)
-        assert f"has no effect with --preset={name}" in result.stderr
+    result = frontend("train-gain", "--caution=1", "a", "b", "c.npz", status=255)
+    assert "--caution has no effect with --preset=robust" in result.stderr

@@ -44,7 +44,8 @@ class Network(DenseLayers):
             return self.layers[f"{name}{block}"](inputs)
 
         summary = dense("distribute", dense("summarise", x[..., -SHARED:].flatten(2)).relu())
-        gate, news = dense("remember", x).chunk(2, -1)
+        # Under autocast, a slow memory's updates would be lost to rounding.
+        gate, news = dense("remember", x).to(x.dtype).chunk(2, -1)
         update = design.LEAST_UPDATE + (1 - design.LEAST_UPDATE) * gate.contiguous().sigmoid()
         memory = recur(1 - update, update * news)
         shifts = [_Shift(_TIME, tap, 0) for tap in self._taps[block]]

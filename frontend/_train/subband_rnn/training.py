@@ -72,7 +72,10 @@ class Training(Course):
         self, noisy: Tensor, target: Tensor, present: Tensor, level: Tensor, rates: Tensor
     ) -> Tensor:
         power = (noisy.real.square() + noisy.imag.square()) * level
-        error = self._loss(self._network(self._views(power, present[0])), noisy, target)
+        views = self._views(power, present[0])
+        with torch.autocast(self._device.type, torch.bfloat16, self.settings["bfloat16"]):
+            gains = self._network(views)
+        error = self._loss(gains, noisy, target)
         rate, new_share = rates
         self.descend(error, rate, _LARGEST_GRADIENT)
         with torch.no_grad():
