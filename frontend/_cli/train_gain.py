@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _BUILT_IN = {
     "robust": first_file.BUILT_IN,
-    **{name: second_file.built_in(name) for name in ("robust2", "live")},
+    **{name: second_file.built_in(name) for name in ("robust2", "gentle", "live")},
 }
 _COMMON = (
     Option(
@@ -56,7 +56,7 @@ _USAGE = command_line.Usage(
     "Separate folders by commas. Each is drawn on equally, so name one twice to double its share.\n"
     "An interrupted run resumes from MODEL.checkpoint when the same command is given again.",
     "SPEECH_FOLDERS NOISE_FOLDERS MODEL",
-    {"Options": (*_COMMON, _INTERVAL), "For robust2 and live": _SECOND},
+    {"Options": (*_COMMON, _INTERVAL), "For robust2, gentle and live": _SECOND},
 )
 
 
@@ -99,7 +99,9 @@ def run(invocation: Invocation) -> int:
 
 def _resolve(given: Settings, start: str | None) -> Settings:
     settings = with_defaults(_COMMON, given)
-    if not settings["preset"]:
+    if not settings["preset"] and given.get("start_from") in _BUILT_IN:
+        settings["preset"] = given["start_from"]
+    elif not settings["preset"]:
         is_second = start and second_file.FORMAT.recognises(start)
         is_live = start and is_second and second_file.load(start).timing == "live"
         settings["preset"] = "live" if is_live else "robust2" if is_second else "robust"

@@ -136,12 +136,15 @@ def _mel_cnn_arrays(settings: Settings, analysis: Analysis) -> dict[str, Floats 
 
 
 _LIVE = Option("learned_live", bool, False, "Use the model that looks only 16 ms ahead")
+_GENTLE = Option("learned_gentle", bool, False, "Or else, the one made for pretrained recognisers")
 
 
 def _subband_rnn_arrays(settings: Settings, _: Analysis) -> dict[str, Floats | Doubles]:
     from frontend._enhance.subband_rnn import model_file
 
-    return model_file.for_core(settings.get("learned_model"), live=settings["learned_live"])
+    live = settings["learned_live"]
+    name = "live" if live else "gentle" if settings["learned_gentle"] else "robust2"
+    return model_file.for_core(settings.get("learned_model", model_file.built_in(name)), live=live)
 
 
 def _subband_rnn_transform(rate: float) -> "Transform":
@@ -154,7 +157,7 @@ METHODS = {
     "learned2": Method(
         "A mask on the audio's own spectrum, by a recurrent network",
         None,
-        (_LEARNED_MODEL, _LIVE),
+        (_LEARNED_MODEL, _LIVE, _GENTLE),
         takes_tracker=False,
         arrays=_subband_rnn_arrays,
         transform=_subband_rnn_transform,
@@ -243,7 +246,7 @@ TRACKERS = {
 PRESETS: dict[str, Settings] = {
     "robust": {"suppress": "learned"},
     "robust2": {"suppress": "learned2"},
-    "gentle": {"suppress": "learned2", "keep_noise": 0.25},
+    "gentle": {"suppress": "learned2", "learned_gentle": True, "keep_noise": 0.1},
     "live": {"suppress": "learned2", "learned_live": True},
     "jensen2015": {"suppress": "gp-draw", "noise": "lead-in", "post": "cms,arma:2,deltas"},
     "yu2008": {"suppress": "mfcc-mmse", "noise": "mcra", "post": "cms,agn,deltas"},

@@ -76,8 +76,8 @@ def test_a_bad_parameter(method, key, value, cause):
 )
 def test_every_parameter_is_read_and_is_named_if_missing(options):
     analysis, enhancement = parts(**options)
-    # Methods that lack the first share the kernel, and the second only chooses the weights.
-    optional = {"prior_feedback", "learned_live"}
+    # Methods that lack the first share the kernel, and the others only choose the weights.
+    optional = {"prior_feedback", "learned_live", "learned_gentle"}
     for group in enhancement.parameters:
         for key in group.keys() - optional:
             value = group.pop(key)

@@ -28,13 +28,12 @@ def gain_db(samples, preset):
     return DECIBELS * (enhanced - Extractor(**analysis)(samples))
 
 
-@pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize("rate", twin.HOPS)
-def test_the_twin(rate, live):
+def test_the_twin(rate, preset):
     speech = noisy_speech(1.5, rate)
     samples = np.r_[ZEROS[:1900], speech[:rate], ZEROS + 7, speech[rate:]].astype(float)
-    ours = Denoiser(rate, suppress="learned2", learned_live=live, scale="int16")(samples)
-    error = ours - twin.denoise(samples, rate, live)
+    ours = Denoiser(rate, preset=preset, keep_noise=0, scale="int16")(samples)
+    error = ours - twin.denoise(samples, rate, preset == "live", twin.FOLDER / f"{preset}.npz")
     # The core's 16-bit products account for all of this.
     assert DECIBELS * np.log(error @ error / (ours @ ours)) < -50
 
@@ -94,7 +93,7 @@ def test_a_step_in_the_noise_is_followed_within_three_seconds(preset, step_db):
     stepped = steady * np.where(np.arange(len(steady)) < 4 * 16000, 10 ** (-step_db / 20), 1)
     after, expected = (gain_db(samples, preset)[700:] for samples in (stepped, steady))
     assert np.abs(after - expected).mean() < 1
-    assert expected.mean() < (-4 if preset == "gentle" else -6)
+    assert expected.mean() < (-5 if preset == "gentle" else -6)
 
 
 def test_noise_on_its_own_is_suppressed_from_its_onset(preset):

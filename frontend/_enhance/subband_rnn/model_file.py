@@ -31,9 +31,9 @@ def load(path: str) -> Model:
     return FORMAT.load(path, _checked)
 
 
-def for_core(path: str | None, *, live: bool) -> Arrays:
-    """The named model or the built-in one, with its timing."""
-    model = load(path or built_in("live" if live else "robust2"))
+def for_core(path: str, *, live: bool) -> Arrays:
+    """The model's weights, with its timing."""
+    model = load(path)
     if (model.timing == "live") != live:
         presets = "--preset=robust2 or gentle" if live else "--preset=live"
         raise FrontendError(f"{path} was trained with another lookahead; it goes with {presets}")
