@@ -91,7 +91,9 @@ def test_the_default_keeps_timing_and_level_and_removes_noise(rate):
     denoised = Denoiser(rate)(noisy)
     assert decibels(denoised - clean, clean) < decibels(noisy - clean, clean) - 2
     assert np.argmax([np.roll(denoised, lag) @ clean for lag in range(-3, 4)]) == 3
-    assert abs(20 * np.log10(denoised @ clean / (clean @ clean))) < 0.5
+    # Speech that lies under the noise goes with it.
+    assert -1 < 20 * np.log10(denoised @ clean / (clean @ clean)) < 0
+    assert abs(decibels(Denoiser(rate, scale="int16")(clean), clean)) < 0.3
 
 
 def test_features_of_the_audio_are_near_the_enhanced_features():
