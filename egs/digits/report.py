@@ -113,8 +113,8 @@ def _summary(results: Results) -> str:
 def _seeds(results: Results) -> str:
     rows = []
     for system in systems.AVERAGED:
-        if all(run in results for run in systems.reseeded(system)):
-            runs = [results[run] for run in systems.reseeded(system)]
+        runs = [results[run] for run in systems.reseeded(system) if run in results]
+        if len(runs) == len(systems.SEEDS):
             values = [run.accuracy() for run in runs]
             set_b = statistics.mean(run.accuracy("B") for run in runs)
             clean = statistics.mean(run.accuracy("A", CLEAN) for run in runs)

@@ -35,7 +35,7 @@ def test_the_twin(rate, preset):
     speech = noisy_speech(1.5, rate)
     samples = np.r_[ZEROS[:1900], speech[:rate], ZEROS + 7, speech[rate:]].astype(float)
     ours = Denoiser(rate, preset=preset, keep_noise=0, scale="int16")(samples)
-    error = ours - twin.denoise(samples, rate, preset == "live", twin.FOLDER / f"{preset}.npz")
+    error = ours - twin.denoise(samples, rate, preset)
     # The core's 16-bit products account for all of this.
     assert DECIBELS * np.log(error @ error / (ours @ ours)) < -50
 

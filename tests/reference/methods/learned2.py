@@ -18,7 +18,8 @@ LOOKAHEAD = 16, [(-1, 1), (-2, 2), (-4, 4), (-8, 8), (-2, 1)]
 LIVE = 0, [(-1, 1), (-2, -1), (-4, -2), (-8, -3), (-2, -1)]
 
 
-def denoise(samples, rate, learned_live=False, learned_model=None):
+def denoise(samples, rate, preset):
+    """With that preset's weights, and no noise kept."""
     hop = HOPS[rate]
     window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
     frames = cut(samples, 2 * hop, hop)
@@ -28,9 +29,9 @@ def denoise(samples, rate, learned_live=False, learned_model=None):
     bands = [slice(a, min(b, hop)) for a, b in pairwise(starts) if a < hop]
     power = np.array([np.mean(np.abs(dft[times, band]) ** 2, axis=1) for band in bands]).T
 
-    path = learned_model or FOLDER / ("live.npz" if learned_live else "robust2.npz")
+    path = FOLDER / f"{preset}.npz"
     weights = {name: array.astype(np.float64) for name, array in np.load(path).items()}
-    ahead, taps = LIVE if learned_live else LOOKAHEAD
+    ahead, taps = LIVE if preset == "live" else LOOKAHEAD
     band_gains = network(weights, views(power, times, ahead), times, taps)[:, : len(bands)]
     gains = np.ones(dft.shape)
     gains[times] = band_gains[:, -8:].mean(axis=1, keepdims=True)
