@@ -3,7 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 CPP := $(shell find cpp egs -name '*.h' -o -name '*.cpp')
 SANITIZED := build/sanitized
-CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py analysis/test_htk_parity.py \
+CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py test_release_785e537.py \
+  analysis/test_htk_parity.py \
   analysis/test_pitch.py analysis/test_resampling.py analysis/test_whisper.py \
   enhance/test_learned2.py enhance/test_method_rules.py enhance/test_twins.py
 

@@ -1,44 +1,27 @@
-"""What release 0.1.0 computed keeps its bits, and what it stored still opens."""
+"""What commit ed774a0, the first release, computed keeps its bits, and what it stored opens."""
 
 import json
-import lzma
 import os
-import pickle
 import shlex
-import shutil
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
 
 from frontend import Extractor, FrontendError, HtkFile, __version__, read_features, read_htk
 
+from pinned import SAMPLES, assert_same_bits, unpack, unpickle
 from support import DATA, frontend, load, run, stream_in_pieces
 
 RELEASE = DATA / "release"
 CASES = json.loads((RELEASE / "cases.json").read_text())
 OUTPUTS = load(RELEASE / "outputs.ark")
-SAMPLES = soundfile.read(RELEASE / "speech.wav", dtype="int16")[0]
 
 
 @pytest.fixture(autouse=True)
 def among_the_fixtures(in_scratch_folder):
-    shutil.copytree(RELEASE, ".", dirs_exist_ok=True)
-    Path("gain.npz").write_bytes(lzma.decompress(Path("gain.npz.xz").read_bytes()))
-
-
-def assert_same_bits(ours, pinned):
-    np.testing.assert_array_equal(ours, pinned, strict=True)  # This one says by how much.
-    assert ours.tobytes() == pinned.tobytes()
-
-
-def unpickle(name):
-    data = Path(f"{name}.pickle").read_bytes()
-    if np.__version__.startswith("1."):  # It cannot open NumPy 2's arrays under their own name.
-        data = data.replace(b"numpy._core", b"numpy.core")
-    return pickle.loads(data)
+    unpack(RELEASE)
 
 
 @pytest.mark.parametrize("name", CASES)
