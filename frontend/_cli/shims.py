@@ -46,6 +46,9 @@ def run(invocation: Invocation) -> int:
     # Recipes run the shims from folders of their own.
     options = with_absolute_paths(enhancement.OPTIONS, pick(enhancement.OPTIONS, given))
 
+    own = Path(os.path.abspath(folder))
+    if os.pathsep in str(own):
+        raise FrontendError(f"{own} cannot go on PATH, since it has a colon; choose another folder")
     paths = [os.path.join(folder, name) for name in _NAMES]
     for path in paths:
         if os.path.lexists(path) and not built_in_options(path):
@@ -56,7 +59,6 @@ def run(invocation: Invocation) -> int:
             name, options
         )
         write_whole(path, os.fsencode(_script(name, own_options)), mode=0o755)
-    own = Path(os.path.abspath(folder))
     entries = [shlex.quote(str(own))]
     if recipe := next((p for p in own.parents[:2] if (p / "path.sh").is_file()), None):
         # Kaldi's scripts source path.sh from its own folder, so a copy of the recipe finds its own.

@@ -91,3 +91,9 @@ def test_plp_is_suppressed_and_pitch_only_by_a_denoiser(options, for_pitch):
     expected = Extractor("plp", **options, post="cms")(noisy_speech(), key="u")
     assert_array_equal(load("plp.ark")["u"], expected)
     assert_array_equal(load("pitch.ark")["u"], Extractor("pitch", **for_pitch)(noisy_speech()))
+
+
+def test_a_folder_that_cannot_go_on_the_path():
+    result = frontend("shims", "co:lon", status=255)
+    assert "co:lon cannot go on PATH" in result.stderr
+    assert (result.stdout, Path("co:lon").exists()) == (b"", False)
