@@ -1,10 +1,12 @@
 import os
+import shlex
 import shutil
 from pathlib import Path
 
 import pytest
 
 from frontend import _core
+from frontend._cli import main
 
 from support import optional, run
 
@@ -45,3 +47,17 @@ def kaldi(kaldi_bin):
     return lambda name, *arguments, **options: run(
         ["env", "-u", "LD_PRELOAD", kaldi_bin / name, *arguments], **options
     )
+
+
+@pytest.fixture
+def command(capfd):
+    """Runs a command line in this process, which is quick, and returns its log."""
+
+    def run_here(line, status=0):
+        capfd.readouterr()
+        found = main(shlex.split(line))
+        log = capfd.readouterr().err
+        assert found == status, log
+        return log
+
+    return run_here

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from frontend import Extractor, FrontendError, HtkFile, __version__, read_features, read_htk
+from frontend import Extractor, FrontendError, HtkFile, read_features, read_htk
 
 from pinned import SAMPLES, assert_same_bits, unpack, unpickle
 from support import DATA, frontend, load, run, stream_in_pieces
@@ -86,8 +86,7 @@ def test_a_folder_from_extract_opens_and_resumes():
     refusal = frontend("extract", "--suppress=lsa", "wav.scp", "extracted", status=255).stderr
     assert "--preset was 'robust'" in refusal
     log = frontend("extract", "--preset=robust", "wav.scp", "extracted").stderr
-    kept = 2 if __version__ == "0.1.0" else 0  # Shards belong to the version that computed them.
-    assert f"of which {kept} are finished" in log
+    assert "of which 0 are finished" in log  # Shards belong to the version that computed them.
     for key, features in read_features(f"scp:{listing}"):
         assert_same_bits(features, stored.pop(key))
     assert not stored

@@ -36,7 +36,7 @@ def denoise(samples: Doubles, rate: int) -> Doubles:
 
 
 if __name__ == "__main__":
-    with open_waves(sys.argv[1]) as source, TableWriter(sys.argv[2]) as target:
+    with open_waves(sys.argv[1]) as source, TableWriter(sys.argv[2], of_audio=True) as target:
         for key, audio in source:
             rate = int(audio.rate)
             target.write(

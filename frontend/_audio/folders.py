@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from frontend._errors import FrontendError, has_package, install_command, warn
+from frontend._errors import FrontendError, has_package, install_command, some_of, warn
 
 PLAIN_SUFFIXES = {
     *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".au", ".snd"),
@@ -16,13 +16,16 @@ MEDIA_SUFFIXES = {
     *(".ape", ".tta", ".shn", ".wv1", ".wv2", ".mp4", ".m4v", ".mov", ".3gp", ".webm", ".mkv"),
     *(".avi", ".wmv", ".flv", ".ogv", ".mpg", ".mpeg", ".ts", ".mts"),
 }
-_NAMES_SHOWN = 5
+_TRANSCRIPT_SUFFIXES = (".lab", ".txt", ".textgrid")
 
 
-def find_recordings(folder: Path, *, even_unreadable: bool = False) -> list[Path]:
+def find_recordings(
+    folder: Path, *, even_unreadable: bool = False, transcripts: list[Path] | None = None
+) -> list[Path]:
     """The audio files in it and below it, by their suffixes, in order. It warns of all others.
 
     Files that need the media extra count among those others without it, unless `even_unreadable`.
+    Given a list for `transcripts`, it puts those there.
     """
     takes_media = even_unreadable or has_package("av")
     found: list[Path] = []
@@ -32,6 +35,8 @@ def find_recordings(folder: Path, *, even_unreadable: bool = False) -> list[Path
         for path in paths:
             if path.name.startswith("."):
                 passed["hidden"].append(path)
+            elif transcripts is not None and _is_transcript(path):
+                transcripts.append(path)
             elif not has_audio_suffix(path):
                 passed["no audio suffix"].append(path)
             elif path.exists() and not path.is_file():  # Opening a pipe can wait for ever.
@@ -58,26 +63,36 @@ def is_media(path: Path) -> bool:
     return path.suffix.lower() in MEDIA_SUFFIXES
 
 
+def _is_transcript(path: Path) -> bool:
+    return path.suffix.lower() in _TRANSCRIPT_SUFFIXES and path.is_file()
+
+
 def report_passed_over(folder: Path, paths: Sequence[Path], reason: str) -> None:
     if paths:
-        names = ", ".join(repr(str(p.relative_to(folder))) for p in sorted(paths)[:_NAMES_SHOWN])
-        more = f" and {len(paths) - _NAMES_SHOWN} more" if len(paths) > _NAMES_SHOWN else ""
-        warn(f"{folder}: passed over {len(paths)} ({reason}): {names}{more}")
+        names = some_of([str(path.relative_to(folder)) for path in paths])
+        warn(f"{folder}: passed over {len(paths)} ({reason}): {names}")
 
 
 def _walk(folder: Path) -> Iterator[list[Path]]:
-    """The files of each folder. A hidden folder is not entered, and counts as a file."""
+    """The files of each folder. A hidden folder is not entered, and counts as a file.
+
+    Links are followed last, so a folder that has several names is read once, under its own.
+    """
 
     def refuse(error: OSError) -> None:
         raise FrontendError(f"cannot list {error.filename}: {error.strerror}")
 
-    seen = set()
-    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        real = os.path.realpath(parent)
-        if real in seen:  # Links can lead in a circle.
-            folders.clear()
-            continue
-        seen.add(real)
-        hidden = [name for name in folders if name.startswith(".")]
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        yield [Path(parent, name) for name in (*names, *hidden)]
+    seen: set[str] = set()
+    tops, repeated = [folder], []
+    for top in tops:  # It grows by the links that are found.
+        for parent, folders, names in os.walk(top, onerror=refuse):
+            if (real := os.path.realpath(parent)) in seen:
+                repeated.append(Path(parent))
+                folders.clear()
+                continue
+            seen.add(real)
+            hidden = [name for name in folders if name.startswith(".")]
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            tops += [Path(parent, name) for name in folders if Path(parent, name).is_symlink()]
+            yield [Path(parent, name) for name in (*names, *hidden)]
+    report_passed_over(folder, repeated, "a link to a folder that is read under another name")

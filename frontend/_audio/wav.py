@@ -79,7 +79,9 @@ class WavDecoder(Decoder):
     @property
     def suits_kaldi(self) -> bool:
         is_padded = any(len(chunk) % 2 for chunk in self._chunks.values())
-        return self._encoding is encodings.PCM16 and b"ds64" not in self._chunks and not is_padded
+        (byte_rate,) = struct.unpack_from(self._order + "I", self._chunks[b"fmt "], 8)
+        is_plain = self._encoding is encodings.PCM16 and b"ds64" not in self._chunks
+        return is_plain and not is_padded and byte_rate == self.rate * self._frame_bytes
 
     def _read_chunks(self) -> tuple[dict[bytes, Bytes], int]:
         """Those before the data, and the data's size."""

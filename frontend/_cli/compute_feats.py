@@ -15,6 +15,7 @@ from frontend._corpus.utterances import Utterances
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes
+from frontend._kaldi import overwriting
 from frontend._kaldi.features import encode_features
 from frontend._kaldi.objects import encode_array, encode_number
 from frontend._kaldi.specifiers import parse_wspecifier
@@ -66,6 +67,8 @@ def run(invocation: Invocation) -> int:
         outputs = wspecifier, output["write_utt2dur"], output["write_vad"]
         named = guard.settings(invocation, (*UTTERANCE_OPTIONS, *enhancement.OPTIONS), given)
         guard.check(reads=[guard.table(waves), named], writes=map(guard.output_table, outputs))
+        for table in filter(None, outputs):  # Before the first of them is opened.
+            overwriting.check_table(table)
         features = stack.enter_context(TableWriter(wspecifier))
         durations, decisions = (
             stack.enter_context(TableWriter(output[name])) if output[name] else None

@@ -167,7 +167,7 @@ def _table(
     written = 0
     with SpooledTemporaryFile(_SPOOL_BYTES) as spool, TableReader(source, denoised) as reader:
         guard.check([guard.table(reader), named], [guard.output_table(target)])
-        with TableWriter(target) as writer:
+        with TableWriter(target, of_audio=True) as writer:
             for key, parts in reader:
                 writer.write(key, parts)
                 written += 1

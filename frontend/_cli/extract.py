@@ -6,8 +6,9 @@ from frontend._cli import command_line, corpus_run, guard
 from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
 from frontend._cli.invocation import Invocation
 from frontend._corpus import folder, shards, utterances
-from frontend._corpus.listing import Corpus, list_corpus
-from frontend._corpus.results import Results
+from frontend._corpus.jobs import Job
+from frontend._corpus.listing import Corpus, is_audio_folder, list_corpus
+from frontend._corpus.results import feature_tables
 from frontend._enhance import options as enhancement
 from frontend._enhance.files import named_files, sha256, with_absolute_paths
 from frontend._errors import FrontendError
@@ -51,11 +52,10 @@ _DEFAULTS = {o.name: o.default for options in _USAGE.groups.values() for o in op
 def run(invocation: Invocation) -> int:
     given, (source, target) = command_line.parse(invocation, _USAGE)
     own = with_defaults(OPTIONS, given)
-    corpus_work = corpus_run.CorpusRun(invocation, given, "utterance")
-    named = guard.settings(invocation, _WITH_INPUTS, given)
-    rewritten = guard.output_folder(target, folder.FEATURES.rewritten)
-    guard.check([guard.corpus(source), named], [rewritten])
+    work = corpus_run.CorpusRun(invocation, given, "utterance")
     corpus = list_corpus(source)
+    named = guard.settings(invocation, _WITH_INPUTS, given)
+    terms = work.terms(source, corpus.utterances, named, target, folder.FEATURES.rewritten)
     if "vtln_map" not in given and "vtln_warp" in by_name(registry.options(own["kind"], {})):
         given = _warps(source, corpus) | given
     given = with_absolute_paths(_WITH_INPUTS, given)
@@ -64,15 +64,15 @@ def run(invocation: Invocation) -> int:
     pipeline = shards.extractor(job).pipeline
     invocation.log(summary(enhancing.settings))
 
-    with folder.claim(target, folder.FEATURES) as output:
-        planned = list(
-            shards.plan(corpus.utterances, enhancing.speakers, job, str(output.archives))
-        )
-        output.adopt(job, corpus.utterances, _DEFAULTS, overwrite=own["overwrite"])
-        corpus_work.compute(shards.compute, planned, output)
-        results = Results(planned)
-        output.finish(results.tables(corpus, pipeline.seconds_per_frame), results.files)
-    return corpus_work.report(results.failures, output)
+    with folder.claim(target, folder.FEATURES, terms) as output:
+        output.adopt(job, corpus.utterances, _DEFAULTS)
+        due = list(shards.plan(corpus.utterances, enhancing.speakers, job, output))
+        work.compute(due, len(corpus.utterances), output)
+        output.settle(corpus.utterances, work.failures, may_rename=is_audio_folder(source))
+        shift = pipeline.seconds_per_frame
+        tables, listed = feature_tables(corpus, job, output, work.failures, shift)
+        output.finish(tables, listed, work.failures)
+    return work.report(corpus.utterances, output)
 
 
 def _warps(source: str, corpus: Corpus) -> Settings:
@@ -82,16 +82,16 @@ def _warps(source: str, corpus: Corpus) -> Settings:
     return {"vtln_map": f"ark:{source}/utt2warp"} if "utt2warp" in corpus.tables else {}
 
 
-def _job(kind: str, given: Settings, enhancing: EnhancementFlags) -> shards.Job:
+def _job(kind: str, given: Settings, enhancing: EnhancementFlags) -> Job:
     own = registry.options(kind, given)
     switch = registry.pitch_switch(kind)
     taken = by_name((*own, switch) if switch else own)
-    for name in pick((*_ANALYSIS, *_PITCH), given).keys() - taken:
-        cause = f"with --kind={kind}"
+    if unused := pick((*_ANALYSIS, *_PITCH), given).keys() - taken:
+        name, cause = min(unused), f"with --kind={kind}"
         if switch and name in by_name(registry.options(kind, {switch.name: True})):
             cause = f"without {flag(switch.name)}"
         raise FrontendError(f"{flag(name)} has no effect {cause}")
     options = (*own, *utterances.OPTIONS, COMPRESS)
     settings = with_defaults(options, given) | enhancing.settings
     files = {path: sha256(path) for path in named_files(_WITH_INPUTS, settings)}
-    return shards.Job(kind, settings, files)
+    return Job(kind, settings, files)

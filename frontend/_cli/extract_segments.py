@@ -46,7 +46,7 @@ def run(invocation: Invocation) -> int:
             guard.file(*invocation.configs),
         )
         guard.check(reads, [guard.output_table(wspecifier)])
-        with TableWriter(wspecifier) as writer:
+        with TableWriter(wspecifier, of_audio=True) as writer:
             for lines, line in enumerate(source.lines(), 1):
                 try:
                     first, *fields = line.split() or [b""]

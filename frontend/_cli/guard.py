@@ -23,12 +23,10 @@ from frontend._enhance.files import named_inputs
 from frontend._errors import FrontendError
 from frontend._io import places
 from frontend._io.source import Source
-from frontend._kaldi import specifiers
+from frontend._kaldi import command_words, specifiers
 from frontend._kaldi.reader import TableReader
 from frontend._options import Option, Settings
 
-_WORD = r"""(?:'[^']*'|"[^"]*"|\\.|[^\s'"\\|;&<>()])+|>"""
-_QUOTING = r"""'([^']*)'|"([^"]*)"|\\(.)"""
 _RANGE = r"\[[0-9:,]*\]$"
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 
@@ -78,27 +76,23 @@ def stream(target: str, *, into_lists: bool = True) -> Iterator[Place]:
     if target in ("", "-"):
         yield Place(_STANDARD_INPUT, "on standard input")
     elif target.rstrip().endswith("|"):
-        words = _words(target)
-        for before, word in itertools.pairwise(["", *words]):
-            word = word.partition("=")[2] if word.startswith("--") else word
+        for word in command_words.inputs(target):
             if specifiers.is_specifier(word):
                 yield from table(word) if into_lists else file(word.partition(":")[2])
-            elif before != ">" and os.path.isfile(word):
+            else:
                 yield Place(word)
     else:
         yield Place(specifiers.split_offset(re.sub(_RANGE, "", target))[0])
 
 
 def output_stream(target: str) -> Iterator[Place]:
-    """An output in Kaldi's notation. A command writes after `>`, and to its last table."""
+    """An output in Kaldi's notation: a file, `-`, or the files that a command writes."""
     if target in ("", "-"):
         yield Place(_STANDARD_OUTPUT, "on standard output")
     elif target.startswith("|"):
-        words = _words(target)
-        yield from (Place(b) for a, b in itertools.pairwise(words) if a == ">" and b != ">")
-        if words and specifiers.is_specifier(words[-1]) and not words[-1].endswith(":-"):
+        for word in command_words.outputs(target):
             with contextlib.suppress(FrontendError):
-                yield from output_table(words[-1])
+                yield from output_table(word) if specifiers.is_specifier(word) else file(word)
     else:
         yield Place(target)
 
@@ -119,9 +113,13 @@ def table(source: str | TableReader[Any]) -> Iterator[Place]:
     if is_script:
         is_piped = not os.path.isfile(target)
         listing = source.read_ahead() if is_piped and isinstance(source, TableReader) else target
-        for key, entry in _entries(listing):
-            named = stream(entry, into_lists=False)
-            yield from (place._replace(role=f"for {key}") for place in named)
+        for key, line in _entries(listing):
+            yield from entry(key, line)
+
+
+def entry(key: str, target: str) -> Places:
+    """What one line of a list names."""
+    return [place._replace(role=f"for {key}") for place in stream(target, into_lists=False)]
 
 
 def output_table(wspecifier: str | None) -> Iterator[Place]:
@@ -130,8 +128,8 @@ def output_table(wspecifier: str | None) -> Iterator[Place]:
         return
     archive, script, _, _ = specifiers.parse_wspecifier(wspecifier)
     if archive is None:
-        for key, entry in _entries(script or ""):
-            yield from (place._replace(role=f"for {key}") for place in output_stream(entry))
+        for key, line in _entries(script or ""):
+            yield from (place._replace(role=f"for {key}") for place in output_stream(line))
     else:
         for target in (archive, script):
             yield from output_stream(target) if target is not None else ()
@@ -157,11 +155,10 @@ def data_dir(path: str) -> Iterator[Place]:
 
 
 def corpus(source: str) -> Places:
-    """What `list_corpus` takes: a data directory, a folder of audio, or a list."""
+    """What `list_corpus` takes, without its recordings: a folder and its tables, or a list."""
     if os.path.isdir(source):
-        is_data_dir = os.path.isfile(os.path.join(source, "wav.scp"))
-        return data_dir(source) if is_data_dir else folder(source)
-    return table(source if specifiers.is_specifier(source) else f"scp:{source}")
+        return output_folder(source)
+    return stream(source.partition(":")[2] if specifiers.is_specifier(source) else source)
 
 
 def output_folder(path: str, names: Iterable[str] | None = None) -> Iterator[Place]:
@@ -190,10 +187,6 @@ def _is_empty(place: Place) -> bool:
     except OSError:
         return True
     return stat.S_ISREG(status.st_mode) and not status.st_size
-
-
-def _words(command: str) -> list[str]:
-    return [re.sub(_QUOTING, r"\1\2\3", word) for word in re.findall(_WORD, command)]
 
 
 def _entries(origin: str | Source) -> Iterator[tuple[str, str]]:

@@ -3,28 +3,29 @@
 import contextlib
 import csv
 import io
+import itertools
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-
-import numpy as np
-from numpy.typing import NDArray
 
 from frontend._audio.samples import Audio
 from frontend._audio.wav import encode_wav
 from frontend._cli import command_line, guard, mix_noises
 from frontend._cli.invocation import Invocation
+from frontend._corpus import mixtures
+from frontend._corpus.ledger import Terms
 from frontend._errors import FrontendError, warn
 from frontend._evaluate import mixing
 from frontend._io.sink import write_whole
+from frontend._io.source import read_text
 from frontend._kaldi import data_dir, keys
 from frontend._kaldi.objects import read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._kaldi.specifiers import is_specifier
 from frontend._kaldi.waves import open_waves
 from frontend._kaldi.writer import TableWriter
-from frontend._options import Option, Settings, with_defaults
+from frontend._options import Option, Settings, flag, pick, with_defaults
 
 _OPTIONS = (
     Option("noise", str, "", "Recordings of noise, separated by commas, or a folder of them"),
@@ -37,60 +38,96 @@ _OPTIONS = (
     Option("write_clean", str, "", "Write the aligned clean copies here, in either form"),
     Option("write_record", str, "", "Table of what was mixed; mix.tsv in a folder, else the log"),
 )
+_FOR_FOLDERS = (
+    Option("wav_files", bool, False, "Write a WAV file for each key, and no archive"),
+    *command_line.RERUN,
+)
 _USAGE = command_line.Usage(
     "Adds noise to speech. Each side is a Kaldi data directory, or a table of WAV files.",
     "SOURCE OUTPUT",
-    {"Options": _OPTIONS},
+    {"Options": _OPTIONS, "For a data directory": _FOR_FOLDERS},
 )
 _SNR = Option("snr", float, None, "", -100, 100)
 _COLUMNS = ("key", "source", "noise", "noise_start", "snr_db", "filter", "level_dbov", "gain")
-_TABLES = {"wav.ark", "wav.scp", "utt2dur", "utt2spk", "spk2utt", "text"}
-Write = Callable[[str, NDArray[np.int16], int], None]
+Row = tuple[str, ...]  # Of those columns.
 
 
 def run(invocation: Invocation) -> int:
     given, (source, output) = command_line.parse(invocation, _USAGE)
-    settings = with_defaults(_OPTIONS, given)
+    settings = with_defaults((*_OPTIONS, *_FOR_FOLDERS), given)
     noises = mix_noises.find(settings["noise"], are_drawn=not settings["all"])
     conditions = _conditions(noises, settings)
     targets = [output, *filter(None, [settings["write_clean"]])]
     folders = [target for target in targets if not is_specifier(target)]
     record_path = settings["write_record"] or (f"{output}/mix.tsv" if output in folders else None)
     _check_source(source)
+    if not folders and (unused := pick(_FOR_FOLDERS, given)):
+        raise FrontendError(f"{flag(min(unused))} has no effect here: it needs a folder to write")
 
-    rows = []
     with contextlib.ExitStack() as stack:
         rspecifier = source if is_specifier(source) else f"scp:{os.path.join(source, 'wav.scp')}"
         waves = stack.enter_context(open_waves(rspecifier))
-        guard.check(
-            reads=[
-                guard.table(waves) if is_specifier(source) else guard.data_dir(source),
-                guard.file(*map(str, noises)),
-                guard.file(*invocation.configs),
-            ],
-            writes=[*map(_places, targets), guard.file(record_path)],
+        reads = itertools.chain(
+            guard.table(waves) if is_specifier(source) else guard.data_dir(source),
+            guard.file(*map(str, noises), *invocation.configs),
         )
+        at_risk = list(reads) if any(map(os.path.exists, folders)) else []
+        guard.check([at_risk, reads], [*map(_places, targets), guard.file(record_path)])
+        inputs = [place.path for place in at_risk]
+        terms = Terms(inputs, settings["overwrite"], settings["prune"], invocation.log)
         for folder in folders:
-            data_dir.check_replaceable(folder)
-        for folder in folders:
-            data_dir.retire_tables(folder, but=_TABLES if _has_text(source) else _TABLES - {"text"})
-        writers = [stack.enter_context(_open_output(target)) for target in targets]
+            mixtures.check_replaceable(folder)
+        old_rows = _read_record(record_path) if folders else {}
+        old_sources = {key: row[1] for key, row in old_rows.items()}
+        outputs: list[mixtures.Mixtures | TableWriter] = []
+        for target in targets:
+            if target in folders:
+                claim = mixtures.claim(target, terms, old_sources, as_files=settings["wav_files"])
+                outputs.append(stack.enter_context(claim))
+            else:
+                outputs.append(stack.enter_context(TableWriter(target, of_audio=True)))
+        rows = []
         for row, mixture, rate in _mixtures(waves, conditions, settings):
-            for write, samples in zip(writers, (mixture.noisy, mixture.clean), strict=False):
-                write(row[0], samples, rate)
+            for place, samples in zip(outputs, (mixture.noisy, mixture.clean), strict=False):
+                if isinstance(place, TableWriter):
+                    place.write(row[0], encode_wav(samples, rate))
+                else:
+                    place.write(row[0], row[1], samples, rate)
             rows.append(row)
 
-    for folder in folders:
-        _copy_labels(source, folder, {row[0]: row[1] for row in rows})
-    record = io.StringIO()
-    csv.writer(record, delimiter="\t", lineterminator="\n").writerows([_COLUMNS, *rows])
-    if record_path:
-        write_whole(record_path, keys.to_bytes(record.getvalue()))
-    else:
-        for line in record.getvalue().splitlines():
+        record = _encode_record(rows)
+        is_record_in_folder = output in folders and not settings["write_record"]
+        labels = _labels(source, {row[0]: row[1] for row in rows}) if folders else {}
+        for place in outputs:
+            if isinstance(place, mixtures.Mixtures):
+                staying = place.publish()
+                if place is outputs[0]:
+                    record = _encode_record(rows + [old_rows[k] for k in staying if k in old_rows])
+                has_record = is_record_in_folder and place is outputs[0]
+                place.finish(labels, staying, {mixtures.RECORD: record} if has_record else {})
+
+    if settings["write_record"]:
+        write_whole(settings["write_record"], record)
+    elif not is_record_in_folder:
+        for line in os.fsdecode(record).splitlines():
             invocation.log(line)
     invocation.log(f"Wrote {len(rows)} utterances.")
     return 0 if rows else 1
+
+
+def _encode_record(rows: list[Row]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows([_COLUMNS, *rows])
+    return keys.to_bytes(text.getvalue())
+
+
+def _read_record(path: str | None) -> dict[str, Row]:
+    """The last run's, by key. A file of another kind has no rows."""
+    if path and os.path.isfile(path):
+        with contextlib.suppress(FrontendError, csv.Error):
+            rows = csv.reader(io.StringIO(read_text(path)), delimiter="\t")
+            return {row[0]: tuple(row) for row in rows if len(row) == len(_COLUMNS)}
+    return {}
 
 
 def _conditions(paths: list[Path], settings: Settings) -> list[tuple[mixing.Noise | None, float]]:
@@ -127,28 +164,14 @@ def _check_source(source: str) -> None:
 def _places(target: str) -> guard.Places:
     if is_specifier(target):
         return guard.output_table(target)
-    return guard.output_folder(target, sorted(_TABLES))
-
-
-def _has_text(source: str) -> bool:
-    return os.path.isfile(os.path.join(source, "text"))
-
-
-@contextlib.contextmanager
-def _open_output(target: str) -> Iterator[Write]:
-    if is_specifier(target):
-        with TableWriter(target) as table:
-            yield lambda key, samples, rate: table.write(key, encode_wav(samples, rate))
-    else:
-        with data_dir.audio_writer(target) as write:
-            yield write
+    return guard.output_folder(target, mixtures.TABLES)
 
 
 def _mixtures(
     waves: Iterable[tuple[str, Audio]],
     conditions: list[tuple[mixing.Noise | None, float]],
     settings: Settings,
-) -> Iterator[tuple[tuple[str, ...], mixing.Mixture, int]]:
+) -> Iterator[tuple[Row, mixing.Mixture, int]]:
     labels = mix_noises.labels([noise.path for noise, _ in conditions if noise])
     for source, (samples, rate) in waves:
         if samples.shape[1] > 1:
@@ -177,14 +200,12 @@ def _mixtures(
             yield (key, source, *added, settings["filter"] or "-", *levels), mixture, int(rate)
 
 
-def _copy_labels(source: str, folder: str, origins: dict[str, str]) -> None:
+def _labels(source: str, origins: dict[str, str]) -> dict[str, dict[str, str]]:
     """Speakers and words carry over from a data directory. Else each key is its own speaker."""
     speakers, text = (os.path.join(source, name) for name in ("utt2spk", "text"))
     known = read_mapping(f"ark:{speakers}", read_token) if os.path.isfile(speakers) else {}
-    data_dir.write_speakers(
-        folder, {key: known.get(origin, key) for key, origin in origins.items()}
-    )
-    if _has_text(source):
+    labels = {"utt2spk": {key: known.get(origin, key) for key, origin in origins.items()}}
+    if os.path.isfile(text):
         words = data_dir.read_transcripts(text)
-        copied = {key: words[origin] for key, origin in origins.items() if origin in words}
-        data_dir.write_map(os.path.join(folder, "text"), copied)
+        labels["text"] = {key: words[origin] for key, origin in origins.items() if origin in words}
+    return labels

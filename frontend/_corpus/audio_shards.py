@@ -1,63 +1,114 @@
-"""A shard whose product is denoised audio, a file for each recording."""
+"""Shards whose product is audio, a file for each recording. A stage says what is done to each."""
 
 import json
 import os
+from collections.abc import Callable, Iterator
 from functools import lru_cache
+from typing import NamedTuple, Protocol
 
+from frontend import __version__
 from frontend._audio import writing
-from frontend._audio.recordings import open_recording
+from frontend._audio.recordings import Recording, open_recording
 from frontend._corpus.audio import read_entry
-from frontend._corpus.denoising import Denoising
-from frontend._corpus.listing import Utterance
-from frontend._corpus.shards import Outcome, Shard
+from frontend._corpus.folder import Folder
+from frontend._corpus.jobs import Job, digest, divide, stamps
+from frontend._corpus.listing import Conversion
+from frontend._corpus.publishing import IfChanged, Journal, Output
 from frontend._errors import DataLossError, FrontendError, collecting_warnings
-from frontend._io.sink import whole_file
+from frontend._io.sink import Sink
 from frontend._io.source import Source
 from frontend._kaldi.reader import EntryReader
 from frontend._kaldi.specifiers import anchored
+from frontend._options import Settings
 
 # The kinds of job: a folder of recordings, and a data directory, whose audio Kaldi must read.
 FILES, FOR_KALDI = "audio", "wav"
 
 
-def compute(shard: Shard) -> None:
-    """Runs on a worker. Each utterance is a recording, and its key is the path to write."""
-    shard.check_release()
-    denoising = _denoising(json.dumps(shard.job.settings))
-    files, failures = {}, {}
-    with collecting_warnings() as warnings:
-        for recording in shard.utterances:
-            try:
-                files[recording.key] = _write(denoising, recording, shard)
-            except DataLossError:
-                raise
-            except FrontendError as error:
-                failures[recording.recording] = str(error)
-    shard.record(Outcome("", 0, {}, failures, warnings, files))
+class Stage(Protocol):
+    def stream(self, recording: Recording, key: str = "") -> writing.Stream: ...
 
 
-def _write(denoising: Denoising, recording: Utterance, shard: Shard) -> int:
-    """Returns the file's size."""
-    path = shard.beside(recording.key)
-    os.makedirs(os.path.dirname(path), exist_ok=True)
-    for_kaldi = shard.job.kind == FOR_KALDI
+MakeStage = Callable[[Settings], Stage]  # Workers get it by name.
 
-    def write(source: Source, _: str) -> None:
-        with open_recording(source) as opened:
-            stream = denoising.stream(opened, recording.recording if for_kaldi else "")
-            if for_kaldi:
-                stream = stream._replace(encoding="PCM_16")
-            writing.write_file(sink, writing.format_of(path) or "wav", stream)
 
-    # A command may fail after its last sample, so the file is not whole until it has ended.
-    with (
-        whole_file(lambda: path, durable=True) as sink,
-        EntryReader(write, strict=True, commands_get_input=False) as entries,
-    ):
-        read_entry(entries, recording.recording, anchored(recording.target, shard.workdir))
-    return os.path.getsize(path)
+class Order(NamedTuple):
+    """One file to make."""
+
+    key: str
+    output: Output
+    ours: str  # The digest of what we last wrote there.
+
+
+class AudioShard(NamedTuple):
+    job: Job
+    make_stage: MakeStage | None  # Without one, the files are copied.
+    workdir: str  # Where the list's relative paths and commands start from.
+    members: list[Order]
+    if_changed: IfChanged
+    journal: Journal
+
+    def compute(self) -> None:
+        """Runs on a worker. A failed recording is noted; a failure to write is raised."""
+        failures = {}
+        with collecting_warnings() as warnings:
+            for key, output, ours in self.members:
+                try:
+                    with self.journal.draft(output.file) as (sink, draft):
+                        self._write(sink, key, output)
+                    self.journal.publish(draft, output.file, {key: output}, ours, self.if_changed)
+                except DataLossError:
+                    raise
+                except FrontendError as error:
+                    failures[key] = str(error)
+        self.journal.note(failures=failures, warnings=warnings)
+
+    def _write(self, sink: Sink, key: str, output: Output) -> None:
+        if self.make_stage is None:
+            with Source.file(output.source) as source:
+                sink.write(source.read_rest())
+            return
+        stage = _stage(self.make_stage, json.dumps(self.job.settings))
+        for_kaldi = self.job.kind == FOR_KALDI
+
+        def write(source: Source, _: str) -> None:
+            with open_recording(source) as opened:
+                stream = stage.stream(opened, key if for_kaldi else "")
+                if for_kaldi:
+                    stream = stream._replace(encoding="PCM_16")
+                writing.write_file(sink, writing.format_of(output.file) or "wav", stream)
+
+        # A command may fail after its last sample, so the file is not whole until it has ended.
+        with EntryReader(write, strict=True, commands_get_input=False) as entries:
+            read_entry(entries, key, anchored(output.source, self.workdir))
+
+
+def plan(
+    conversions: list[Conversion], job: Job, make_stage: MakeStage | None, folder: Folder
+) -> list[AudioShard]:
+    """For the files that are missing or out of date."""
+    if_changed: IfChanged = "replace" if folder.ledger.terms.overwrite else "keep"
+    return [
+        AudioShard(job, make_stage, os.getcwd(), part, if_changed, folder.ledger.new_journal())
+        for part in divide(list(_orders(conversions, folder)), lambda order: order.key)
+    ]
+
+
+def _orders(conversions: list[Conversion], folder: Folder) -> Iterator[Order]:
+    ledger = folder.ledger
+    for key, target, file in conversions:
+        origin = digest((__version__, stamps(target)))
+        output, old = Output(file, target, folder.settings, origin), ledger.outputs.get(key)
+        if ledger.is_intact(file):
+            is_due = old != output
+        else:  # What the user is known to have changed would only be computed to be dropped.
+            is_changed = old and old.origin and old.file == file and ledger.exists(file)
+            is_due = ledger.terms.overwrite or not is_changed
+        if is_due:
+            yield Order(key, output, ledger.digest(file))
 
 
 @lru_cache(maxsize=2)
-def _denoising(settings: str) -> Denoising:
-    return Denoising(json.loads(settings))
+def _stage(make: MakeStage, settings: str) -> Stage:
+    """Built once in each process, since it may hold models."""
+    return make(json.loads(settings))

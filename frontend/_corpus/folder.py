@@ -1,68 +1,62 @@
-"""The output folder of `extract` or `denoise`, with its shards and a record of its settings."""
+"""The output folder of `extract` or `denoise`: its settings, and its outputs over many runs."""
 
 import contextlib
-import errno
-import fcntl
-import hashlib
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from frontend._audio.folders import is_media
-from frontend._corpus.listing import Utterance
-from frontend._corpus.shards import Job, digest
-from frontend._errors import FrontendError, warn
-from frontend._io.sink import PARTIAL, write_whole
+from frontend._corpus import released
+from frontend._corpus.jobs import Job, digest
+from frontend._corpus.ledger import Ledger, Terms, locked
+from frontend._corpus.listing import KEYED, SCORING, Conversion, Items
+from frontend._errors import FrontendError, some_of, warn
+from frontend._io.sink import write_whole
+from frontend._kaldi.data_dir import encode_map
+from frontend._kaldi.specifiers import is_file, split_offset
 from frontend._options import Settings, flag, spell
 
-_VERSION = 1
-_LOCK, _WRITTEN = ".lock", ".written"
+_VERSION = 2
+FAILURES, _UNLISTED = "failed.txt", "unlisted.scp"
+# What Kaldi's scripts compute from the audio or the features of a data directory.
+_DERIVED = (
+    *("feats.scp", "cmvn.scp", "vad.scp", "frame_shift"),
+    *("utt2dur", "reco2dur", "utt2num_frames", "utt2num_samples"),
+)
 
 
 class Product(NamedTuple):
     name: str
     record: str  # The file of settings, by which the folder is known for ours.
-    shards: str  # Their subfolder.
-    work: str  # What a finished shard leaves there.
-    rewritten: tuple[str, ...]  # What any run replaces or removes. The first marks it as complete.
+    rewritten: tuple[str, ...]  # The tables that may not be inputs.
 
 
-FEATURES = Product(
-    "features", "extract.json", "data", "*.ark", ("feats.scp", "wav.scp", "failed.txt")
-)
-AUDIO = Product("audio", "denoise.json", ".shards", "*.json", ("wav.scp", "failed.txt"))
+FEATURES = Product("features", "extract.json", ("feats.scp", "wav.scp", FAILURES))
+AUDIO = Product("audio", "denoise.json", ("wav.scp", FAILURES))
 
 
 @contextlib.contextmanager
-def claim(path: str, product: Product) -> Iterator["Folder"]:
-    """Locks the folder for one run. The system drops the lock if the run is killed."""
-    folder = Path(os.path.abspath(path))
-    if "\n" in str(folder) or "\r" in str(folder):
-        raise FrontendError(f"{path!r} has a line break, which no list can hold")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        names = {name for name in os.listdir(folder) if not name.startswith(".")}
-        if names and product.record not in names:
-            raise FrontendError(f"{path} holds other files; choose a new or empty folder")
-        lock = os.open(folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
-    except OSError as error:
-        raise FrontendError(f"cannot write to {path}: {error.strerror}") from None
-    try:
-        try:
-            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            is_held = error.errno in (errno.EACCES, errno.EAGAIN)
-            cause = "another run is writing to it" if is_held else error.strerror
-            raise FrontendError(f"cannot lock {path}: {cause}") from None
-        yield Folder(folder, product)
-    finally:
-        os.close(lock)
+def claim(path: str, product: Product, terms: Terms) -> Iterator["Folder"]:
+    names = [n for n in os.listdir(path) if not n.startswith(".")] if os.path.isdir(path) else []
+    if names and product.record not in names:
+        raise FrontendError(f"{path} holds other files; choose a new or empty folder")
+    with locked(path) as root:
+        yield Folder(root, product, terms)
+
+
+def _change(old: Job, new: Job, defaults: Settings) -> str | None:
+    """How a folder's recorded job could give other results than this one, if it could."""
+    before, after = ({"kind": job.kind, **job.settings} for job in (old, new))
+    for name in before | after:
+        if _differs(name, before, after, defaults):
+            was, now = (spell(settings.get(name, "unset")) for settings in (before, after))
+            return f"{flag(name)} was {was!r} but is now {now!r}"
+    changed = [path for path, contents in old.files.items() if new.files.get(path) != contents]
+    return f"{changed[0]} has changed" if changed else None
 
 
 def _differs(name: str, before: Settings, after: Settings, defaults: Settings) -> bool:
-    """Whether this setting could give other features than those already made."""
     if name not in before:  # It was unset, or came with a later release.
         # A preset shows in the settings that it stands for.
         return name != "preset" and after[name] != defaults.get(name)
@@ -72,90 +66,101 @@ def _differs(name: str, before: Settings, after: Settings, defaults: Settings) -
 
 
 class Folder:
-    def __init__(self, path: Path, product: Product) -> None:
+    def __init__(self, path: Path, product: Product, terms: Terms) -> None:
         self.path = path
-        self.archives = path / product.shards
+        self.ledger = Ledger(path, ".shards", terms)
+        self.settings = ""  # A digest, which stays the same for as long as the results would.
         self._product = product
 
-    def adopt(
-        self, job: Job, utterances: list[Utterance], defaults: Settings, *, overwrite: bool
-    ) -> None:
+    def adopt(self, job: Job, items: Items, defaults: Settings) -> None:
         """Records what the folder is for. Unless told to, never gives up the work of another.
 
         `defaults` has each option's default.
         """
-        record = {"version": _VERSION, **job._asdict(), "list": digest(utterances)}
-        has_work = any(path.stat().st_size for path in self.archives.glob(self._product.work))
-        if has_work and not overwrite and (change := self._change(record, utterances, defaults)):
+        record = self.path / self._product.record
+        change, old_list, old_settings = None, "", ""
+        try:
+            stored = json.loads(record.read_bytes())
+            if stored["version"] > _VERSION:
+                raise FrontendError(f"{record} is from a newer release")
+            old = Job(stored["kind"], stored["settings"], stored["files"])
+            old_list, old_settings = stored.get("list", ""), stored.get("digest") or digest(old)
+            change = _change(old, job, defaults)
+        except FrontendError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            change = f"its {record.name} is damaged"
+        self.settings = digest(job) if change else old_settings
+        old_records = released.take_in(self.ledger, items, old_list, old_settings)
+        is_guarded = self.ledger.present() and not self.ledger.terms.overwrite
+        if is_guarded and (change := change or self._clash(items)):
             raise FrontendError(
                 f"{self.path} holds {self._product.name} of an earlier run, and {change}; "
                 "choose another folder, or pass --overwrite"
             )
-        write_whole(str(self.path / self._product.record), json.dumps(record, indent=1).encode())
-        self.archives.mkdir(exist_ok=True)
+        self.ledger.save()
+        for path in old_records:
+            path.unlink()
+        stored = {"version": _VERSION, **job._asdict(), "digest": self.settings}
+        write_whole(str(record), json.dumps(stored, indent=1).encode())
 
-    def _change(
-        self, new: Mapping[str, Any], utterances: list[Utterance], defaults: Settings
-    ) -> str | None:
-        record = self._product.record
-        try:
-            old = json.loads((self.path / record).read_bytes())
-            if old["version"] != _VERSION:
-                return f"its {record} is from a newer release"
-            before, after = ({"kind": r["kind"], **r["settings"]} for r in (old, new))
-            for name in before | after:
-                if _differs(name, before, after, defaults):
-                    was, now = (spell(s.get(name, "unset")) for s in (before, after))
-                    return f"{flag(name)} was {was!r} but is now {now!r}"
-            for path, contents in old["files"].items():
-                if new["files"].get(path) != contents:
-                    return f"{path} has changed"
-            if old["list"] == new["list"]:
-                return None
-            # Release 0.1.0 did not list what needs the media extra.
-            plain = (u for u in utterances if not is_media(Path(u.target)))
-            return None if old["list"] == digest(plain) else "the list of utterances has changed"
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            return f"its {record} is damaged"
+    def _clash(self, items: Items) -> str | None:
+        """How one of them would take the place of another source's output, if it would."""
+        by_file = {made.file: made for made in self.ledger.outputs.values()}
+        for item in items:
+            file = item.file if isinstance(item, Conversion) else None
+            for old in (self.ledger.outputs.get(item.key), by_file.get(file or "")):
+                if old and old.source not in ("", item.source) and self.ledger.exists(old.file):
+                    return f"{file or item.key} came from {old.source}, not from {item.source}"
+                if old and file and old.file != file and self.ledger.exists(old.file):
+                    return f"{old.file} would become {file}"
+        return None
 
-    def mark_incomplete(self) -> None:
-        (self.path / self._product.rewritten[0]).unlink(missing_ok=True)
-        if (statistics := self.path / "cmvn.scp").exists():
-            statistics.replace(self.path / "cmvn.scp.old")
-            warn(f"{statistics} was made from other features, and is now cmvn.scp.old")
+    def settle(self, items: Items, failures: Container[str], *, may_rename: bool = False) -> None:
+        """After the work, sees to the old outputs that it has not replaced.
 
-    def finish(self, tables: Mapping[str, bytes], in_use: set[str]) -> None:
-        """Writes the tables in their order, and removes our own outdated ones.
-
-        A table that would come out as it did last time is left alone, since users edit theirs.
+        If it `may_rename`, the keys are ours, and another one may stand for the same source now.
         """
-        written: dict[str, str] = {}
-        with contextlib.suppress(OSError, ValueError, TypeError):
-            written = dict(json.loads((self.path / _WRITTEN).read_bytes()))
-        digests = {name: hashlib.sha256(text).hexdigest() for name, text in tables.items()}
-        for name in (written.keys() & os.listdir(self.path)) - tables.keys():
-            (self.path / name).unlink()
-        # Emptied first, so that a run that is killed here leaves no table taken for current.
-        write_whole(str(self.path / _WRITTEN), json.dumps(dict.fromkeys(tables, "")).encode())
-        for name, text in tables.items():
-            if written.get(name) != digests[name] or not (self.path / name).exists():
-                write_whole(str(self.path / name), text)
-        write_whole(str(self.path / _WRITTEN), json.dumps(digests).encode())
-        self._tidy(in_use)
+        outputs = self.ledger.outputs
+        listed = {item.key for item in items}
+        done = [outputs[key] for key in listed if key in outputs and key not in failures]
+        files = {made.file for made in done if not made.row}
+        sources = {made.source for made in done if may_rename and made.source}
+        others = {key: made for key, made in outputs.items() if key not in listed}
+        replaced = {k for k, made in others.items() if made.file in files or made.source in sources}
+        failed = [item for item in items if item.key in failures and item.key in outputs]
+        deleted = [item.key for item in failed if _was_deleted(item.target)]
+        self.ledger.let_go([*(others.keys() - replaced), *deleted], replaced)
+        earlier = [key for key in self.ledger.present() if outputs[key].settings != self.settings]
+        if earlier:
+            warn(f"{len(earlier)} were made with earlier settings: {some_of(earlier)}")
 
-    def _tidy(self, in_use: set[str]) -> None:
-        """Removes what killed runs and outdated shards have left."""
-        of_shards = list(self.archives.glob(f"*.*.{'[0-9a-f]' * 16}.*"))
-        outdated = (path for path in of_shards if str(path) not in in_use)
-        audio = [self.path / name for path in outdated for name in _audio_written_by(path)]
-        for path in (*audio, *of_shards, *self.path.rglob(f"{PARTIAL}*")):
-            if str(path) not in in_use:
-                path.unlink(missing_ok=True)
+    def finish(
+        self, new: Mapping[str, bytes], listed: set[str] | None, failures: Mapping[str, str]
+    ) -> None:
+        """Writes the tables, which name the `listed` keys, and removes what has been replaced."""
+        ledger = self.ledger
+        unlisted = set() if listed is None else ledger.present() - listed
+        in_use = list(new)
+        if unlisted and not listed and not ledger.has_news:  # The old tables still hold.
+            in_use = [name for name in ledger.files if "/" not in name]
+            unlisted, new = set(), {}
+        if unlisted:
+            warn(f"{len(unlisted)} do not fit the tables, and are listed in {_UNLISTED} instead")
+        notes = {
+            FAILURES: {" ".join(k.split()): " ".join(c.split()) for k, c in failures.items()},
+            _UNLISTED: {"_".join(key.split()): ledger.location(key) for key in unlisted},
+        }
+        written = {name: encode_map(rows) for name, rows in notes.items() if rows} | dict(new)
+        in_use += written
+        carried = [name for name in (*KEYED, *SCORING) if name in ledger.files]
+        outdated = [*carried, *(_DERIVED if ledger.has_news else ())]
+        ledger.write_tables(written, [name for name in outdated if name not in in_use])
+        ledger.tidy(in_use)
 
 
-def _audio_written_by(outcome: Path) -> list[str]:
-    """Paths within the folder, whatever the file says."""
-    with contextlib.suppress(OSError, ValueError, TypeError, AttributeError):
-        names = json.loads(outcome.read_bytes()).get("files") if outcome.suffix == ".json" else ()
-        return [n for n in names or () if not os.path.isabs(n) and ".." not in Path(n).parts]
-    return []
+def _was_deleted(target: str) -> bool:
+    """If its folder is missing too, a disk may only be offline."""
+    path = split_offset(target)[0]
+    is_missing = is_file(target) and not os.path.lexists(path)
+    return is_missing and os.path.isdir(os.path.dirname(path) or ".")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,10 +16,14 @@ from frontend._kaldi.specifiers import is_specifier, parse_rspecifier
 # The tables that carry over from a data directory, and what their keys are.
 CARRIED = {
     **dict.fromkeys(("segments", "text", "utt2lang", "utt2uniq", "utt2warp"), "utterance"),
+    **dict.fromkeys(("utt2dur", "utt2num_spk"), "utterance"),
     **dict.fromkeys(("spk2gender", "spk2warp"), "speaker"),
-    **dict.fromkeys(("reco2file_and_channel", "reco2dur"), "recording"),
+    **dict.fromkeys(("reco2file_and_channel", "reco2dur", "reco2num_spk"), "recording"),
 }
-_COPIED = ("stm", "glm", "ctm")  # For scoring. They go over as they are.
+KEYED = CARRIED | {"utt2spk": "utterance", "wav.scp": "recording"}
+# The files for scoring, which carry over too, and the column that names the audio.
+SCORING = {"stm": 0, "ctm": 0, "rttm": 1, "ref.rttm": 1, "glm": None}
+Tables = dict[str, dict[str, str]]
 
 
 class Utterance(NamedTuple):
@@ -27,12 +32,40 @@ class Utterance(NamedTuple):
     target: str  # As in a wav.scp.
     segment: segments.Segment | None = None
 
+    @property
+    def source(self) -> str:
+        return f"{self.target} {list(self.segment)}" if self.segment else self.target
+
+
+class Conversion(NamedTuple):
+    """A file that is made from one other."""
+
+    key: str
+    target: str  # As in a wav.scp.
+    file: str  # In the output folder.
+
+    @property
+    def source(self) -> str:
+        return self.target
+
+
+Items = Sequence[Utterance] | Sequence[Conversion]
+
 
 class Corpus(NamedTuple):
     utterances: list[Utterance]
     speakers: dict[str, str]
-    tables: dict[str, dict[str, str]]  # Those of CARRIED that it has.
-    copied: dict[str, bytes]
+    tables: Tables  # Those of CARRIED that it has.
+    scoring: dict[str, bytes]
+
+
+def is_audio_folder(source: str) -> bool:
+    return os.path.isdir(source) and not os.path.isfile(os.path.join(source, "wav.scp"))
+
+
+def read_scoring(folder: str | Path) -> dict[str, bytes]:
+    paths = (Path(folder, name) for name in SCORING)
+    return {path.name: path.read_bytes() for path in paths if path.is_file()}
 
 
 def list_corpus(source: str) -> Corpus:
@@ -99,11 +132,10 @@ def _from_data_dir(folder: str) -> Corpus:
             if len(listed.get(key, "").split()) != 1:
                 raise FrontendError(f"{path} must give {key} one speaker")
             speakers[key] = keys.decode(keys.to_bytes(listed.pop(key)))
-        for key in listed:
+        if listed:
+            key = min(listed)
             raise FrontendError(f"{path} has {key}, which has no audio; see utils/fix_data_dir.sh")
-    scoring = (Path(folder, name) for name in _COPIED)
-    copied = {path.name: path.read_bytes() for path in scoring if path.is_file()}
-    return Corpus(utterances, speakers, tables, copied)
+    return Corpus(utterances, speakers, tables, read_scoring(folder))
 
 
 def _cut(path: str, key: str, line: str, recordings: dict[str, str]) -> Utterance:

@@ -11,7 +11,9 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
+from frontend import __version__
 from frontend._blas import load_numpy_with_one_thread
+from frontend._corpus import on_worker
 from frontend._errors import FrontendError, require_extra
 
 T = TypeVar("T")
@@ -64,7 +66,7 @@ class _Call:
     """
 
     def __init__(self, function: Callable[[T], None], task: T) -> None:
-        self._call = function, (task,)
+        self._call = on_worker.run, (__version__, pickle.dumps((function, task)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._call
@@ -92,7 +94,8 @@ def on_cluster(
             yield from _gather(client, function, tasks, lambda text: log(f"{text} {address}"))
         except ImportError as error:
             raise FrontendError(
-                f"a worker cannot load frontend ({error}); install this release on each. {_RESUME}"
+                f"a worker cannot load frontend {__version__} ({error}); "
+                f"install this release on each. {_RESUME}"
             ) from None
         except FrontendError:
             raise

@@ -13,6 +13,7 @@ from frontend._htk.errors import HtkError
 from frontend._htk.kinds import Kind
 from frontend._io.sink import write_whole
 from frontend._io.source import Bytes, Source
+from frontend._kaldi import overwriting
 
 HEADER_BYTES = 12
 UNITS_PER_SECOND = 1e7  # HTK states times in units of 100 ns.
@@ -83,6 +84,7 @@ def write_htk(
         raise FrontendError(f"{name}: expected a matrix with no NaN or infinity")
     if not 1 <= period <= 10**7:
         raise FrontendError(f"{name}: the period is {period}, but its unit is 100 ns")
+    overwriting.check_file(name)
     write_whole(name, *encode(name, matrix, stored, int(period), "<" if little_endian else ">"))
 
 

@@ -3,13 +3,13 @@
 import contextlib
 import os
 import re
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from frontend._audio.wav import encode_wav
-from frontend._errors import FrontendError, warn
+from frontend._errors import FrontendError
 from frontend._io.sink import Sink, write_whole
 from frontend._io.source import Source
 from frontend._kaldi import keys
@@ -17,19 +17,24 @@ from frontend._kaldi import keys
 _TABLE_NAME = r"(utt|spk|reco)2[a-z_]+|\w+\.scp|wav\.ark|text|segments|stm|ctm|glm|frame_shift"
 
 
-def read_transcripts(path: str | os.PathLike[str]) -> dict[str, str]:
-    """A text table whose values are any number of words."""
+def read_rows(path: str | os.PathLike[str]) -> dict[str, str]:
+    """A text table: what follows each key, as it stands."""
     entries: dict[str, str] = {}
     with Source.file(os.fspath(path)) as source:
-        for first, *words in filter(None, map(bytes.split, source.lines())):
+        for first, *rest in filter(None, (line.strip().split(None, 1) for line in source.lines())):
             try:
                 key = keys.decode(first)
             except FrontendError as error:
                 raise FrontendError(f"{source.name}: {error}") from None
             if key in entries:
                 raise FrontendError(f"{source.name} has the key {key} twice")
-            entries[key] = b" ".join(words).decode("utf-8", "surrogateescape")
+            entries[key] = b"".join(rest).decode("utf-8", "surrogateescape")
     return entries
+
+
+def read_transcripts(path: str | os.PathLike[str]) -> dict[str, str]:
+    """A text table whose values are any number of words, with one space between them."""
+    return {key: re.sub(r"(?a)\s+", " ", row) for key, row in read_rows(path).items()}
 
 
 def encode_map(entries: Mapping[str, str]) -> bytes:
@@ -54,33 +59,9 @@ def write_speakers(folder: str, speakers: Mapping[str, str]) -> None:
     write_map(os.path.join(folder, "spk2utt"), by_speaker(speakers))
 
 
-def _tables_in(folder: str) -> list[str]:
+def tables_in(folder: str) -> list[str]:
     names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
     return [name for name in names if re.fullmatch(_TABLE_NAME, name)]
-
-
-def check_replaceable(folder: str) -> None:
-    """Refuses a data directory that did not come from `audio_writer`."""
-    tables = set(_tables_in(folder))
-    if {"wav.ark", "wav.scp", "utt2dur"} <= tables:
-        entries = read_transcripts(os.path.join(folder, "wav.scp")).values()
-        is_ours = all(re.fullmatch(r"/(.*/)?wav\.ark:[0-9]+", entry) for entry in entries)
-    else:  # A run that failed has left no list.
-        is_ours = not tables or ("wav.ark" in tables and "wav.scp" not in tables)
-    if not is_ours:
-        raise FrontendError(
-            f"{folder} is another data directory, with {', '.join(sorted(tables))}; "
-            "choose a new folder"
-        )
-
-
-def retire_tables(folder: str, *, but: Container[str]) -> None:
-    """Moves aside the tables that will not fit the new audio."""
-    for name in _tables_in(folder):
-        if name not in but:
-            path = os.path.join(folder, name)
-            os.replace(path, f"{path}.old")
-            warn(f"{path} belongs to the earlier audio, and is now {name}.old")
 
 
 @contextlib.contextmanager

@@ -10,14 +10,17 @@ from frontend._errors import DataLossError, FrontendError, warn
 from frontend._io import places
 from frontend._io.sink import Sink, replacing
 from frontend._io.source import Bytes
-from frontend._kaldi import keys
+from frontend._kaldi import keys, overwriting
 from frontend._kaldi.reader import read_list
 from frontend._kaldi.specifiers import is_file, open_output, parse_wspecifier
 
 
 class TableWriter:
-    def __init__(self, wspecifier: str, *, keep_old: bool = False) -> None:
-        """With `keep_old`, files that exist are replaced only once the new ones are whole."""
+    def __init__(self, wspecifier: str, *, keep_old: bool = False, of_audio: bool = False) -> None:
+        """With `keep_old`, files that exist are replaced only once the new ones are whole.
+
+        Only a table `of_audio` may replace audio, and only with its like.
+        """
 
         def create(target: str) -> contextlib.AbstractContextManager[Sink]:
             return replacing(target) if keep_old and os.path.isfile(target) else open_output(target)
@@ -27,12 +30,15 @@ class TableWriter:
         place = archive and is_file(archive) and places.intended(archive)
         if place and script and place == places.intended(script):
             raise FrontendError(f"two outputs are one file: {archive} and {script}")
+        overwriting.check_table(wspecifier, of_audio=of_audio)
         self._archive: Sink | None = None
         self._script: Sink | None = None
         self._destinations: dict[str, str] = {}
         with contextlib.ExitStack() as sinks:
             if archive is None:
                 self._destinations = read_list(script or "")
+                for target in () if of_audio else self._destinations.values():
+                    overwriting.check_target(target)
             else:
                 self._archive = sinks.enter_context(create(archive))
                 if script is not None:

@@ -126,63 +126,6 @@ def test_tables():
     frontend("denoise", "ark:-", "ark:out.ark", input=with_a_low_rate, status=255)
 
 
-def test_a_folder_is_mirrored_resumed_and_replaced_only_when_asked():
-    Path("in/deep er").mkdir(parents=True)
-    Path("in/a.wav").write_bytes(wav_bytes(STEREO))
-    Path("in/deep er/a.flac").write_bytes(wav_bytes(noisy_speech(1.0, 8000), 8000, format="FLAC"))
-    Path("in/b.ircam").write_bytes(wav_bytes(SPEECH, format="IRCAM"))
-    Path("in/bad.wav").write_text("not audio")
-    frontend("denoise", "--jobs=2", "in", "out", status=1)
-    assert Path("out/failed.txt").read_text().startswith("bad.wav ")
-    assert not Path("out/bad.wav").exists()
-    assert_array_equal(pcm("out/a.wav"), Denoiser()(STEREO))
-    assert_array_equal(pcm("out/b.wav"), Denoiser()(SPEECH))
-    assert_array_equal(pcm("out/deep er/a.flac"), Denoiser(8000)(noisy_speech(1.0, 8000)))
-
-    Path("in/bad.wav").write_bytes(wav_bytes(SPEECH))
-    Path("out/b.wav").unlink()
-    assert "of which 2 are finished" in frontend("denoise", "in", "out").stderr
-    assert not Path("out/failed.txt").exists()
-    assert_array_equal(pcm("out/b.wav"), pcm("out/bad.wav"))
-
-    assert (
-        "--keep-noise was" in frontend("denoise", "--keep-noise=1", "in", "out", status=255).stderr
-    )
-    Path("in/b.ircam").unlink()
-    Path("out/notes.wav").write_text("the user's own")
-    frontend("denoise", "--keep-noise=1", "--overwrite", "in", "out")
-    assert sorted(path.name for path in Path("out").glob("*.wav")) == [
-        "a.wav",
-        "bad.wav",
-        "notes.wav",
-    ]
-    assert_array_equal(pcm("out/a.wav"), STEREO)
-
-
-def test_a_data_directory_keeps_its_tables_less_what_failed():
-    os.mkdir("data")
-    Path("r.wav").write_bytes(wav_bytes(SPEECH, subtype="PCM_24"))
-    tables = {
-        "wav.scp": "../r/1 cat r.wav |\nr2 cat r.wav; false |\n",
-        "segments": "s-a ../r/1 0 0.5\ns-b ../r/1 0.5 1.5\nt-a r2 0 1\n",
-        "utt2spk": "s-a s\ns-b s\nt-a t\n",
-        "text": "s-a ONE\ns-b TWO\nt-a THREE\n",
-        "feats.scp": "s-a of the noisy audio\n",
-    }
-    for name, text in tables.items():
-        Path("data", name).write_text(text)
-    frontend("denoise", "data", "out", status=1)
-    key, path = Path("out/wav.scp").read_text().split()
-    assert (key, Path(path).parent) == ("../r/1", Path("out/wav").absolute())
-    assert os.listdir("out/wav") == [Path(path).name]
-    assert soundfile.info(path).subtype == "PCM_16"
-    assert_array_equal(pcm(path), Denoiser()(SPEECH))
-    assert Path("out/segments").read_text() == "s-a ../r/1 0 0.5\ns-b ../r/1 0.5 1.5\n"
-    assert Path("out/spk2utt").read_text() == "s s-a s-b\n"
-    assert Path("out/text").read_text() == "s-a ONE\ns-b TWO\n"
-    assert not Path("out/feats.scp").exists()
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

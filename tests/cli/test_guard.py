@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from frontend import FrontendError, read_features, read_htk, write_features
+from frontend import FrontendError, read_features, read_htk, write_features, write_htk
 
 from support import FRONTEND, frontend, load, noisy_speech, run, wav_bytes, write_waves
 
@@ -26,6 +26,10 @@ def inputs(in_scratch_folder):
     for name, text in {
         "feats.scp": "a a.ark:2\nb b.ark:2[0:3]\n",
         "piped.scp": "a cat <'./a.wav'|\n",
+        "dd.scp": "u dd if=a.wav |\n",
+        "shell.scp": "u sh -c 'cat a.wav' |\n",
+        "unseen.scp": "u cat a.w* |\n",
+        "to_b.scp": "a b.wav\n",
         "column": "a.wav\nb.wav\n",
         "raw_column": "a.raw\nb.raw\n",
         "conf": f"SOURCEFORMAT = WAV {CODING}",
@@ -57,6 +61,10 @@ def contents():
         "enhance-feats ark:b.ark 'ark:| cat >b.ark'",
         "compute-mfcc-feats scp:wav.scp scp:wav.scp",
         "compute-mfcc-feats scp:piped.scp ark:a.wav",
+        "compute-mfcc-feats scp:dd.scp ark:a.wav",
+        "compute-mfcc-feats scp:shell.scp ark:a.wav",
+        "compute-mfcc-feats --write-utt2dur=ark,t:a.wav scp:unseen.scp ark:a.ark",
+        "denoise scp:unseen.scp ark:a.wav",
         "compute-mfcc-feats --write-utt2dur=ark,t:wav.scp scp:wav.scp ark:new.ark",
         "compute-mfcc-feats --write-utt2dur=ark,t:./x scp:wav.scp ark:x",
         "compute-mfcc-feats scp:wav.scp ark,scp:x,old/../x",
@@ -90,6 +98,35 @@ def test_it_is_refused_before_any_harm(line):
     causes = ("both read and written", "are one file", "holds audio", "another data directory")
     assert any(cause in log for cause in causes), log
     assert contents() == before
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        *(f"ark:{name}" for name in ("a.wav", "a.png", "a.raw", "flac", "wav.ark", "a.htk")),
+        "ark,scp:a.ark,a.wav",
+        "scp:to_b.scp",
+        "ark:| cat >a.wav",
+        "ark:| copy-feats ark:- ark,scp:new.ark,a.wav",
+    ],
+)
+def test_features_never_replace_audio_in_python(output):
+    Path("flac").write_bytes(wav_bytes(SPEECH, format="FLAC"))
+    Path("a.htk").write_bytes(wav_bytes(SPEECH, format="HTK"))
+    Path("wav.ark").write_bytes(b"u " + wav_bytes(SPEECH))
+    before = contents()
+    with pytest.raises(FrontendError, match="holds audio"):
+        write_features(output, MATRICES)
+    with pytest.raises(FrontendError, match="holds audio"):
+        write_htk("a.wav", MATRICES["a"])
+    assert contents() == before
+
+
+@pytest.mark.parametrize("flags", ["ark", "ark,t"])
+def test_features_replace_features_whatever_their_name(flags):
+    for key, matrix in MATRICES.items():
+        write_features(f"{flags}:f.raw", {key: matrix})
+    assert list(load("f.raw")) == ["b"]
 
 
 def test_what_harms_nothing_stays_legal():

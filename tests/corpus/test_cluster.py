@@ -13,15 +13,19 @@ from pathlib import Path
 
 import pytest
 
-from frontend import FrontendError
+from frontend import FrontendError, __version__
+from frontend._corpus import workers
 from frontend._corpus.workers import on_cluster
 
-from support import started, wait_for
+from support import ROOT, started, wait_for
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # Dask's own.
+WITH_THE_WORK = os.pathsep.join(["code", str(ROOT)])
 TASKS = """
 import os, time
 def work(number):
+    if number == "missing":
+        open("missing")
     with open("computed", "a") as log:
         print(number, file=log)
     while os.path.exists("hold") and len(open("computed").readlines()) > 24:
@@ -64,14 +68,14 @@ def test_a_lost_worker_costs_only_the_shard_in_hand(cluster):
     )
     run.start()
     assert "32 shards remain, and no workers" in said.get(timeout=120)
-    first = start_worker(PYTHONPATH="code")
+    first = start_worker(PYTHONPATH=WITH_THE_WORK)
     wait_for(lambda: len(done) == 24 and len(Path("computed").read_text().split()) == 25)
     with pytest.raises(queue.Empty):  # This also lets it see the worker.
         said.get(timeout=1.5)
     first.kill()
     assert "8 shards remain, and no workers" in said.get(timeout=120)
     Path("hold").unlink()
-    start_worker(PYTHONPATH="code")
+    start_worker(PYTHONPATH=WITH_THE_WORK)
     run.join(120)
     assert sorted(done) == list(range(32))
     assert len(Path("computed").read_text().split()) == 33
@@ -82,3 +86,14 @@ def test_a_worker_without_the_package(cluster):
     start_worker()
     with pytest.raises(FrontendError, match=r"a worker cannot load .*No module named"):
         list(on_cluster(work, range(3), address, print))
+
+
+def test_a_workers_own_error_and_a_worker_of_another_release(cluster, monkeypatch):
+    address, work, start_worker = cluster
+    start_worker(PYTHONPATH=WITH_THE_WORK)
+    with pytest.raises(FrontendError, match=r"a worker failed: .*No such file.*'missing'"):
+        list(on_cluster(work, ["missing"], address, print))
+    monkeypatch.setattr(workers, "__version__", "9.0")
+    with pytest.raises(FrontendError, match=f"worker has frontend {__version__}, but this is 9.0"):
+        list(on_cluster(work, [1], address, print))
+    assert not Path("computed").exists()

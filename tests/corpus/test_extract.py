@@ -198,7 +198,7 @@ def test_a_second_run_keeps_the_users_own_tables():
     assert table("out/utt2dur") == {"u": "3"}
 
 
-def test_other_settings_or_lists_are_refused_until_overwritten():
+def test_other_settings_or_sources_are_refused_until_overwritten():
     write_waves(WAVES)
     Path("noise.wav").write_bytes(wav_bytes(SPEECH[:3000]))
     options = ("--suppress=lsa", "--noise-sample=noise.wav")
@@ -209,12 +209,12 @@ def test_other_settings_or_lists_are_refused_until_overwritten():
         return frontend("extract", *options, *more, "wav.scp", "out", status=255).stderr
 
     assert "--num-ceps was '13' but is now '12'" in refusal("--num-ceps=12")
-    write_waves({"other": SPEECH})
-    assert "list of utterances has changed" in refusal()
+    Path("wav.scp").write_text("s0-u00 s1-u01.wav\n")
+    assert "s0-u00 came from s0-u00.wav, not from s1-u01.wav" in refusal()
     Path("noise.wav").write_bytes(wav_bytes(SPEECH[:2000]))
     assert "noise.wav has changed" in refusal()
     assert archives() == before
-    frontend("extract", "--overwrite", "--kind=fbank", "wav.scp", "out")
+    frontend("extract", "--overwrite", "--prune", "--kind=fbank", "wav.scp", "out")
     assert_same(features(), streamed(kind="fbank"))
     assert len(archives()) == 1
 

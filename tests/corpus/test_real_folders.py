@@ -132,6 +132,16 @@ def test_kaldi_reads_the_config_and_the_list(kaldi, kind):
     assert_close_to_kaldi(kind, features(), load("k.ark"))
 
 
+def test_a_wrong_byte_rate_is_converted_for_kaldi(command):
+    write_waves({"good": SPEECH, "odd": SPEECH})
+    whole = wav_bytes(SPEECH)
+    Path("odd.wav").write_bytes(whole[:28] + (16000).to_bytes(4, "little") + whole[32:])
+    command("extract wav.scp out")
+    good, odd = (line.split(None, 1)[1] for line in Path("out/wav.scp").read_text().splitlines())
+    assert good == "good.wav"
+    assert run(["sh", "-c", odd.removesuffix("|")]).stdout == whole
+
+
 def test_the_files_for_scoring_carry_over():
     Path("data").mkdir()
     write_waves({"u": SPEECH}, name="data/wav.scp")
