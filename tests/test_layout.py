@@ -3,6 +3,7 @@
 import ast
 import re
 import sys
+from importlib.util import find_spec
 
 import pytest
 
@@ -72,6 +73,7 @@ def test_the_formats_do_not_load_the_core():
         f"frontend.{part}.{path.stem}"
         for part in ("_htk", "_kaldi", "_audio", "_io")
         for path in (PACKAGE / part).glob("[a-z]*.py")
+        if path.stem != "media" or find_spec("av")
     ]
     loaded = run([sys.executable, "-c", f"import sys, {', '.join(modules)}; print(*sys.modules)"])
     assert b"frontend._htk.files" in loaded.stdout.split()
