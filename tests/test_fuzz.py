@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from support import ROOT
+from support import ROOT, optional, run
 
 
 def test_no_damaged_file_crashes_or_hangs_a_parser():
@@ -14,3 +14,8 @@ def test_no_damaged_file_crashes_or_hangs_a_parser():
     counts = [line.split() for line in result.stdout.splitlines()]
     assert counts
     assert [name for name, read, _, refused, _ in counts if "0" in (read, refused)] == []
+
+
+def test_nor_does_one_that_reaches_pyav():
+    optional("av")
+    run([sys.executable, ROOT / "tests" / "fuzz.py", 100, 1, "recording"])

@@ -10,11 +10,12 @@ from frontend._audio.samples import Audio
 from frontend._errors import FrontendError
 
 BLOCK_VALUES = 1 << 17  # Over all channels.
+JITTER = 0.05  # In seconds. Timestamps are rounded, and some are off by a codec's delay.
 Blocks = Iterator[NDArray[Any]]
 
 
 class UnknownFormat(FrontendError):
-    """This decoder cannot read it, but another might."""
+    """This library or format cannot take it, but another might."""
 
 
 class Decoder:
@@ -26,6 +27,10 @@ class Decoder:
         self.encoding = encoding  # As soundfile names subtypes: PCM_16, PCM_24, FLOAT, VORBIS...
         self.length: int | None = None  # In samples, where a header gives it exactly.
         self.losses: list[str] = []  # What is missing. It is complete once all has been read.
+        self.tags: dict[str, str] | None = None  # The title and so on, unless libsndfile has them.
+
+    def __str__(self) -> str:
+        return f"{self.channels} x {self.encoding} at {self.rate:g} Hz"
 
     def blocks(self) -> Blocks:
         """Samples x channels, all of one type: int16, or float32 on the same scale."""

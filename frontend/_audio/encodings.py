@@ -6,60 +6,36 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._audio.samples import Audio, from_unit_scale
+from frontend._audio.samples import from_unit_scale
 from frontend._io.source import Bytes
+
+_Scale = Callable[[NDArray[Any]], NDArray[Any]]
 
 
 class Encoding(NamedTuple):
     name: str  # As soundfile has it.
+    kind: str  # As NumPy has it.
     width: int  # In bytes.
-    decode: Callable[[Bytes, str], NDArray[Any]]  # Takes the data and a byte order, "<" or ">".
+    scale: _Scale
+
+    def samples(self, data: Bytes, order: str, channels: int) -> NDArray[Any]:
+        """Samples x channels, without a last frame that is incomplete. `order` is "<" or ">"."""
+        data = memoryview(data)[: len(data) - len(data) % (self.width * channels)]
+        if self.width == 3:
+            values = _widened(np.frombuffer(data, np.uint8).reshape(-1, 3), order)
+        else:
+            values = np.frombuffer(data, f"{order}{self.kind}{self.width}")
+        return self.scale(values).reshape(-1, channels)
 
 
-class Encoded(NamedTuple):
-    """A file's audio, located but not yet decoded."""
-
-    data: Bytes
-    missing: int  # Bytes that the header promised, but that never came.
-    encoding: Encoding
-    order: str
-    channels: int
-    rate: float
-
-    def audio(self) -> Audio:
-        """Leaves out a last frame that is incomplete."""
-        whole = len(self.data) - len(self.data) % (self.encoding.width * self.channels)
-        samples = self.encoding.decode(memoryview(self.data)[:whole], self.order)
-        return Audio(samples.reshape(-1, self.channels), self.rate)
+def _widened(triples: NDArray[Any], order: str) -> NDArray[Any]:
+    quadruples = np.zeros((len(triples), 4), np.uint8)
+    quadruples[:, 1:] = triples if order == "<" else triples[:, ::-1]
+    return quadruples.view("<i4")
 
 
-def _pcm16(data: Bytes, order: str) -> NDArray[np.int16]:
-    return np.frombuffer(data, order + "i2").astype(np.int16, copy=False)
-
-
-def _pcm24(data: Bytes, order: str) -> NDArray[np.float32]:
-    triples = np.frombuffer(data, np.uint8).reshape(-1, 3)
-    widened = np.zeros((len(triples), 4), np.uint8)
-    widened[:, 1:] = triples if order == "<" else triples[:, ::-1]
-    return _pcm32(widened.ravel().data, "<")
-
-
-def _pcm32(data: Bytes, order: str) -> NDArray[np.float32]:
-    return np.multiply(np.frombuffer(data, order + "i4"), 2.0**-16, dtype=np.float32)
-
-
-def _floats(name: str, width: int) -> Encoding:
-    def decode(data: Bytes, order: str) -> NDArray[np.float32]:
-        return from_unit_scale(np.frombuffer(data, f"{order}f{width}"))
-
-    return Encoding(name, width, decode)
-
-
-def _bytewise(name: str, value: Callable[[NDArray[Any]], NDArray[Any]]) -> Encoding:
-    def decode(data: Bytes, order: str) -> NDArray[np.int16]:
-        return value(np.arange(256)).astype(np.int16)[np.frombuffer(data, np.uint8)]
-
-    return Encoding(name, 1, decode)
+def _table(value: _Scale) -> _Scale:
+    return lambda codes: value(np.arange(256)).astype(np.int16)[codes]
 
 
 def _mu_law(code: NDArray[Any]) -> NDArray[Any]:
@@ -76,12 +52,12 @@ def _a_law(code: NDArray[Any]) -> NDArray[Any]:
     return np.where(code & 128, magnitude, -magnitude)
 
 
-UNSIGNED8 = _bytewise("PCM_U8", lambda code: 256 * (code - 128))
-SIGNED8 = _bytewise("PCM_S8", lambda code: 256 * ((code ^ 128) - 128))
-MU_LAW = _bytewise("ULAW", _mu_law)
-A_LAW = _bytewise("ALAW", _a_law)
-PCM16 = Encoding("PCM_16", 2, _pcm16)
-PCM24 = Encoding("PCM_24", 3, _pcm24)
-PCM32 = Encoding("PCM_32", 4, _pcm32)
-FLOAT32 = _floats("FLOAT", 4)
-FLOAT64 = _floats("DOUBLE", 8)
+UNSIGNED8 = Encoding("PCM_U8", "u", 1, _table(lambda code: 256 * (code - 128)))
+MU_LAW = Encoding("ULAW", "u", 1, _table(_mu_law))
+A_LAW = Encoding("ALAW", "u", 1, _table(_a_law))
+PCM16 = Encoding("PCM_16", "i", 2, lambda values: values.astype(np.int16, copy=False))
+PCM32 = Encoding("PCM_32", "i", 4, lambda values: np.multiply(values, 2.0**-16, dtype=np.float32))
+PCM24 = Encoding("PCM_24", "i", 3, PCM32.scale)
+FLOAT32 = Encoding("FLOAT", "f", 4, from_unit_scale)
+FLOAT64 = Encoding("DOUBLE", "f", 8, from_unit_scale)
+BY_WAV_TAG = {1: (UNSIGNED8, PCM16, PCM24, PCM32), 3: (FLOAT32, FLOAT64), 6: (A_LAW,), 7: (MU_LAW,)}

@@ -116,27 +116,22 @@ class _Run:
 
 
 class Frames:
-    def __init__(self, file: DiskFile, span: range) -> None:
-        self._file = file
-        self._span = span
+    def __init__(self, file: DiskFile, span: range, losses: list[str]) -> None:
+        self._file, self._span, self._losses = file, span, losses
         self._free_size = 0
-        self.losses: list[str] = []
 
-    def are_present(self) -> bool:
-        """Whether it is MPEG audio. A capture of a broadcast starts within a frame."""
-        position = self._span.start
-        while size := tags.tag_size(self._file.at(position, tags.HEADER_BYTES)):
-            position += size
+    def split(self) -> list[Part]:
+        """Nothing unless it is MPEG audio. A capture of a broadcast starts within a frame."""
+        position = tags.skip(self._file, self._span.start)
         reach = len(self._span) if position > self._span.start else _LONGEST_FRAME
         limit = min(position + reach, self._span.stop)
-        return self._resume(position, limit) < limit
-
-    def parts(self) -> list[Part]:
+        if self._resume(position, limit) == limit:
+            return []
         runs: list[_Run] = []
         for frame in self._walk():
             if not (runs and runs[-1].take(frame)):
                 runs.append(_Run(frame))
-        return [part for run in runs for part in run.parts(self.losses)]
+        return [part for run in runs for part in run.parts(self._losses)]
 
     def _walk(self) -> Iterator[_Frame]:
         position, end = self._span.start, self._span.stop
@@ -147,20 +142,20 @@ class Frames:
                 yield frame
                 position = frame.span.stop
             elif frame:
-                self.losses.append("the audio breaks off within a frame")
+                self._losses.append("the audio breaks off within a frame")
                 return
-            elif size := tags.tag_size(self._file.at(position, tags.HEADER_BYTES)):
-                position += size
+            elif (after := tags.skip(self._file, position)) > position:
+                position = after
                 if position > end:
-                    self.losses.append("the file breaks off within a tag")
+                    self._losses.append("the file breaks off within a tag")
             else:
                 gap = range(position, self._resume(position, end))
                 if not self._is_harmless(gap):
-                    self.losses.append(f"{len(gap)} bytes at byte {position} are not audio")
+                    self._losses.append(f"{len(gap)} bytes at byte {position} are not audio")
                 position, in_step = gap.stop, True
 
     def _frame(self, position: int) -> _Frame | None:
-        opening = self._file.at(position, _OPENING_BYTES)
+        opening = self._file[position : position + _OPENING_BYTES]
         header = _parse(opening[:4])
         if not header or not (size := header.size or self._free_size):
             return None
@@ -176,13 +171,13 @@ class Frames:
         return limit
 
     def _starts_frames(self, position: int, *, is_expected: bool) -> bool:
-        head = self._file.at(position, 4)
+        head = self._file[position : position + 4]
         first = _parse(head)
         # Quiet PCM is full of what look like headers of layer I, or of free format.
         if not first or (first.layout[0] == 1 and not (is_expected and first.size)):
             return False
         if not first.size:  # The distance to the next such header gives the size.
-            body = self._file.at(position, _LONGEST_FRAME if is_expected else 0)
+            body = self._file[position : position + _LONGEST_FRAME] if is_expected else b""
             found = (
                 body.find(head[:2] + bytes([head[2] & ~2 | p]), _OPENING_BYTES) for p in (0, 2)
             )
@@ -192,7 +187,7 @@ class Frames:
             if not frame or frame.header.layout != first.layout:
                 return False
             position = frame.span.stop
-            is_last = position == self._span.stop or tags.tag_size(self._file.at(position, 10))
+            is_last = position == self._span.stop or tags.skip(self._file, position) > position
             if is_last or (count > 1 and is_expected and position + 4 > self._span.stop):
                 break
         return True

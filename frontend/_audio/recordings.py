@@ -8,17 +8,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from frontend._arrays import Floats
+from frontend._audio import headers
 from frontend._audio.decoder import Blocks, Decoder, UnknownFormat
 from frontend._audio.samples import FULL_SCALE, Audio
-from frontend._audio.wav import NotPlainWav, WavDecoder
+from frontend._audio.wav import WavDecoder
 from frontend._errors import FrontendError, warn
 from frontend._io.source import Source
 
 _LOSSES_SHOWN = 3
-_MAGIC = (
-    rb"(?s)(RIFF|RIFX|RF64)....(WAVE|AVI )|riff\.\x91|FORM....AIF|caff\0|\.snd\0|NIST_1A\n"
-    rb"|Creative Voice|fLaC[\0\x80]|OggS\0|ID3[\2-\4]|\0...ftyp|\x1a\x45\xdf\xa3"
-)
+_MP3 = rb"(?s)ID3[\2-\4]|\xff[\xe2-\xfb].{11,36}(Xing|Info)"
 
 
 def read_audio(path: str | os.PathLike[str]) -> tuple[Floats, int]:
@@ -45,14 +43,21 @@ def read_recording(path: str) -> tuple[Floats, int]:
 class Recording:
     """It can be read once, whole or in blocks. Errors and warnings carry its name."""
 
-    def __init__(self, decoder: Decoder, name: str) -> None:
-        self.name = name
+    def __init__(self, decoder: Decoder, source: Source) -> None:
+        self.name = source.name
         self.rate = int(decoder.rate)
         self.channels = decoder.channels
         self.encoding = decoder.encoding  # As soundfile names subtypes: PCM_16, FLOAT, VORBIS...
         self.length = decoder.length
-        self._decoder = decoder
-        self._has_begun = False
+        self.is_endless = decoder.length is None and isinstance(decoder, WavDecoder)
+        self._decoder, self._source = decoder, source
+
+    def tags(self) -> dict[str, str]:
+        from frontend._audio.sndfile import read_tags
+
+        if self._decoder.tags is None and self._source.regular_file():
+            return read_tags(self.name)
+        return self._decoder.tags or {}
 
     def read(self) -> Audio:
         with _naming(self.name):
@@ -62,51 +67,42 @@ class Recording:
 
     def blocks(self) -> Blocks:
         """Samples x channels in bounded memory: int16, or float32 on the same scale."""
-        self._has_begun = True
         with _naming(self.name):
             yield from self._decoder.blocks()
         warn_of_losses(self._decoder, self.name)
-
-    def skip_rest(self) -> bool:
-        """Leaves the source after this recording, if it can: not once reading has begun."""
-        if self._has_begun:
-            return False
-        for _ in self.blocks():
-            pass
-        return True
 
 
 @contextlib.contextmanager
 def open_recording(origin: str | Source) -> Iterator[Recording]:
     """From a path, or from a source that the caller closes, such as a pipe."""
-    with (
-        Source.file(origin) if isinstance(origin, str) else contextlib.nullcontext(origin) as source
-    ):
+    opened = Source.file(origin) if isinstance(origin, str) else contextlib.nullcontext(origin)
+    with opened as source:
         with _naming(source.name):
             decoder = open_decoder(source)
         with contextlib.closing(decoder):
-            yield Recording(decoder, source.name)
+            yield Recording(decoder, source)
 
 
 def open_decoder(source: Source) -> Decoder:
     """The contents decide, not the name. Only WAV says where it ends, and so can share a source."""
+    consumed = bytearray()
     try:
-        return WavDecoder(source)
-    except NotPlainWav as error:
-        if source.is_shared or not error.consumed:
+        return WavDecoder(source, consumed)
+    except UnknownFormat as error:
+        if source.is_shared or not consumed:
             raise
         refusal = error
     from frontend._audio.formats import AnyDecoder  # Plain WAV needs none of its imports.
 
     try:
-        return AnyDecoder(source, refusal.consumed)
+        return AnyDecoder(source, consumed)
     except UnknownFormat as error:
         raise FrontendError(f"{refusal}, and {error}") from None
 
 
 def starts_as_audio(opening: bytes) -> bool:
-    """Whether a file's first bytes are those of a common audio format. Bare MP3 has too few."""
-    return bool(re.match(_MAGIC, opening))
+    """Whether a file's first bytes are those of a common audio format. Some MP3 has too few."""
+    return headers.is_container(opening) or bool(re.match(_MP3, opening))
 
 
 def warn_of_losses(decoder: Decoder, name: str) -> None:

@@ -7,69 +7,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._audio import encodings, tags
+from frontend._audio import encodings, headers, tags
 from frontend._audio.decoder import BLOCK_VALUES, Blocks, Decoder, UnknownFormat, shortfall
-from frontend._audio.encodings import Encoded
 from frontend._audio.samples import Audio, check_header
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes, Source
 
-_ENCODINGS = {  # By format tag and bits per sample.
-    (1, 8): encodings.UNSIGNED8,
-    (1, 16): encodings.PCM16,
-    (1, 24): encodings.PCM24,
-    (1, 32): encodings.PCM32,
-    (3, 32): encodings.FLOAT32,
-    (3, 64): encodings.FLOAT64,
-    (6, 8): encodings.A_LAW,
-    (7, 8): encodings.MU_LAW,
-}
 _EXTENSIBLE = 0xFFFE
 _ORDERS = {b"RIFF": "<", b"RIFX": ">", b"RF64": "<"}
-# What programs put for a size when they write to a pipe: ffmpeg, lame, arecord and oggdec.
-_UNKNOWN_RIFF_SIZES = (0, 0xFFFFFFFF)
-_UNKNOWN_DATA_SIZES = (0xFFFFFFFF, 0x7FFFFFFF, 0x80000000, 0x7FFFFFD3)
-_SOX_UNKNOWN_SIZE = 0x7FFFF000  # Which it rounds down to whole frames.
+_LARGEST_SIZE = 0xFFFFFFFF
 _OTHER_FORMATS = {b"fLaC": "FLAC", b"NIST": "SPHERE", b"OggS": "Ogg", b"FORM": "AIFF"}
 _TAG_CHUNKS = (b"LIST", b"id3 ", b"ID3 ")
 _CHUNK_HEADER = 8
 
 
-class NotPlainWav(UnknownFormat):
-    def __init__(self, message: str, consumed: Bytes = b"") -> None:
-        super().__init__(message)
-        self.consumed = consumed  # What another decoder can no longer get from a pipe.
-
-
 class WavDecoder(Decoder):
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, consumed: bytearray | None = None) -> None:
+        """`consumed` receives the header, which another decoder could not get again from a pipe."""
         self._source = source
-        opening = bytes(source.read(12))
-        self._header = bytearray(opening)
+        self._header = bytearray() if consumed is None else consumed
+        self._header += (opening := bytes(source.read(12)))
         self._ahead = b""  # Read after the header, to see what it is.
-        self._missing = 0
-        magic, form = opening[:4], opening[8:]
-        if magic not in _ORDERS:
-            found = _OTHER_FORMATS.get(magic) or (f"starts with {magic!r}" if magic else "empty")
-            raise NotPlainWav(f"not a WAV file ({found})", self._header)
-        if len(form) < 4:
-            raise FrontendError(f"the WAV header is cut short: {len(self._header)} of 12 bytes")
-        if form != b"WAVE":
-            raise NotPlainWav(f"not a WAV file (a RIFF file of type {form!r})", self._header)
-        self._order = _ORDERS[magic]
+        self.is_cut = False
+        self._order = check_opening(opening)
         chunks, size = self._read_chunks()
         if b"fmt " not in chunks:
-            raise NotPlainWav("the WAV file has no fmt chunk before its data", self._header)
-        try:
-            self._encoding, channels, rate = _parse_format(bytes(chunks[b"fmt "][:40]), self._order)
-        except UnknownFormat as error:
-            raise NotPlainWav(str(error), self._header) from None
+            raise UnknownFormat("the WAV file has no fmt chunk before its data")
+        self._encoding, channels, rate = _parse_format(bytes(chunks[b"fmt "][:40]), self._order)
         super().__init__(rate, channels, self._encoding.name)
         self._frame_bytes = self._encoding.width * channels
         self._chunks = chunks
 
-        (riff_size,) = struct.unpack_from(self._order + "I", self._header, 4)
-        if magic == b"RF64" and len(chunks.get(b"ds64", b"")) >= 16:
+        (riff_size,) = struct.unpack_from(self._order + "I", opening, 4)
+        if opening.startswith(b"RF64") and len(chunks.get(b"ds64", b"")) >= 16:
             riff_size, size = struct.unpack_from("<QQ", chunks[b"ds64"])
         # What the RIFF size leaves for chunks after the data.
         self._surplus = _CHUNK_HEADER + riff_size - len(self._header) - size - size % 2
@@ -106,27 +76,18 @@ class WavDecoder(Decoder):
             self._ahead = bytes(self._source.read(tags.HEADER_BYTES))
             is_tag = self._ahead.startswith(_TAG_CHUNKS) or tags.tag_size(self._ahead)
             return 0 if is_tag or 0 < self._chunk_size(self._ahead) <= self._surplus else None
-        is_unknown = (
-            riff_size in _UNKNOWN_RIFF_SIZES
-            or size in _UNKNOWN_DATA_SIZES
-            or 0 <= _SOX_UNKNOWN_SIZE - size < self._frame_bytes
-        )
-        return None if is_unknown else size
+        is_piped = riff_size in (0, _LARGEST_SIZE)
+        return None if is_piped or headers.is_unknown_size(size, self._frame_bytes) else size
 
-    def encoded(self) -> Encoded:
-        """All the audio, with no copy. What is `missing` from it is not among the losses."""
+    def whole(self) -> Audio:
+        """With no copy."""
         if self._size is None:
             data = self._source.read_rest()
             data = self._ahead + data if self._ahead else data
         else:
             data = self._source.read(self._size)
-            self._finish(len(data))
-        return self._as_encoded(data)
-
-    def whole(self) -> Audio:
-        encoded = self.encoded()
-        self._note_missing()
-        return encoded.audio()
+            self._finish(self._size, len(data))
+        return Audio(self._encoding.samples(data, self._order, self.channels), self.rate)
 
     def blocks(self) -> Blocks:
         """Each as soon as it has arrived."""
@@ -135,31 +96,24 @@ class WavDecoder(Decoder):
         while True:
             piece = self._source.read_arrived(most if size is None else min(most, size - done))
             held, done = held + piece, done + len(piece)
-            if whole := len(held) - len(held) % self._frame_bytes:
-                yield self._as_encoded(held).audio().samples
-                held = held[whole:]
+            if len(block := self._encoding.samples(held, self._order, self.channels)):
+                yield block
+                held = held[len(block) * self._frame_bytes :]
             if not piece:
                 break
         if size is not None:
-            self._finish(done)
-            self._note_missing()
+            self._finish(size, done)
 
-    def _as_encoded(self, data: Bytes) -> Encoded:
-        return Encoded(data, self._missing, self._encoding, self._order, self.channels, self.rate)
-
-    def _note_missing(self) -> None:
-        if self._missing:
-            self.losses.append(shortfall(self._missing, "bytes"))
-
-    def _finish(self, received: int) -> None:
-        assert self._size is not None
-        self._missing = self._size - received
-        if self._size % 2:
+    def _finish(self, size: int, received: int) -> None:
+        if size % 2:
             self._padding()
-        if self._source.is_shared:  # What follows is not ours to read.
+        if received < size:
+            self.is_cut = True
+            self.losses.append(shortfall(size - received, "bytes"))
+        elif self._source.is_shared:  # What follows is not ours to read.
             if self._surplus > _CHUNK_HEADER and not self._chunk_size(self._source.buffered()):
                 self.losses.append(f"the WAV data size leaves out {self._surplus} bytes")
-        elif not self._missing and (self._ahead or self._source.peek()):
+        elif self._ahead or self._source.peek():
             self._check_the_rest()
 
     def _check_the_rest(self) -> None:
@@ -188,6 +142,19 @@ class WavDecoder(Decoder):
         return _CHUNK_HEADER + struct.unpack_from(self._order + "I", head, 4)[0]
 
 
+def check_opening(opening: bytes) -> str:
+    """Of 12 bytes. Returns the byte order."""
+    magic, form = opening[:4], opening[8:]
+    if magic not in _ORDERS:
+        found = _OTHER_FORMATS.get(magic) or (f"starts with {magic!r}" if magic else "empty")
+        raise UnknownFormat(f"not a WAV file ({found})")
+    if len(form) < 4:
+        raise FrontendError(f"the WAV header is cut short: {len(opening)} of 12 bytes")
+    if form != b"WAVE":
+        raise UnknownFormat(f"not a WAV file (a RIFF file of type {form!r})")
+    return _ORDERS[magic]
+
+
 @lru_cache(maxsize=16)  # A corpus has few layouts, and many files.
 def _parse_format(chunk: bytes, order: str) -> tuple[encodings.Encoding, int, int]:
     if len(chunk) < 16:
@@ -195,7 +162,7 @@ def _parse_format(chunk: bytes, order: str) -> tuple[encodings.Encoding, int, in
     tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", chunk)
     if tag == _EXTENSIBLE and len(chunk) >= 40:
         (tag,) = struct.unpack_from(order + "I", chunk, 24)  # The first field of the GUID.
-    encoding = _ENCODINGS.get((tag, bits))
+    encoding = next((e for e in encodings.BY_WAV_TAG.get(tag, ()) if 8 * e.width == bits), None)
     if encoding is None:
         raise UnknownFormat(f"unsupported WAV encoding (format {tag}, {bits} bits)")
     check_header(channels, rate)
@@ -216,14 +183,10 @@ def encode_wav(samples: NDArray[Any], rate: int) -> list[Bytes]:
 def header(length: int | None, channels: int, rate: int, *, is_exact: bool = False) -> bytes:
     """Of 16-bit PCM. Unless it must be exact, a length that it cannot hold is left unknown."""
     frame = 2 * channels
-    sizes = _UNKNOWN_DATA_SIZES[0], _UNKNOWN_DATA_SIZES[0]
-    if length is not None and frame * length <= 0xFFFFFFFF - 36:
-        sizes = 36 + frame * length, frame * length
+    riff_size = size = _LARGEST_SIZE
+    if length is not None and 36 + frame * length <= _LARGEST_SIZE:
+        riff_size, size = 36 + frame * length, frame * length
     elif is_exact:
         raise FrontendError(f"{length} samples are too many for a WAV file")
     layout = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, channels, rate, frame * rate, frame, 16)
-    return (
-        struct.pack("<4sI4s", b"RIFF", sizes[0], b"WAVE")
-        + layout
-        + struct.pack("<4sI", b"data", sizes[1])
-    )
+    return struct.pack("<4sI4s24s4sI", b"RIFF", riff_size, b"WAVE", layout, b"data", size)

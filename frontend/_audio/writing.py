@@ -1,17 +1,16 @@
 """Writes a recording a block at a time, in the format that its name asks for."""
 
-import contextlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._arrays import Floats
-from frontend._audio import wav
+from frontend._audio import channels, wav
+from frontend._audio.decoder import UnknownFormat
 from frontend._audio.samples import FULL_SCALE, restore
-from frontend._errors import DataLossError, FrontendError, require_extra, warn
+from frontend._errors import FrontendError, require_extra, warn
 from frontend._io.sink import Sink
 
 # As soundfile names them: the container, and the codec if the suffix implies one.
@@ -25,10 +24,11 @@ FORMATS: dict[str, tuple[str, str | None]] = {
     "mp3": ("MP3", "MPEG_LAYER_III"),
     "m4a": ("M4A", "AAC"),
 }
-_WIDER = ("PCM_24", "PCM_32", "FLOAT", "DOUBLE")  # Encodings that are worth keeping.
-_32_BIT_SIZES = ("WAV", "AIFF", "AU")
-_LARGEST_FILE = 2**32 - 4096
-_BLOCK = 1 << 16  # libvorbis takes room on the stack for all that it is given at once.
+_MOST_CHANNELS = {"FLAC": 8, "OGG": 255, "MP3": 2, "M4A": 8}
+_NEVER_EMPTY = ("flac", "opus", "mp3", "m4a")
+_HIGHEST_VORBIS_RATE = 200_000  # Above it, libsndfile crashes.
+_KEPT_TAGS = ("title", "artist", "date", "album", "tracknumber", "genre", "copyright", "comment")
+_LONGEST_TAG = 1000  # In bytes. libsndfile cannot read back much longer ones.
 
 
 class Stream(NamedTuple):
@@ -39,7 +39,8 @@ class Stream(NamedTuple):
     channels: int
     encoding: str  # Of its source, as soundfile names subtypes.
     length: int | None  # In samples, if that is known ahead.
-    blocks: Iterable[Floats]  # Samples x channels, on the 16-bit scale.
+    blocks: Iterable[NDArray[Any]]  # Samples x channels; float32 on the 16-bit scale.
+    tags: Callable[[], dict[str, str]] = dict
 
 
 def format_of(path: str) -> str | None:
@@ -53,73 +54,55 @@ def pcm16(stream: Stream) -> Iterator[memoryview]:
         yield block.astype("<i2", copy=False).ravel().view(np.uint8).data
 
 
-def write_piped_wav(sink: Sink, stream: Stream) -> None:
-    """16-bit, which is all that Kaldi reads. Each block goes out as soon as it is made."""
-    sink.write(wav.header(stream.length, stream.channels, stream.rate))
-    for data in pcm16(stream):
-        sink.write(data)
-
-
 def write_file(sink: Sink, form: str, stream: Stream) -> None:
-    """`form` is one of FORMATS. A source with more than 16 bits keeps them where it can."""
+    """`form` is one of FORMATS. A source with more than 16 bits keeps them where it can.
+
+    A pipe gets 16-bit WAV, which is all that Kaldi reads, and each block as soon as it is made.
+    """
     if not sink.is_file:
         if form != "wav":
             raise FrontendError(f"only WAV can be written to a pipe, such as {sink.name}")
-        write_piped_wav(sink, stream)
+        sink.write(wav.header(stream.length, stream.channels, stream.rate))
+        for data in pcm16(stream):
+            sink.write(data)
         return
-    with _Seekable(sink) as file:
-        (_write_m4a if form == "m4a" else _write_by_sndfile)(file, form, stream)
+    try:
+        if not _encode(sink.descriptor, *FORMATS[form], stream) and form in _NEVER_EMPTY:
+            raise UnknownFormat("the recording has no samples, which this format cannot express")
+    except UnknownFormat as error:
+        sink.check_room()
+        shape = f"{stream.channels} channel(s) at {stream.rate} Hz"
+        raise FrontendError(f"cannot write {shape} to {sink.name}: {error}") from None
+    sink.check_room()  # libsndfile hides a failure of its last writes.
 
 
-def _write_by_sndfile(file: "_Seekable", form: str, stream: Stream) -> None:
-    import soundfile
+def _encode(descriptor: int, container: str, codec: str | None, stream: Stream) -> int:
+    if stream.channels > _MOST_CHANNELS.get(container, stream.channels):
+        raise UnknownFormat(f"{container} holds at most {_MOST_CHANNELS[container]} channels")
+    if codec == "VORBIS" and stream.rate > _HIGHEST_VORBIS_RATE:
+        raise UnknownFormat(f"Vorbis holds at most {_HIGHEST_VORBIS_RATE} Hz")
+    tags = {
+        name: text
+        for name, text in stream.tags().items()
+        if name in _KEPT_TAGS and text.isprintable() and 0 < len(text.encode()) <= _LONGEST_TAG
+    }
+    if channels.has_subwoofer(codec, stream.channels, stream.rate):
+        stream = stream._replace(blocks=channels.checking_subwoofer(stream.blocks, stream.rate))
+    if codec == "AAC":
+        require_extra("av", "media")
+        from frontend._audio import media
 
-    container, codec = FORMATS[form]
-    wanted = (stream.encoding, "PCM_24", "PCM_16") if stream.encoding in _WIDER else ("PCM_16",)
-    encoding = codec or next(e for e in wanted if soundfile.check_format(container, e))
-    if encoding in ("FLOAT", "DOUBLE"):
-        blocks: Iterable[NDArray[Any]] = (b / np.float32(FULL_SCALE) for b in stream.blocks)
-    elif codec:  # Not every codec scales integers.
-        blocks = (block / np.float32(FULL_SCALE) for block in _quantised(stream, 16))
-    else:
+        return media.write_m4a(descriptor, stream._replace(blocks=_quantised(stream, 16)), tags)
+    from frontend._audio import sndfile
+
+    encoding = codec or sndfile.closest_encoding(container, stream.encoding)
+    if encoding.startswith("PCM_"):
         blocks = _quantised(stream, int(encoding.removeprefix("PCM_")))
-    try:
-        with soundfile.SoundFile(
-            file, "w", stream.rate, stream.channels, encoding, format=container
-        ) as sound:
-            for block in blocks:
-                for start in range(0, len(block), _BLOCK):
-                    sound.write(block[start : start + _BLOCK])
-                file.check()
-                if container in _32_BIT_SIZES and file.tell() > _LARGEST_FILE:
-                    raise FrontendError(f"{file.name} would pass 4 GB; write .flac or .rf64")
-    except soundfile.LibsndfileError as error:
-        raise _refusal(file, stream, error.error_string.removeprefix("Error : ")) from None
-
-
-def _write_m4a(file: "_Seekable", _: str, stream: Stream) -> None:
-    require_extra("av", "media")
-    import av
-
-    layout = {1: "mono", 2: "stereo"}.get(stream.channels, f"{stream.channels}c")
-    try:
-        with av.open(file, "w", "ipod") as container:
-            track = container.add_stream("aac", stream.rate, layout=layout)
-            position = 0
-            for block in filter(len, _quantised(stream, 16)):
-                frame = av.AudioFrame.from_ndarray(block.reshape(1, -1), "s16", layout)
-                frame.sample_rate, frame.pts = stream.rate, position
-                position += len(block)
-                container.mux(track.encode(frame))
-                file.check()
-            container.mux(track.encode(None))
-    except av.FFmpegError as error:
-        raise _refusal(file, stream, error.strerror or "") from None
-
-
-def _refusal(file: "_Seekable", stream: Stream, cause: str) -> FrontendError:
-    shape = f"{stream.channels} channel(s) at {stream.rate} Hz"
-    return FrontendError(f"cannot write {shape} to {file.name}: {cause.rstrip('.')}")
+    else:  # Not every codec scales integers.
+        unscaled = _quantised(stream, 16) if codec else stream.blocks
+        blocks = (block / np.float32(FULL_SCALE) for block in unscaled)
+    stream = stream._replace(encoding=encoding, blocks=blocks)
+    return sndfile.write(descriptor, container, stream, tags)
 
 
 def _quantised(stream: Stream, bits: int) -> Iterator[NDArray[Any]]:
@@ -136,29 +119,3 @@ def _quantised(stream: Stream, bits: int) -> Iterator[NDArray[Any]]:
             has_clipped = True
             warn(f"{stream.name}: the audio exceeds the range of {bits} bits, and was clipped")
         yield result
-
-
-class _Seekable(contextlib.AbstractContextManager["_Seekable"]):
-    """A sink as the codecs want a file. They would lose an error, so it is kept for `check`."""
-
-    def __init__(self, sink: Sink) -> None:
-        self.name, self.seek = sink.name, sink.seek
-        self._sink = sink
-        self._error: DataLossError | None = None
-
-    def write(self, data: bytes) -> int:
-        try:
-            self._sink.write(data)
-        except DataLossError as error:
-            self._error = self._error or error
-        return len(data)
-
-    def tell(self) -> int:
-        return self.seek(0, os.SEEK_CUR)
-
-    def check(self) -> None:
-        if self._error:
-            raise self._error
-
-    def __exit__(self, *exception: object) -> None:
-        self.check()

@@ -1,7 +1,6 @@
 """The `frontend` command. Each subcommand is a thin module with a `run(invocation)` function."""
 
 import gc
-import os
 import signal
 import sys
 import warnings
@@ -13,6 +12,7 @@ from frontend import __version__
 from frontend._blas import load_numpy_with_one_thread
 from frontend._cli.invocation import Invocation
 from frontend._errors import DataLossError, FrontendError, FrontendWarning
+from frontend._io import signals
 
 _COMMANDS = {
     "compute-mfcc-feats": ("compute_feats", "Kaldi's MFCC extractor"),
@@ -73,7 +73,7 @@ def _load(module: str) -> Any:
 
 def supervise(run: Any, invocation: Invocation) -> int:
     """Runs a command, turning its warnings and failures into log lines and a status."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), signals.handled(signals.die_of, signal.SIGTERM, signal.SIGHUP):
         warnings.simplefilter("always", FrontendWarning)
         warnings.showwarning = lambda message, *_, **__: invocation.warning(str(message))
         try:
@@ -82,19 +82,13 @@ def supervise(run: Any, invocation: Invocation) -> int:
                 sys.stdout.flush()
         except BrokenPipeError:
             # Recipes routinely read one record and leave, so die as quietly as a C program.
-            return _die_of(signal.SIGPIPE)
+            signals.die_of(signal.SIGPIPE)
         except KeyboardInterrupt:
-            return _die_of(signal.SIGINT)
+            signals.die_of(signal.SIGINT)
         except (FrontendError, OSError, MemoryError) as error:
             invocation.error("out of memory" if isinstance(error, MemoryError) else str(error))
             return _DATA_LOST if isinstance(error, DataLossError) else _FATAL
     return status
-
-
-def _die_of(number: int) -> int:
-    signal.signal(number, signal.SIG_DFL)
-    os.kill(os.getpid(), number)
-    return 128 + number
 
 
 def _usage() -> str:

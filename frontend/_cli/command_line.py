@@ -34,6 +34,7 @@ class Usage(NamedTuple):
     groups: Mapping[str, Sequence[Option]]
     like_kaldi: bool = False  # Echo the command line, and end options at the first positional.
     first: Sequence[str] = ()  # The options that most people need, which open the help.
+    defaults: Mapping[str, object] = {}  # For the help, where the command has others of its own.
 
 
 def parse(invocation: Invocation, usage: Usage) -> tuple[Settings, list[str]]:
@@ -81,8 +82,8 @@ def _help(name: str, usage: Usage, *, whole: bool) -> str:
     for title, options in shown.items():
         lines += ["", f"{title}:"] if options else []
         for option in options:
-            default = "" if option.default is None else spell(option.default)
-            label = f"  {flag(option.name)}={default}"
+            default = usage.defaults.get(option.name, option.default)
+            label = f"  {flag(option.name)}={'' if default is None else spell(default)}"
             lines.append(
                 textwrap.fill(
                     describe(option),

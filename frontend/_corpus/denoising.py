@@ -44,4 +44,4 @@ class Denoising:
         except FrontendError as error:
             raise FrontendError(f"{recording.name}: {error}") from None
         shape = recording.rate, recording.channels, recording.encoding, recording.length
-        return writing.Stream(key or recording.name, *shape, blocks)
+        return writing.Stream(key or recording.name, *shape, blocks, recording.tags)

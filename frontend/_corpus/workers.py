@@ -15,6 +15,7 @@ from frontend import __version__
 from frontend._blas import load_numpy_with_one_thread
 from frontend._corpus import on_worker
 from frontend._errors import FrontendError, require_extra
+from frontend._io import signals
 
 T = TypeVar("T")
 _RESUME = "What was finished is kept: run the command again to resume"
@@ -51,9 +52,12 @@ def _start_worker() -> None:
     def die_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
+            signals.remove_unfinished()
             os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # The parent does the talking.
+    for number in signals.STOPS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signals.die_of)  # The parent does the talking.
     threading.Thread(target=die_with_parent, daemon=True).start()
     load_numpy_with_one_thread()
 

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend._audio import headers
-from frontend._audio.decoder import UnknownFormat, shortfall
-from frontend._audio.encodings import PCM16, Encoded
+from frontend._audio.decoder import shortfall
+from frontend._audio.encodings import A_LAW, MU_LAW, PCM16, Encoding
 from frontend._audio.recordings import open_decoder, warn_of_losses
-from frontend._audio.wav import WavDecoder
-from frontend._errors import FrontendError
+from frontend._audio.samples import Audio, check_header
+from frontend._audio.wav import WavDecoder, check_opening
+from frontend._errors import DataLossError, FrontendError
 from frontend._htk.errors import HtkError
 from frontend._htk.files import HEADER_BYTES, UNITS_PER_SECOND, Header
 from frontend._io.source import Bytes, Source
@@ -21,7 +22,12 @@ _SUN_PERIOD = 1248.0  # The 8012 Hz of Sun's hardware, whatever the header says.
 _TIMIT_HEADER_BYTES = 12
 _TIMIT_TICK = 2.5  # Its unit of time.
 _HEADED = ("WAV", "WAVE", "NIST", "HTK", "SUNAU8", "AIFF", "TIMIT")
-_MAGIC = {"WAV": b"RIFF", "WAVE": b"RIFF", "NIST": b"NIST", "TIMIT": b"NIST"}
+_SPHERE_ENCODINGS = {
+    ("pcm", 2): PCM16,
+    ("ulaw", 1): MU_LAW,
+    ("mu-law", 1): MU_LAW,
+    ("alaw", 1): A_LAW,
+}
 UNIMPLEMENTED_FORMATS = ("SCRIBE", "SDES1", "OGI", "ESPS", "ESIG", "HAUDIO")
 
 
@@ -53,31 +59,16 @@ class WaveformFormat(NamedTuple):
             raise HtkError(6230, f"{path}: the format {self.name} is ALIEN, which needs HEADERSIZE")
         unreadable = (6213, f"cannot read {path} as {self.name}")
         try:
-            samples, period, losses = self._read(path, data, htk_order)
+            samples, period = self._read(path, data, htk_order)
             if samples.shape[1] > 2:
                 raise FrontendError(f"{samples.shape[1]} channels, but at most two are read")
         except FrontendError as error:
-            raise HtkError(6251, f"{path}: {error}").within(unreadable) from None
-        if losses:
-            raise HtkError(6253, f"{path}: {'; '.join(losses)}").within(unreadable)
+            number = 6253 if isinstance(error, DataLossError) else 6251
+            raise HtkError(number, f"{path}: {error}").within(unreadable) from None
         return Waveform(self._one_channel(samples), self.period if self.period > 0 else period)
 
-    def _read(
-        self, path: str, data: Bytes, htk_order: str
-    ) -> tuple[NDArray[Any], float, list[str]]:
-        """The samples, their period, and what is missing."""
-        try:
-            encoded, period = self._parse(path, data, htk_order)
-        except UnknownFormat:
-            if data[:4] != _MAGIC.get(self.name):
-                raise
-            # The stated format, in an encoding such as shorten or ADPCM.
-            with contextlib.closing(open_decoder(Source.memory(data))) as decoder:
-                return decoder.whole().samples, UNITS_PER_SECOND / decoder.rate, decoder.losses
-        losses = [shortfall(encoded.missing, "bytes")] if encoded.missing else []
-        return encoded.audio().samples, period, losses
-
-    def _parse(self, path: str, data: Bytes, htk_order: str) -> tuple[Encoded, float]:
+    def _read(self, path: str, data: Bytes, htk_order: str) -> tuple[NDArray[Any], float]:
+        """Samples x channels, and their period."""
         if self.name == "HTK":
             header = Header.unpack(data, htk_order)
             if header is None or header.kind.base != "WAVEFORM":
@@ -88,22 +79,37 @@ class WaveformFormat(NamedTuple):
             start = 0 if self.name == "NOHEAD" else max(0, self.header_size or 0)
             return _bare(data, start, self.sample_count, self.order or "<"), self.period
         if self.name == "SUNAU8":
-            return headers.parse_sun(data), _SUN_PERIOD
+            return _sun(data), _SUN_PERIOD
         # The published discs are SPHERE. HTK's TIMIT is the format of the prototype.
-        if self.name == "TIMIT" and data[:4] != _MAGIC["NIST"]:
+        if self.name == "TIMIT" and data[:4] != b"NIST":
             return _prototype_timit(data, self.order or "<")
+        if self.name == "AIFF":
+            if data[:4] != b"FORM" or data[8:11] != b"AIF":
+                raise FrontendError("not an AIFF file")
+            return _decoded(path, data).samples, UNITS_PER_SECOND / headers.aiff_rate(data)
         if self.name in ("NIST", "TIMIT"):
-            encoded = headers.parse_sphere(
-                data, UNITS_PER_SECOND / self.period if self.period > 0 else 0
-            )
-            encoded = encoded._replace(order=self.order or encoded.order)
-        elif self.name == "AIFF":
-            encoded = headers.parse_aiff(data)
+            samples, rate = self._sphere(path, data)
         else:
-            wav = WavDecoder(Source.memory(data))
-            encoded = wav.encoded()
-            warn_of_losses(wav, path)
-        return encoded, UNITS_PER_SECOND / encoded.rate
+            check_opening(bytes(data[:12]))
+            samples, rate = _decoded(path, data)
+        return samples, UNITS_PER_SECOND / rate
+
+    def _sphere(self, path: str, data: Bytes) -> Audio:
+        """Unlike libsndfile, HTK needs few fields, and its config overrides them."""
+        sphere = headers.Sphere(data)
+        encoding = _SPHERE_ENCODINGS.get((sphere.coding, sphere.number("sample_n_bytes", 2)))
+        if encoding is None or (encoding.width > 1 and sphere.byte_format not in ("01", "10")):
+            return _decoded(path, data)
+        order = self.order or (">" if sphere.byte_format == "10" else "<")
+        is_interleaved = sphere.fields.get("channels_interleaved") == "TRUE"
+        channels = sphere.number("channel_count", 2 if is_interleaved else 1)
+        default_rate = UNITS_PER_SECOND / self.period if self.period > 0 else None
+        count, rate = sphere.number("sample_count"), sphere.number("sample_rate", default_rate)
+        check_header(channels, rate)
+        if count < 0:
+            raise FrontendError(f"the header claims {count} samples")
+        samples = _bare(data, sphere.size, count * channels, order, encoding)
+        return Audio(samples.reshape(-1, channels), rate)
 
     def _one_channel(self, samples: NDArray[Any]) -> NDArray[Any]:
         if samples.shape[1] == 1 or self.stereo_mode in ("LEFT", "RIGHT"):
@@ -112,7 +118,26 @@ class WaveformFormat(NamedTuple):
         return (samples.sum(axis=1, dtype=np.float32) / 2).astype(samples.dtype)
 
 
-def _prototype_timit(data: Bytes, order: str) -> tuple[Encoded, float]:
+def _decoded(path: str, data: Bytes) -> Audio:
+    """As any command would, but a cut is an error."""
+    with contextlib.closing(open_decoder(Source.memory(data))) as decoder:
+        audio = decoder.whole()
+    if decoder.losses and (not isinstance(decoder, WavDecoder) or decoder.is_cut):
+        raise DataLossError("; ".join(decoder.losses))
+    warn_of_losses(decoder, path)
+    return audio
+
+
+def _sun(data: Bytes) -> NDArray[Any]:
+    if len(data) < 24 or data[:4] != b".snd":
+        raise FrontendError("not a Sun audio file")
+    start, size, coding, _, channels = struct.unpack_from(">5I", data, 4)
+    if (coding, channels) != (1, 1) or start < 24:
+        raise FrontendError("the Sun audio file is not mono mu-law")
+    return _bare(data, start, None if headers.is_unknown_size(size, 1) else size, ">", MU_LAW)
+
+
+def _prototype_timit(data: Bytes, order: str) -> tuple[NDArray[Any], float]:
     if len(data) >= _TIMIT_HEADER_BYTES:
         _, _, channels, ticks, count = struct.unpack_from(order + "4hi", data)
         if channels in (0, 1) and ticks > 0 and count >= 0:
@@ -120,7 +145,11 @@ def _prototype_timit(data: Bytes, order: str) -> tuple[Encoded, float]:
     raise FrontendError("not a mono TIMIT file")
 
 
-def _bare(data: Bytes, start: int, count: int | None, order: str) -> Encoded:
+def _bare(
+    data: Bytes, start: int, count: int | None, order: str, encoding: Encoding = PCM16
+) -> NDArray[Any]:
     body = memoryview(data)[start:]
-    size = len(body) if count is None else 2 * max(count, 0)
-    return Encoded(body[:size], max(0, size - len(body)), PCM16, order, 1, 0)
+    size = len(body) if count is None else max(count, 0) * encoding.width
+    if size > len(body):
+        raise DataLossError(shortfall(size - len(body), "bytes"))
+    return encoding.samples(body[:size], order, 1)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from frontend._errors import DataLossError, FrontendError
-from frontend._io import commands
+from frontend._io import commands, signals
 from frontend._io.source import Bytes
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Sink:
     def __init__(self, descriptor: int, name: str, process: "Popen[bytes] | None" = None) -> None:
         self.name = name
         self.position = 0
-        self._descriptor = descriptor
+        self.descriptor = descriptor
         self._process = process
 
     @classmethod
@@ -44,9 +44,7 @@ class Sink:
     def standard_output(cls) -> "Sink":
         if sys.stdout is not None:
             sys.stdout.flush()
-        with contextlib.suppress(
-            OSError, AttributeError
-        ):  # It is a pipe on Linux, or else no matter.
+        with contextlib.suppress(OSError, AttributeError):  # Only a pipe on Linux can grow.
             if fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_GETPIPE_SZ) < _PIPE_BYTES:
                 fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
         return cls(_STANDARD_OUTPUT, "standard output")
@@ -60,14 +58,14 @@ class Sink:
         written = 0
         try:
             while pending:
-                count = os.writev(self._descriptor, pending)
+                count = os.writev(self.descriptor, pending)
                 written += count
                 while pending and count >= len(pending[0]):
                     count -= len(pending.pop(0))
                 if count:
                     pending[0] = pending[0][count:]
         except BrokenPipeError:
-            if self._descriptor == _STANDARD_OUTPUT:
+            if self.descriptor == _STANDARD_OUTPUT:
                 raise
             cause = self._process and commands.failure(self._process)
             raise DataLossError(cause or f"{self.name} stopped reading") from None
@@ -79,17 +77,20 @@ class Sink:
     @property
     def is_file(self) -> bool:
         """Whether it may seek. Standard output may hold other things before ours."""
-        descriptor = self._descriptor
+        descriptor = self.descriptor
         return descriptor != _STANDARD_OUTPUT and stat.S_ISREG(os.fstat(descriptor).st_mode)
 
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        return os.lseek(self._descriptor, offset, whence)
+    def check_room(self) -> None:
+        """Fails if the file cannot grow, as after a library's write that met a full disk."""
+        os.lseek(self.descriptor, 0, os.SEEK_END)
+        self.write(b"\0")
+        self.take_back(1)
 
     def take_back(self, count: int) -> None:
         """Removes the last bytes written, where the target is a file."""
         with contextlib.suppress(OSError):
             if count:
-                os.ftruncate(self._descriptor, os.lseek(self._descriptor, -count, os.SEEK_CUR))
+                os.ftruncate(self.descriptor, os.lseek(self.descriptor, -count, os.SEEK_CUR))
 
     def close(self) -> None:
         """Waits for a command, so that its output is whole once this returns."""
@@ -97,9 +98,9 @@ class Sink:
             self._process.stdin.close()
             if cause := commands.failure(self._process):
                 raise DataLossError(cause)
-        elif self._descriptor != _STANDARD_OUTPUT:
+        elif self.descriptor != _STANDARD_OUTPUT:
             try:
-                os.close(self._descriptor)
+                os.close(self.descriptor)
             except OSError as error:  # Network file systems report a full disk here.
                 raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
 
@@ -155,23 +156,25 @@ def whole_file(
     """
     name = name or path()
     partial = os.path.join(os.path.dirname(path()), f"{PARTIAL}{os.urandom(8).hex()}")
-    descriptor = _create(partial, name)
+    signals.unfinished.add(partial)
     is_written = False  # Until then, an error is the caller's own.
     try:
-        with Sink(descriptor, name) as sink:
+        with Sink(_create(partial, name), name) as sink:
             yield sink
             is_written = True
             if durable:
-                os.fsync(descriptor)
+                os.fsync(sink.descriptor)
         if mode is not None:
             os.chmod(partial, mode)
         os.replace(partial, path())
     except BaseException as error:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, ValueError):
             os.unlink(partial)
         if isinstance(error, OSError) and is_written:
             raise FrontendError(f"cannot create {name!r}: {error.strerror}") from None
         raise
+    finally:
+        signals.unfinished.discard(partial)
 
 
 def check_creatable(path: str) -> None:

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import select
 import stat
 import sys
 from collections.abc import Iterator
@@ -27,6 +28,7 @@ class Source:
         self.is_shared = False  # Whether other records may follow the one that is being read.
         self._stream: io.BufferedReader = stream
         self._process = process
+        self._last_arrival = b""
         self._is_standard_input = stream is getattr(sys.stdin, "buffer", None)
 
     @classmethod
@@ -74,6 +76,12 @@ class Source:
         except (OSError, ValueError):  # It is in memory.
             return None
 
+    @property
+    def is_live(self) -> bool:
+        """Whether it is a pipe or a device, which cannot be read again."""
+        status = self.status()
+        return status is not None and not stat.S_ISREG(status.st_mode)
+
     def regular_file(self) -> tuple[int, int] | None:
         """The descriptor and size, if this is a file that it opened itself."""
         status = self.status()
@@ -106,7 +114,18 @@ class Source:
 
     def read_arrived(self, count: int) -> bytes:
         """Waits only for the first byte."""
-        return self._stream.read1(count)
+        if piece := self._stream.read1(count):
+            return piece
+        piece, self._last_arrival = self._last_arrival, b""
+        return piece
+
+    def end_here(self) -> None:
+        """For a signal's handler: `read_arrived` gives what is in the pipe, and then no more."""
+        descriptor = self._stream.fileno()
+        if select.select([descriptor], [], [], 0)[0]:
+            self._last_arrival += os.read(descriptor, _PIECE)
+        with open(os.devnull) as nothing:
+            os.dup2(nothing.fileno(), descriptor)
 
     def skip(self, count: int) -> int:
         """Returns how many bytes there were."""

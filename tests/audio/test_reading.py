@@ -7,7 +7,6 @@ import os
 import struct
 import sys
 import tracemalloc
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +19,7 @@ from frontend._audio.recordings import open_recording
 from frontend._errors import collecting_warnings
 from frontend._io.source import Source
 
-from support import DATA, frontend, load, noisy_speech, run, wav_bytes
+from support import DATA, frontend, load, noisy_speech, optional, run, wav_bytes
 
 INPUTS = DATA / "inputs"
 CASES = list(csv.reader((INPUTS / "cases.tsv").read_text().splitlines()[1:], delimiter="\t"))
@@ -37,11 +36,7 @@ CLAIMED = [
 
 @pytest.fixture
 def av():
-    if not find_spec("av"):
-        pytest.skip("it needs the media extra")
-    import av
-
-    return av
+    return optional("av")
 
 
 def read(data):

@@ -22,6 +22,11 @@ SPEECH = noisy_speech()
 STEREO = np.c_[SPEECH, white_noise(len(SPEECH))]
 
 
+def limit_files():
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+
+
 def pcm(path):
     return soundfile.read(path, dtype="int16")[0]
 
@@ -111,6 +116,37 @@ def test_raw_audio_is_written_as_it_arrives():
     assert early + rest == denoiser(STEREO[:5000]).tobytes()
 
 
+@pytest.mark.parametrize("form", ["FLAC", "OGG", "MP3", "AIFF", "NIST", "RF64"])
+def test_raw_refuses_a_file_with_a_header(form):
+    Path("in").write_bytes(wav_bytes(SPEECH, subtype=None, format=form))
+    result = frontend("denoise", "--raw", "--sample-frequency=16000", "in", "out", status=255)
+    assert "leave out --raw" in result.stderr
+
+
+def test_raw_audio_gets_the_header_that_the_suffix_asks_for():
+    STEREO.tofile("in")
+    arguments = "denoise", "--raw", "--sample-frequency=8000", "--channels=2", "--suppress=none"
+    frontend(*arguments, "in", "out.wav")
+    assert Path("out.wav").read_bytes() == wav_bytes(STEREO, 8000)
+    frontend(*arguments, "in", "out.pcm")
+    assert Path("out.pcm").read_bytes() == STEREO.tobytes()
+
+
+def test_the_help_gives_the_default_that_is_used():
+    words = frontend("denoise", "--help").stdout.split()
+    assert {b"--preset=gentle", b"--suppress="} <= set(words)
+
+
+@pytest.mark.parametrize("arguments", [("-", "-"), ("scp,p:wav.scp", "ark:-")])
+def test_a_full_temporary_folder_is_named(arguments):
+    os.mkdir("scratch")
+    write_waves({"a": SPEECH})
+    options = {"env": os.environ | {"TMPDIR": "scratch"}, "preexec_fn": limit_files}
+    flac = wav_bytes(SPEECH, format="FLAC")
+    result = frontend("denoise", *arguments, input=flac, status=255, **options)
+    assert f"{os.path.abspath('scratch')} (see TMPDIR): File too large" in result.stderr
+
+
 def test_tables():
     waves = write_waves({"a": SPEECH, "b": STEREO})
     archive = frontend("denoise", "--suppress=gp-draw", "--draws=2", waves, "ark:-").stdout
@@ -140,6 +176,8 @@ def test_tables():
         ("wav.scp out.wav", "not a WAV file"),
         ("--raw in/a.wav -", "needs --sample-frequency"),
         ("--raw --sample-frequency=8000 in/a.wav -", "leave out --raw"),
+        ("scp:wav.scp -", "needs a folder to write"),
+        ("in -", "needs a folder to write"),
         ("--sample-frequency=8000 in/a.wav out.wav", "no effect without --raw"),
         ("--jobs=2 in/a.wav out.wav", "--jobs has no effect"),
         ("--learned-model=wav.scp in out", "wav.scp is not a model"),
@@ -156,10 +194,6 @@ def test_refusals_harm_nothing(arguments, message):
 
 @pytest.mark.parametrize("suffix", ["wav", "flac", "ogg"])
 def test_a_full_disk_leaves_no_file(suffix):
-    def limit_files():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
-
     Path("in.wav").write_bytes(wav_bytes(SPEECH))
     result = frontend("denoise", "in.wav", f"out.{suffix}", status=134, preexec_fn=limit_files)
     assert "File too large" in result.stderr

@@ -1,0 +1,36 @@
+"""What happens when the process is told to stop: no file is left half-written."""
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from typing import NoReturn
+
+STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+unfinished: set[str] = set()  # The paths that must not outlive the process.
+os.register_at_fork(after_in_child=unfinished.clear)
+
+
+def remove_unfinished() -> None:
+    for path in list(unfinished):
+        with contextlib.suppress(OSError):
+            os.unlink(path)
+
+
+def die_of(number: int, _frame: object = None) -> NoReturn:
+    """As if the signal had not been caught, so that a shell or a scheduler sees the cause."""
+    remove_unfinished()
+    signal.signal(number, signal.SIG_DFL)
+    os.kill(os.getpid(), number)
+    os._exit(128 + number)  # The first process of a container does not die of its own signals.
+
+
+@contextlib.contextmanager
+def handled(handler: Callable[[int, object], None], *numbers: int) -> Iterator[None]:
+    """Those that are ignored, as under nohup, stay so."""
+    with contextlib.ExitStack() as restorers:
+        for number in numbers if threading.current_thread() is threading.main_thread() else ():
+            if signal.getsignal(number) != signal.SIG_IGN:
+                restorers.callback(signal.signal, number, signal.signal(number, handler))
+        yield

@@ -1,0 +1,107 @@
+"""Ctrl-C and SIGTERM: a file is whole or absent, and a live capture is kept."""
+
+import fcntl
+import os
+import signal
+import struct
+import subprocess
+import sys
+import termios
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from numpy.testing import assert_array_equal
+
+from frontend import Denoiser
+from frontend._audio.writing import FORMATS
+
+from support import FRONTEND, ROOT, noisy_speech, optional, run, started, wait_for, wav_bytes
+
+SPEECH = noisy_speech()
+RAW = ("--raw", "--sample-frequency=16000")
+# As arecord writes it, when it does not know how long it will record.
+ENDLESS_HEADER = b"RIFF\x24\0\0\x80" + wav_bytes(SPEECH)[8:40] + b"\0\0\0\x80"
+
+
+def hear_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's `&` would have it ignored.
+
+
+def partial_files():
+    return list(Path().rglob(".partial*"))
+
+
+def unread(pipe):
+    return struct.unpack("i", fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)))[0]
+
+
+def stop_while_piping(number, header, *arguments):
+    """The pipe stays open, so only the signal can end the run. Returns the log."""
+    options = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "preexec_fn": hear_ctrl_c}
+    with started(*FRONTEND, "denoise", "--preset=live", *arguments, **options) as process:
+        pipe = process.stdin.fileno()
+        os.write(pipe, header + SPEECH[:12000].tobytes())
+        wait_for(lambda: partial_files() and not unread(pipe))
+        process.send_signal(signal.SIGSTOP)  # So that the rest is still in the pipe.
+        os.write(pipe, SPEECH[12000:20000].tobytes() + b"\1")
+        process.send_signal(number)
+        process.send_signal(signal.SIGCONT)
+        assert process.wait(120) == -number
+        assert partial_files() == []
+        return process.stderr.read()
+
+
+@pytest.mark.parametrize("suffixes", [sorted({*FORMATS} - {"m4a"}), ["m4a"]], ids=["plain", "m4a"])
+def test_every_format_is_whole_or_absent_whenever_it_is_interrupted(suffixes):
+    if "m4a" in suffixes:
+        optional("av")
+    Path("in.wav").write_bytes(wav_bytes(np.tile(SPEECH, 3)))
+    script = ROOT / "tests" / "interrupting.py"
+    lines = run([sys.executable, script, "in.wav", 4, *suffixes]).stdout.decode().splitlines()
+    outcomes = dict(map(str.split, lines))
+    assert list(outcomes) == suffixes
+    assert set("".join(outcomes.values())) <= {"n", "w"}, outcomes
+    assert "n" in "".join(outcomes.values()) or len(suffixes) == 1
+
+
+@pytest.mark.parametrize(
+    ("number", "header", "options", "target"),
+    [
+        (signal.SIGINT, b"", RAW, "live.wav"),
+        (signal.SIGTERM, b"", RAW, "live.raw"),
+        (signal.SIGINT, ENDLESS_HEADER, (), "live.flac"),
+        (signal.SIGTERM, ENDLESS_HEADER, (), "live.wav"),
+    ],
+    ids=["raw-to-wav", "raw-to-raw", "wav-to-flac", "wav-to-wav"],
+)
+def test_a_capture_keeps_all_that_arrived(number, header, options, target):
+    log = stop_while_piping(number, header, *options, "-", target)
+    assert f"{target} holds the audio that had arrived" in log
+    is_bare = target.endswith(".raw")
+    kept = np.fromfile(target, "<i2") if is_bare else soundfile.read(target, dtype="int16")[0]
+    assert_array_equal(kept, Denoiser(preset="live")(SPEECH[:20000]))
+
+
+def test_a_piped_file_that_states_its_length_is_no_capture():
+    assert stop_while_piping(signal.SIGINT, wav_bytes(SPEECH)[:44], "-", "out.wav") == ""
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize(
+    ("command", "send"),
+    [
+        (("extract",), os.kill),
+        (("denoise", "--jobs=2"), os.kill),
+        (("denoise", "--jobs=2"), os.killpg),
+    ],
+    ids=["alone", "parent", "group"],
+)
+def test_sigterm_leaves_no_partial_file_in_a_corpus(command, send):
+    Path("wav.scp").write_text("".join(f"{key} touch begun; sleep 600 |\n" for key in "ab"))
+    with started(*FRONTEND, *command, "scp:wav.scp", "out", stderr=subprocess.DEVNULL) as process:
+        wait_for(lambda: partial_files() and Path("begun").exists())
+        send(process.pid, signal.SIGTERM)
+        assert process.wait(120) == -signal.SIGTERM
+        wait_for(lambda: not partial_files())
