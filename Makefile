@@ -18,9 +18,10 @@ demo: .venv/installed
 	$(BIN)/python egs/demo/demo.py exp/demo --wav="$$WAV"
 
 # The tests start the package thousands of times, and Python may be set not to keep bytecode.
+# TESTS may name some of them.
 test: .venv/installed
 	$(BIN)/python -m compileall -q frontend egs
-	$(PYTEST)
+	$(PYTEST) $(TESTS)
 
 # The core's tests, on a build with AddressSanitizer and UBSan. For GCC on Linux.
 sanitize: $(SANITIZED)

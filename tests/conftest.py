@@ -11,6 +11,16 @@ from frontend._cli import main
 from support import optional, run
 
 
+def pytest_addoption(parser):
+    parser.addoption("--list-skipped", metavar="FILE", help="list them, for `pytest @FILE`")
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if path := config.getoption("--list-skipped"):
+        skipped = terminalreporter.stats.get("skipped", [])
+        Path(path).write_text("".join(sorted(f"{report.nodeid}\n" for report in skipped)))
+
+
 def pytest_report_header():
     return f"core: {_core.__file__} ({', '.join(_core.instruction_sets())})"
 
