@@ -5,7 +5,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from frontend._audio import writing
-from frontend._audio.folders import find_recordings
+from frontend._audio.folders import find_recordings, report_passed_over
 from frontend._corpus.folder import FAILURES
 from frontend._corpus.jobs import digest
 from frontend._corpus.listing import Conversion, Corpus
@@ -27,8 +27,9 @@ def mirror(root: Path, form: str | None) -> tuple[list[Conversion], list[Convers
             raise FrontendError(f"{recordings[file].target} and {path} would both become {file}")
         recordings[file] = Conversion(str(name), str(path), file)
     names = {str(path.relative_to(root)): str(path) for path in texts}
-    transcripts = [Conversion(name, path, name) for name, path in names.items() if name != FAILURES]
-    return list(recordings.values()), transcripts
+    if names.pop(FAILURES, None):
+        report_passed_over(root, [root / FAILURES], "the output's own list has that name")
+    return list(recordings.values()), [Conversion(name, path, name) for name, path in names.items()]
 
 
 def less_orphans(transcripts: list[Conversion], lacking: set[str]) -> list[Conversion]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from frontend._audio.folders import find_recordings, is_media
 from frontend._errors import FrontendError
+from frontend._io.source import read_text
 from frontend._kaldi import keys, segments
 from frontend._kaldi.data_dir import read_transcripts
 from frontend._kaldi.reader import read_list
@@ -65,7 +66,7 @@ def is_audio_folder(source: str) -> bool:
 
 def read_scoring(folder: str | Path) -> dict[str, bytes]:
     paths = (Path(folder, name) for name in SCORING)
-    return {path.name: path.read_bytes() for path in paths if path.is_file()}
+    return {path.name: os.fsencode(read_text(str(path))) for path in paths if path.is_file()}
 
 
 def list_corpus(source: str) -> Corpus:

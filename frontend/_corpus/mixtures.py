@@ -89,7 +89,7 @@ class Mixtures:
         staying = sorted(gone & ledger.outputs.keys())
         with EntryReader(read_wave) as reader:
             for key in staying:
-                if self._archive and others[key].file == ARCHIVE:  # The new one takes its place.
+                if others[key].file == ARCHIVE:  # It is about to be replaced or removed.
                     samples, rate = reader.read(key, ledger.location(key))
                     self.write(key, others[key].source, samples, int(rate))
         self._writing.close()

@@ -32,6 +32,8 @@ class Carried:
             from_old -= ours  # Those utterances are cut from another recording now.
         self._old, self._new = _subset(old, from_old), _subset(new, ours - from_old)
         self.maps = {name: self._old.get(name, {}) | rows for name, rows in self._new.items()}
+        for name in {"utt2dur", "reco2dur"} - old.keys() if from_old else ():
+            self.maps.pop(name, None)  # Kaldi's scripts make a missing one, but refuse a part.
         self.maps["spk2utt"] = by_speaker(self.maps["utt2spk"])
         # The entry of each recording that the source lists. The caller says where Kaldi reads it.
         self.targets = self._new["wav.scp"]
@@ -62,13 +64,12 @@ class Carried:
         def recording(line: bytes) -> str:
             return self._owners.get(place(line), place(line)[0])
 
-        lines = [line for line in new.splitlines(keepends=True) if recording(line) not in dropped]
+        lines = [line for line in new.splitlines() if recording(line) not in dropped]
         lacking = self._old["wav.scp"].keys() - set(map(recording, lines))
         if more := [line for line in old.splitlines() if recording(line) in lacking]:
-            lines = [line.rstrip(b"\r\n") + b"\n" for line in (*lines, *more)]
             # sclite needs them in order, after the comments.
-            lines.sort(key=lambda line: () if line.startswith(b";;") else place(line))
-        return b"".join(lines)
+            lines = sorted(lines + more, key=lambda line: () if line[:2] == b";;" else place(line))
+        return b"".join(line + b"\n" for line in lines)
 
 
 def _recording(tables: Tables, utterance: str) -> str:

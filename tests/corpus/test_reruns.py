@@ -297,6 +297,12 @@ class TestReleasedFolders:
         assert "may have been changed" not in command("denoise --prune audio mirrored")
         assert not Path("mirrored/a.wav").exists()
 
+    def test_durations_are_for_all_or_for_none(self, command):
+        tables = {"wav.scp": {"a": "audio/a.wav"}, "utt2dur": {"a": "0.125"}}
+        write_tables("fewer", tables)
+        command("denoise --preset=live fewer denoised")
+        assert (list(rows("denoised/utt2spk")), rows("denoised/utt2dur")) == (["a", "b"], {})
+
     def test_another_corpus_with_the_same_names_replaces_nothing(self, command):
         before = Path("mirrored/a.wav").read_bytes()
         write_tree({"other/a.wav": SOUNDS[0]})
