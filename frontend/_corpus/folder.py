@@ -160,7 +160,10 @@ class Folder:
 
 
 def _was_deleted(target: str) -> bool:
-    """If its folder is missing too, a disk may only be offline."""
+    """If its folder is missing too, or is empty as a mount point is, a disk may only be offline."""
     path = split_offset(target)[0]
-    is_missing = is_file(target) and not os.path.lexists(path)
-    return is_missing and os.path.isdir(os.path.dirname(path) or ".")
+    if not is_file(target) or os.path.lexists(path):
+        return False
+    with contextlib.suppress(OSError, ValueError), os.scandir(os.path.dirname(path) or ".") as rest:
+        return any(rest)
+    return False

@@ -93,7 +93,7 @@ class Ledger:
         """Only while no task is running."""
         self._path.parent.mkdir(exist_ok=True)
         stored = {"files": self.files, "outputs": self.outputs, "has_news": self.has_news}
-        with whole_file(lambda: str(self._path), durable=True) as sink:
+        with whole_file(str(self._path), durable=True) as sink:
             sink.write(json.dumps({"version": _VERSION, **stored}).encode())
         for journal in self._path.parent.glob("*.journal"):
             journal.unlink()

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from frontend._errors import DataLossError, FrontendError, warn
+from frontend._io import signals
 from frontend._io.sink import PARTIAL, Sink, whole_file
 
 # What becomes of a file that is in the way, and is not as we wrote it.
@@ -77,7 +78,8 @@ class Journal(NamedTuple):
         except OSError as error:
             raise FrontendError(f"cannot create {path!r}: {error.strerror}") from None
         draft = os.path.join(os.path.dirname(path), f"{PARTIAL}{os.urandom(8).hex()}")
-        with whole_file(lambda: draft, name=path, durable=True) as sink:
+        signals.unfinished.add(draft)
+        with whole_file(draft, name=path, durable=True) as sink:
             yield sink, draft
 
     def publish(
@@ -100,6 +102,7 @@ class Journal(NamedTuple):
         finally:
             with contextlib.suppress(FileNotFoundError):
                 os.unlink(draft)
+            signals.unfinished.discard(draft)
 
     def note(self, **fields: object) -> None:
         try:

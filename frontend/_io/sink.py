@@ -5,7 +5,7 @@ import fcntl
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from frontend._errors import DataLossError, FrontendError
@@ -143,19 +143,19 @@ def replacing(path: str, mode: int | None = None) -> contextlib.AbstractContextM
         if is_descriptor or not stat.S_ISREG(existing.st_mode) or not os.access(path, os.W_OK):
             return Sink.standard_output() if path == "/dev/stdout" else Sink.file(path)
         mode = mode or stat.S_IMODE(existing.st_mode)
-    return whole_file(lambda: target, name=path, mode=mode)
+    return whole_file(target, name=path, mode=mode)
 
 
 @contextlib.contextmanager
 def whole_file(
-    path: Callable[[], str], *, name: str = "", mode: int | None = None, durable: bool = False
+    path: str, *, name: str = "", mode: int | None = None, durable: bool = False
 ) -> Iterator[Sink]:
-    """A file that takes its path only once it is whole. That may change, within its folder.
+    """A file that takes its path only once it is whole.
 
     If `durable`, it reaches the disk first, so that not even a power cut can leave a part of it.
     """
-    name = name or path()
-    partial = os.path.join(os.path.dirname(path()), f"{PARTIAL}{os.urandom(8).hex()}")
+    name = name or path
+    partial = os.path.join(os.path.dirname(path), f"{PARTIAL}{os.urandom(8).hex()}")
     signals.unfinished.add(partial)
     is_written = False  # Until then, an error is the caller's own.
     try:
@@ -166,7 +166,7 @@ def whole_file(
                 os.fsync(sink.descriptor)
         if mode is not None:
             os.chmod(partial, mode)
-        os.replace(partial, path())
+        os.replace(partial, path)
     except BaseException as error:
         with contextlib.suppress(OSError, ValueError):
             os.unlink(partial)

@@ -37,6 +37,7 @@ def test_a_disk_that_goes_offline_costs_nothing(command, name, flags):
     command(f"{name} data out")
     before = contents("out")
     os.rename("disk", "away")
+    os.mkdir("disk")  # Its mount point.
     assert "2 of them keep their earlier" in command(f"{name} {flags} data out", status=1)
     after = contents("out")
     del before[f"out/{name}.json"], after[f"out/{name}.json"], after["out/failed.txt"]
