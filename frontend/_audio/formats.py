@@ -67,10 +67,14 @@ def _decoders(source: Source, consumed: Bytes, losses: list[str]) -> Generator[D
         start = tags.skip(file, 0)
         if start and headers.is_container(file[start : start + 1024]):
             file = copies.enter_context(spooled(file.pieces(range(start, len(file)))))
-        for index, part in enumerate(_split(file, losses)):
+        parts = _split(file, losses)
+        for index, part in enumerate(parts):
             with part.alone(file) as own:
                 try:
-                    yield from _attempts(own, part, is_cut=bool(losses))
+                    for decoder in _attempts(own, part, is_cut=bool(losses)):
+                        if len(parts) > 1:  # No one title fits joined files.
+                            decoder.tags = {}
+                        yield decoder
                 except FrontendError as error:
                     if not index:  # Any losses explain it.
                         raise FrontendError("; ".join(losses)) if losses else error from None

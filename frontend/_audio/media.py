@@ -26,7 +26,7 @@ if int(av.__version__.split(".")[0]) < 19:  # Later releases never fail on a tag
 _SLACK_SECONDS = 0.2  # Stated lengths include a codec's delay and padding.
 _ENCODINGS = {"u8": "PCM_U8", "s16": "PCM_16", "s32": "PCM_32"}
 _DEFAULT_TRACK = 1  # A bit of its disposition.
-_LAYOUTS = ("mono", "stereo", "3.0", "4.0", "5.0", "5.1", "6.1", "7.1")
+_LAYOUTS = ("mono", "stereo", "3.0", "4.0", "5.0", "5.1", "6.1(back)", "7.1")
 
 
 class MediaDecoder(Decoder):

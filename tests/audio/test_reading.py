@@ -111,7 +111,7 @@ def encode(av, form, codec, rate=16000, video=False, **options):
         pictures = container.add_stream("mpeg4", 5, width=16, height=16) if video else None
         track = container.add_stream(codec, rate, layout="mono")
         if codec == "wavpack":  # It would choose 8 bits.
-            track.format = "s16p"
+            track.codec_context.format = "s16p"
         frame = av.AudioFrame.from_ndarray(SPEECH[None], "s16", "mono")
         frame.sample_rate, frame.pts = rate, 0
         container.mux([*track.encode(frame), *track.encode()])

@@ -1,5 +1,6 @@
 """Rows kept on disk, so that training can pass over a corpus many times in constant memory."""
 
+import tempfile
 from collections.abc import Iterator
 from typing import IO
 
@@ -20,8 +21,10 @@ class Spool:
     def append(self, rows: Floats) -> None:
         try:
             self._file.write(rows.tobytes())
+            self._file.flush()
         except OSError as error:
-            raise FrontendError(f"cannot keep the features in TMPDIR: {error.strerror}") from None
+            place = f"{tempfile.gettempdir()} (see TMPDIR)"
+            raise FrontendError(f"cannot keep the features in {place}: {error.strerror}") from None
         self._columns = rows.shape[1]
         self.rows += len(rows)
 
