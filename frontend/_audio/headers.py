@@ -72,12 +72,11 @@ class Sphere:
             raise FrontendError(f"the SPHERE header has no usable {name}") from None
 
 
-def aiff_rate(file: Bytes) -> float:
-    """With its fraction, which libsndfile drops. It is an 80-bit float."""
-    exponent, mantissa = struct.unpack_from(
-        ">HQ", file, find_chunk(file, b"COMM", ">4sI").start + 8
-    )
-    return mantissa * 2.0 ** (exponent - 16383 - 63)
+def aiff_rate_fraction(file: Bytes) -> float:
+    """What libsndfile drops of the rate, which is an 80-bit float."""
+    start = find_chunk(file, b"COMM", ">4sI").start + 8
+    exponent, mantissa = divmod(int.from_bytes(file[start : start + 10], "big"), 2**64)
+    return mantissa * 2.0 ** min(0, exponent - 16383 - 63) % 1
 
 
 def _end(body: range) -> int:

@@ -86,8 +86,9 @@ class WaveformFormat(NamedTuple):
         if self.name == "AIFF":
             if data[:4] != b"FORM" or data[8:11] != b"AIF":
                 raise FrontendError("not an AIFF file")
-            return _decoded(path, data).samples, UNITS_PER_SECOND / headers.aiff_rate(data)
-        if self.name in ("NIST", "TIMIT"):
+            samples, rate = _decoded(path, data)
+            rate += headers.aiff_rate_fraction(data)
+        elif self.name in ("NIST", "TIMIT"):
             samples, rate = self._sphere(path, data)
         else:
             check_opening(bytes(data[:12]))

@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from frontend import FrontendError, FrontendWarning, read_audio, read_htk
 from frontend._audio.recordings import open_recording
 from frontend._errors import collecting_warnings
+from frontend._htk.waveforms import WaveformFormat
 from frontend._io.source import Source
 
 from support import DATA, frontend, load, noisy_speech, optional, run, wav_bytes
@@ -295,6 +296,13 @@ def test_hcopy_warns_of_audio_that_the_header_leaves_out():
     Path("conf").write_text("SOURCEFORMAT = WAV TARGETKIND = MFCC TARGETRATE = 100000")
     assert b"leaves out" in frontend("HCopy", "-C", "conf", "a.wav", "a.mfc").stdout
     assert len(read_htk("a.mfc").features) == 4
+
+
+def test_htk_keeps_the_fraction_of_an_aiff_rate():
+    data = wav_bytes(SPEECH, 22254, format="AIFF").replace(b"\x0d\xad\xdc", b"\x0d\xad\xdd")
+    samples, period = WaveformFormat("AIFF").decode("a.aiff", data)
+    assert_array_equal(samples, SPEECH)
+    assert period == 1e7 / 22254.5
 
 
 def test_commands_do_not_eat_a_list_on_standard_input():
