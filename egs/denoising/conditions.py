@@ -34,7 +34,7 @@ class Item(NamedTuple):
 
 def voicebank(folder: Path, every: int) -> Iterator[Item]:
     text = read_transcripts(folder / "text")
-    clean, noisy = (_recordings(folder / side) for side in ("clean", "noisy"))
+    clean, noisy = (recordings(folder / side) for side in ("clean", "noisy"))
     for key in sorted(noisy)[::every]:
         if key not in clean or key not in text:
             raise FrontendError(f"{folder} has no clean recording or no text for {key}")
@@ -43,7 +43,7 @@ def voicebank(folder: Path, every: int) -> Iterator[Item]:
 
 def sentences(folder: Path, noise: Path, names: Sequence[str], every: int) -> Iterator[Item]:
     """Those in the folder's `text`, or all if it has none. Each keeps one stretch of one noise."""
-    speech, noises = _recordings(folder), _recordings(noise)
+    speech, noises = recordings(folder), recordings(noise)
     text = read_transcripts(folder / "text") if (folder / "text").exists() else {}
     for missing in sorted((text.keys() - speech.keys()) | (set(names) - noises.keys())):
         raise FrontendError(f"there is no recording named {missing}")
@@ -65,7 +65,7 @@ def write_pcm(path: Path, samples: Pcm) -> None:
     soundfile.write(path, samples, RATE)
 
 
-def _recordings(folder: Path) -> dict[str, Path]:
+def recordings(folder: Path) -> dict[str, Path]:
     found = {p.stem: p for p in sorted(folder.iterdir()) if p.suffix in (".wav", ".flac")}
     if not found:
         raise FrontendError(f"{folder} holds no WAV or FLAC files")

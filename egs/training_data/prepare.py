@@ -1,4 +1,4 @@
-"""Lays out the speech and noise that robust2 and live are trained on, for train-gain."""
+"""Lays out the speech and noise that robust2, gentle and live are trained on, for train-gain."""
 
 import argparse
 import sys

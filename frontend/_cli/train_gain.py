@@ -2,26 +2,24 @@
 
 import contextlib
 import os
-import statistics
+from functools import cache
 from typing import TYPE_CHECKING
 
-from tqdm import tqdm
-
 from frontend import __version__
-from frontend._cli import command_line, guard
+from frontend._cli import command_line, guard, training_log
 from frontend._cli.invocation import Invocation
-from frontend._enhance.mel_cnn import model_file as first_file
-from frontend._enhance.subband_rnn import model_file as second_file
+from frontend._enhance.mel_cnn import model_file as mel_cnn
+from frontend._enhance.subband_rnn import model_file as subband_rnn
 from frontend._errors import FrontendError, require_extra
 from frontend._io.sink import check_creatable
-from frontend._options import Option, Settings, by_name, flag, with_defaults
+from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
 
 if TYPE_CHECKING:
     from frontend._train.course import Course
 
 _BUILT_IN = {
-    "robust": first_file.BUILT_IN,
-    **{name: second_file.built_in(name) for name in ("robust2", "gentle", "live")},
+    "robust": mel_cnn.BUILT_IN,
+    **{name: subband_rnn.built_in(name) for name in subband_rnn.BUILT_IN},
 }
 _COMMON = (
     Option(
@@ -38,7 +36,12 @@ _COMMON = (
     Option("seed", int, 0, "Decides the first weights and every example", 0, 2**63 - 1),
     Option("bfloat16", bool, False, "Up to twice as fast on a processor that has it; else slower"),
 )
-_SECOND = (
+_REPORTING = (
+    Option("held_out_speech", str, None, "Folders to judge the model on, before and after"),
+    Option("held_out_noise", str, None, "The same for the noise. Without them, new mixtures serve"),
+    Option("checkpoint_steps", int, 500, "Judge the model and keep the state this often", 1, 10**9),
+)
+_SUBBAND_RNN = (
     Option("learning_rate", float, None, "By default 0.004, or 0.001 when adapting", 0, 1),
     Option("decay", float, 0.8, "Share of the steps over which that rate falls to zero", 0, 1),
     Option("caution", float, 0.0, "Extra weight on removing speech, over leaving noise", 0, 100),
@@ -50,44 +53,51 @@ _SECOND = (
     Option("batches", int, 1, "In each step; a GPU has room for several", 1, 256),
     Option("jobs", int, 1, "Processes that mix the examples; a GPU needs a dozen", 1, 256),
 )
-_INTERVAL = Option("checkpoint_steps", int, 500, "Report and keep the state this often", 1, 10**9)
+_VOICE = (
+    Option("other_voices", str, None, "Folders of song, whispers, shouts and laughter to keep"),
+    Option("rooms", str, None, "Folders of impulse responses, beside the simulated ones"),
+    Option("anchor_weight", float, 0.0, "Of the distance from gentle, on plain speech", 0, 100),
+)
+_VOICE_DEFAULTS = {"residual_db": -40.0, "noise_only": 0.04}
+_FOLDERS = ("speech", "noise", "other_voices", "rooms")
 _USAGE = command_line.Usage(
     "Trains a model for --preset=... --learned-model=MODEL, on mixtures that it makes.\n"
     "Separate folders by commas. Each is drawn on equally, so name one twice to double its share.\n"
     "An interrupted run resumes from MODEL.checkpoint when the same command is given again.",
     "SPEECH_FOLDERS NOISE_FOLDERS MODEL",
-    {"Options": (*_COMMON, _INTERVAL), "For robust2, gentle and live": _SECOND},
+    {
+        "Options": (*_COMMON, *_REPORTING),
+        "For every preset but robust": _SUBBAND_RNN,
+        "For voice and voice-live": _VOICE,
+    },
 )
 
 
 def run(invocation: Invocation) -> int:
     given, (speech, noise, path) = command_line.parse(invocation, _USAGE)
     start = _BUILT_IN.get(given.get("start_from", ""), given.get("start_from"))
-    settings = _resolve(given, start) | {"speech": speech.split(","), "noise": noise.split(",")}
+    settings = _resolve(given, start) | {"speech": speech, "noise": noise}
+    folders = {name: settings[name].split(",") for name in _FOLDERS if settings.get(name) is not None}
+    settings |= folders
+    reporting = with_defaults(_REPORTING, given)
+    held_out = folders | {
+        name: listed.split(",")
+        for name in ("speech", "noise")
+        if (listed := reporting[f"held_out_{name}"])
+    }
     check_creatable(path)
     checkpoint = f"{path}.checkpoint"
-    folders = map(guard.folder, (*settings["speech"], *settings["noise"]))
-    guard.check([*folders, guard.file(start, *invocation.configs)], [guard.file(path, checkpoint)])
+    read = [guard.folder(f) for listed in (*folders.values(), *held_out.values()) for f in listed]
+    guard.check([*read, guard.file(start, *invocation.configs)], [guard.file(path, checkpoint)])
 
     require_extra("torch", "train")
     if settings.get("teacher"):
         require_extra("transformers", "train")
-    course = _course(settings, start)
-    if done := course.resume(checkpoint):
-        invocation.log(f"Resuming from {checkpoint}, after step {done}")
-    steps, losses = settings["steps"], []
-    interval = given.get(_INTERVAL.name, _INTERVAL.default)
-    remaining = course.run(done, checkpoint, interval)
-    progress = tqdm(remaining, "Training", steps, initial=done, unit="step", disable=None)
-    for step, loss in enumerate(progress, done + 1):
-        losses.append(loss)
-        if step % interval == 0 or step == steps:
-            progress.clear()
-            invocation.log(f"Step {step} of {steps}: loss {statistics.mean(losses):.4f}")
-            losses.clear()
+    course = _course(settings, start, folders, held_out)
+    training_log.run(invocation, course, checkpoint, reporting["checkpoint_steps"])
 
     # A model may be passed on, so it names no folder of this machine.
-    record = {name: value for name, value in settings.items() if name not in ("speech", "noise")}
+    record = {name: value for name, value in settings.items() if name not in _FOLDERS}
     record["start_from"] = os.path.basename(given["start_from"]) if start else None
     course.save(path, record | {"release": __version__})
     with contextlib.suppress(FileNotFoundError):
@@ -98,24 +108,41 @@ def run(invocation: Invocation) -> int:
 
 
 def _resolve(given: Settings, start: str | None) -> Settings:
-    settings = with_defaults(_COMMON, given)
-    if not settings["preset"] and given.get("start_from") in _BUILT_IN:
-        settings["preset"] = given["start_from"]
-    elif not settings["preset"]:
-        is_second = start and second_file.FORMAT.recognises(start)
-        is_live = start and is_second and second_file.load(start).timing == "live"
-        settings["preset"] = "live" if is_live else "robust2" if is_second else "robust"
-    if settings["preset"] == "robust":
-        for name in given.keys() & by_name(_SECOND).keys():
-            raise FrontendError(f"{flag(name)} has no effect with --preset=robust")
-        return settings
-    return settings | with_defaults(_SECOND, {"learning_rate": 0.001 if start else 0.004} | given)
+    model = subband_rnn.load(start) if start and subband_rnn.FORMAT.recognises(start) else None
+    preset = given.get("preset") or _preset_of(given.get("start_from"), model)
+    options, defaults = [*_COMMON], {"learning_rate": 0.001 if start else 0.004}
+    if kind := subband_rnn.BUILT_IN.get(preset):
+        options += _SUBBAND_RNN
+    if kind and kind.is_voice:
+        options += _VOICE
+        defaults |= _VOICE_DEFAULTS
+    if idle := pick((*_SUBBAND_RNN, *_VOICE), given).keys() - by_name(options).keys():
+        raise FrontendError(f"{flag(min(idle))} has no effect with --preset={preset}")
+    losses = model.losses if model else {}
+    return with_defaults(options, defaults | losses | given | {"preset": preset})
 
 
-def _course(settings: Settings, start: str | None) -> "Course":
-    from frontend._train.mel_cnn import training as first  # These load torch.
-    from frontend._train.subband_rnn import training as second
+def _preset_of(start_from: str | None, model: subband_rnn.Model | None) -> str:
+    if start_from in _BUILT_IN:
+        return start_from
+    if model:
+        return next(name for name, kind in subband_rnn.BUILT_IN.items() if kind == model.kind)
+    return "robust"
 
-    if settings["preset"] == "robust":
-        return first.Training(settings, first_file.load(start) if start else None)
-    return second.Training(settings, second_file.load(start).weights if start else None)
+
+def _course(settings: Settings, start: str | None, *folders: dict[str, list[str]]) -> "Course":
+    """`folders` are those to train on, and those that are held out."""
+    from frontend._train.audio.clips import Sources, read_folder  # These are slow to load.
+    from frontend._train.mel_cnn.training import Training as MelCnn
+    from frontend._train.subband_rnn.training import Training as SubbandRnn
+
+    is_mel_cnn = settings["preset"] == "robust"
+    weights = None
+    if start:
+        weights = mel_cnn.load(start) if is_mel_cnn else subband_rnn.load(start).weights
+    read = cache(read_folder)
+    sources = (
+        Sources(**{name: list(map(read, listed)) for name, listed in each.items()})
+        for each in folders
+    )
+    return (MelCnn if is_mel_cnn else SubbandRnn)(settings, weights, *sources)

@@ -15,6 +15,13 @@ from frontend._io.model_archive import Arrays, Format, Header
 from frontend._options import Settings, flag
 
 _CHECKPOINT = Format("frontend-checkpoint", 1, "a checkpoint of train-gain")
+ASSESSED_BATCHES = 8
+Errors = dict[str, float]  # By name. Each is above zero, and the lower the better.
+
+
+def for_assessment(settings: Settings) -> Settings:
+    """Of the mixtures that are held out. No --seed is as large, and all runs get the same ones."""
+    return settings | {"seed": 2**63, "jobs": 1, "batches": 1}
 
 
 class Course(ABC):
@@ -31,6 +38,10 @@ class Course(ABC):
     @abstractmethod
     def train(self, step: int) -> float:
         """Returns the loss. No example is seen twice, so it is a loss on new mixtures."""
+
+    @abstractmethod
+    def assess(self) -> Errors:
+        """Those of the weights that would be saved, on mixtures that are never trained on."""
 
     @abstractmethod
     def pass_over(self, steps: int) -> None:

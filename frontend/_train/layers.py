@@ -22,11 +22,13 @@ class DenseLayers(nn.Module):
         return matrices, [p for name, p in named if not name.endswith("weight")]
 
     def load(self, weights: Arrays) -> None:
+        """A layer that they lack stays as it is."""
         state = {"positions": weights["positions"]}
-        for name in self.layers:
+        for name in self.layers.keys() & weights.keys():
             state[f"layers.{name}.weight"] = weights[name][:-1].T
             state[f"layers.{name}.bias"] = weights[name][-1]
-        self.load_state_dict({name: torch.tensor(array) for name, array in state.items()})
+        tensors = {name: torch.tensor(array) for name, array in state.items()}
+        self.load_state_dict(self.state_dict() | tensors)
 
     def weights(self) -> Arrays:
         """In the form of the model file."""

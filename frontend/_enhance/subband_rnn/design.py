@@ -30,7 +30,8 @@ MEMORY = 32
 LEAST_UPDATE = 0.02
 OUTPUT_SCALE = 2
 LEAST_OUTPUT = -10  # Which bounds the suppression at 87 dB.
-LARGEST_WEIGHT = 7.99  # The core holds them in 16 bits.
+LARGEST_WEIGHT = 7.99  # The core holds them in 16 bits...
+LARGEST_INPUT = 128  # ...and a layer's inputs too, which saturate here.
 
 
 class Timing(NamedTuple):
@@ -59,8 +60,11 @@ LAYERS = {
     **{f"{name}{i}": size for i in range(BLOCKS) for name, size in _BLOCK.items()},
     "output": (CHANNELS, 3 * GROUP_BANDS),
 }
-# A layer is stored as a row of weights per input, and then the biases.
-SHAPES = {
-    "positions": (GROUPS, CHANNELS),
-    **{name: (inputs + 1, outputs) for name, (inputs, outputs) in LAYERS.items()},
-}
+# The voice models have two more, from all groups' last channels to the log odds of a voice.
+VOICE_LAYERS = {**LAYERS, "listen": (GROUPS * CHANNELS, 16), "voice": (16, 1)}
+
+
+def shapes(layers: dict[str, tuple[int, int]]) -> dict[str, tuple[int, int]]:
+    """A layer is stored as a row of weights per input, and then the biases."""
+    stored = {name: (inputs + 1, outputs) for name, (inputs, outputs) in layers.items()}
+    return {"positions": (GROUPS, CHANNELS), **stored}

@@ -5,17 +5,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frontend._enhance.subband_rnn.design import LARGEST_WEIGHT, SHAPES, TIMINGS
+from frontend._enhance.subband_rnn.design import LARGEST_WEIGHT, LAYERS, TIMINGS, VOICE_LAYERS, shapes
 from frontend._errors import FrontendError
 from frontend._io.model_archive import Arrays, Format, Header
 
-FORMAT = Format("frontend-denoiser", 1, "a model of --suppress=learned2")
+# Version 2 added the losses, and the layers of the voice models.
+FORMAT = Format("frontend-denoiser", 2, "a model of --suppress=learned2")
+LOSSES = ("caution", "audible_weight", "teacher", "teacher_weight", "anchor_weight")
+
+
+class Kind(NamedTuple):
+    timing: str  # One of TIMINGS.
+    is_voice: bool  # It is trained on every voice, with no offset, and also detects one.
+
+
+# Each is named after its preset.
+BUILT_IN = {
+    "robust2": Kind("lookahead", is_voice=False),
+    "gentle": Kind("lookahead", is_voice=False),
+    "live": Kind("live", is_voice=False),
+    "voice": Kind("lookahead", is_voice=True),
+    "voice-live": Kind("live", is_voice=True),
+}
 
 
 class Model(NamedTuple):
-    timing: str  # One of TIMINGS.
+    timing: str
     weights: Arrays
     training: Header  # A record for people to read.
+    losses: Header  # Its LOSSES, which are options of train-gain. Adapting it keeps them.
+
+    @property
+    def kind(self) -> Kind:
+        return Kind(self.timing, is_voice="voice" in self.weights)
 
 
 def built_in(name: str) -> str:
@@ -24,7 +46,8 @@ def built_in(name: str) -> str:
 
 
 def save(path: str, model: Model) -> None:
-    FORMAT.save(path, {"timing": model.timing, "training": model.training}, model.weights)
+    header = {"timing": model.timing, "training": model.training, "losses": model.losses}
+    FORMAT.save(path, header, model.weights)
 
 
 def load(path: str) -> Model:
@@ -44,8 +67,8 @@ def for_core(path: str, *, live: bool) -> Arrays:
 def _checked(header: Header, weights: Arrays) -> Model:
     if header["timing"] not in TIMINGS:
         raise ValueError(f"its timing is {header['timing']!r}")
-    if {name: array.shape for name, array in weights.items()} != SHAPES:
+    if {name: array.shape for name, array in weights.items()} not in map(shapes, (LAYERS, VOICE_LAYERS)):
         raise ValueError("its arrays do not fit together")
     if max(np.abs(array).max() for array in weights.values()) > np.float32(LARGEST_WEIGHT):
         raise ValueError(f"a weight exceeds {LARGEST_WEIGHT}")
-    return Model(header["timing"], weights, dict(header["training"]))
+    return Model(header["timing"], weights, dict(header["training"]), dict(header.get("losses", {})))

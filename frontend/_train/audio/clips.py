@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,6 +41,15 @@ class Variety(NamedTuple):
 Folder = list[list[Clip]]  # The recordings of each subfolder.
 
 
+class Sources(NamedTuple):
+    """The recordings that examples are made from."""
+
+    speech: Sequence[Folder]
+    noise: Sequence[Folder]
+    other_voices: Sequence[Folder] = ()  # Song, whispers, shouts and laughter.
+    rooms: Sequence[Folder] = ()  # Impulse responses.
+
+
 def read_folder(folder: str) -> Folder:
     groups = defaultdict(list)
     for path in find_recordings(Path(folder)):
@@ -58,16 +66,12 @@ def read_folder(folder: str) -> Folder:
 class Clips:
     """Each listed folder is drawn on equally, and within it each subfolder."""
 
-    def __init__(self, speech: Sequence[str], noise: Sequence[str], variety: Variety) -> None:
-        read = cache(read_folder)
-        self._speech_folders, self._noise_folders = list(map(read, speech)), list(map(read, noise))
+    def __init__(self, sources: Sources, variety: Variety) -> None:
+        self._speech_folders, self._noise_folders = sources.speech, sources.noise
         self._variety = variety
 
     def speech(self, rng: Generator) -> Clip:
-        group = _group(self._speech_folders, rng)
-        speed = round(_SPEED_UNIT * log_uniform(rng, *self._variety.speech_speeds))
-        samples, rate = _string_together(group, CLIP * speed // _SPEED_UNIT + 1, rng)
-        samples = _at_speed(samples, speed)
+        samples, rate = talk(self._speech_folders, self._variety.speech_speeds, CLIP, rng)
         if rng.random() < self._variety.speech_in_a_room:
             samples = sounds.in_a_room(samples, rng, rng.uniform(0, 20))
         return Clip(unit_power(samples), rate)
@@ -97,17 +101,29 @@ class Clips:
         return Clip(unit_power(samples), RATE)
 
     def _recorded_noise(self, rng: Generator) -> Floats:
-        group = _group(self._noise_folders, rng)
-        samples = group[rng.integers(len(group))].samples
+        samples = any_recording(self._noise_folders, rng)
         speed = round(_SPEED_UNIT * log_uniform(rng, 0.7, 1.5))
         positions = rng.integers(len(samples)) + np.arange(CLIP * speed // _SPEED_UNIT + 1)
-        return _at_speed(samples.take(positions, mode="wrap"), speed)
+        return _at_speed(samples.take(positions, mode="wrap"), speed)[:CLIP]
 
     def _babble(self, rng: Generator, voice: Callable[[Generator], Floats]) -> Floats:
         babble = np.zeros(CLIP, np.float32)
         for _ in range(round(log_uniform(rng, *self._variety.babble_voices))):
             babble += np.roll(voice(rng), rng.integers(CLIP)) * amplitude(rng.normal(0, 3))
         return sounds.in_a_room(babble, rng, rng.uniform(-10, 15))
+
+
+def talk(folders: Sequence[Folder], speeds: Range, count: int, rng: Generator) -> Clip:
+    """So many samples of one talker, at a random speed and of about unit power."""
+    group = _group(folders, rng)
+    speed = round(_SPEED_UNIT * log_uniform(rng, *speeds))
+    samples, rate = _string_together(group, count * speed // _SPEED_UNIT + 1, rng)
+    return Clip(_at_speed(samples, speed)[:count], rate)
+
+
+def any_recording(folders: Sequence[Folder], rng: Generator) -> Floats:
+    group = _group(folders, rng)
+    return group[rng.integers(len(group))].samples
 
 
 def _string_together(group: list[Clip], count: int, rng: Generator) -> tuple[Floats, float]:
@@ -125,10 +141,10 @@ def _string_together(group: list[Clip], count: int, rng: Generator) -> tuple[Flo
     return np.concatenate(pieces)[:count], rate
 
 
-def _group(folders: list[Folder], rng: Generator) -> list[Clip]:
+def _group(folders: Sequence[Folder], rng: Generator) -> list[Clip]:
     folder = folders[rng.integers(len(folders))]
     return folder[rng.integers(len(folder))]
 
 
 def _at_speed(samples: Floats, speed: int) -> Floats:
-    return resample_poly(samples, _SPEED_UNIT, speed)[:CLIP].astype(np.float32)
+    return resample_poly(samples, _SPEED_UNIT, speed).astype(np.float32)

@@ -102,6 +102,29 @@ NOISES: tuple[Callable[[Generator], Floats], ...] = (
 )
 
 
+def hiss(rng: Generator) -> Floats:
+    return rng.standard_normal(CLIP, np.float32)
+
+
+def buzz(rng: Generator) -> Floats:
+    """Of the mains: from a bare hum to a dimmer's even comb. It is steadier than any voice."""
+    pitch = rng.choice([50, 60, 100, 120], p=[0.4, 0.4, 0.1, 0.1]) * rng.uniform(0.99, 1.01)
+    numbers = np.arange(1, min(log_uniform(rng, 3, 300), RATE / 2 / pitch))
+    sizes = rng.lognormal(0, rng.uniform(0, 1), len(numbers)) * numbers ** -rng.uniform(0, 1.3)
+    if rng.random() < 0.3:
+        sizes[1::2] *= rng.uniform(0, 0.3)
+    return _periodic(rng, np.full(CLIP, pitch, np.float32), sizes)
+
+
+def fan(rng: Generator) -> Floats:
+    """Moving air, and the tones of the blades."""
+    pitch = log_uniform(rng, 20, 300) * np.exp(log_uniform(rng, 1e-4, 3e-3) * wander(rng, CLIP, 3))
+    return unit_power(coloured(rng)) + _harmonics(rng, pitch) * amplitude(rng.uniform(-20, 3))
+
+
+STEADY_NOISES: tuple[Callable[[Generator], Floats], ...] = (hiss, coloured, buzz, buzz, fan)
+
+
 def held_vowel(rng: Generator, count: int) -> Floats:
     glide = log_uniform(rng, 0.0005, 0.05) * wander(rng, count, 2)
     pitch = log_uniform(rng, 80, 300) * np.exp(glide)

@@ -1,6 +1,5 @@
 """Batches of noisy band powers, each with the powers that the gain should bring them to."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from frontend._options import Settings
 from frontend._pipeline import Pipeline
 from frontend._plan import NO_PARAMETERS, make_engine
 from frontend._train.audio import conditions
-from frontend._train.audio.clips import Clip, Clips, Variety
+from frontend._train.audio.clips import Clip, Clips, Sources, Variety
 from frontend._train.audio.sounds import CLIP, wander
 
 # The first is the commonest. Lower rates need none of their own: they only lack the upper bands.
@@ -53,20 +52,13 @@ class Batch(NamedTuple):
 
 
 class Examples:
-    def __init__(
-        self,
-        speech: Sequence[str],
-        noise: Sequence[str],
-        seed: int,
-        residual_db: float,
-        noise_only: float,
-    ) -> None:
-        self._clips = Clips(speech, noise, _VARIETY)
-        self._rng = rng = np.random.default_rng(seed)
+    def __init__(self, sources: Sources, settings: Settings) -> None:
+        self._clips = Clips(sources, _VARIETY)
+        self._rng = rng = np.random.default_rng(settings["seed"])
         self._speech: list[Clip] = []
         self._noise: list[Clip] = []
-        self._noise_only = noise_only
-        self._residual = 10 ** (residual_db / 10)
+        self._noise_only = settings["noise_only"]
+        self._residual = 10 ** (settings["residual_db"] / 10)
         self._analyses = [_band_powers(options) for options in _ANALYSES]
         white = rng.standard_normal(16 * CLIP, np.float32)
         self._hiss = self._analyses[0][0].open(b"").push(white, 1.0, True)["features"]

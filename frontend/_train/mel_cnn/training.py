@@ -7,8 +7,9 @@ from frontend._analysis import dsp
 from frontend._enhance.mel_cnn import bands, model_file
 from frontend._io.model_archive import Arrays, Header
 from frontend._options import Settings
-from frontend._train.course import Course
-from frontend._train.mel_cnn.examples import Examples
+from frontend._train.audio.clips import Sources
+from frontend._train.course import ASSESSED_BATCHES, Course, Errors, for_assessment
+from frontend._train.mel_cnn.examples import Batch, Examples
 from frontend._train.mel_cnn.inputs import network_inputs
 from frontend._train.mel_cnn.network import Network
 
@@ -24,11 +25,13 @@ _WIDE = torch.tensor(dsp.triangles(dsp.mel_edges(20, bands.RATE / 2, 26), bands.
 
 
 class Training(Course):
-    def __init__(self, settings: Settings, start: Arrays | None) -> None:
+    def __init__(
+        self, settings: Settings, start: Arrays | None, sources: Sources, held_out: Sources
+    ) -> None:
         super().__init__(settings)
-        self._examples = Examples(
-            *(settings[name] for name in ("speech", "noise", "seed", "residual_db", "noise_only"))
-        )
+        self._examples = Examples(sources, settings)
+        unseen = Examples(held_out, for_assessment(settings))
+        self._unseen = [unseen.batch(_FRAMES_PER_STEP) for _ in range(ASSESSED_BATCHES)]
         self.trained = self._network = Network()
         self._rate = _ADAPTING_RATE if start else _LEARNING_RATE
         if start:
@@ -40,15 +43,22 @@ class Training(Course):
         ]
 
     def train(self, step: int) -> float:
-        steps, bfloat16 = self.settings["steps"], self.settings["bfloat16"]
-        batch = self._examples.batch(_FRAMES_PER_STEP)
-        views = torch.from_numpy(network_inputs(batch.noisy, batch.present))
-        with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
-            log_gain = self._network(views.bfloat16() if bfloat16 else views)
-        loss = _loss(log_gain, *map(torch.from_numpy, batch))
+        steps = self.settings["steps"]
+        loss = self._loss_on(self._examples.batch(_FRAMES_PER_STEP), self.settings["bfloat16"])
         share = min(1, (step + 1) / _WARM_UP_STEPS, (steps - step) / (_DECAYING_SHARE * steps))
         self.descend(loss, share * self._rate, _LARGEST_GRADIENT)
         return loss.item()
+
+    @torch.no_grad()
+    def assess(self) -> Errors:
+        losses = [self._loss_on(batch, bfloat16=False) for batch in self._unseen]
+        return {"loss": torch.stack(losses).mean().item()}
+
+    def _loss_on(self, batch: Batch, bfloat16: bool) -> Tensor:
+        views = torch.from_numpy(network_inputs(batch.noisy, batch.present))
+        with torch.autocast("cpu", torch.bfloat16, enabled=bfloat16):
+            log_gain = self._network(views.bfloat16() if bfloat16 else views)
+        return _loss(log_gain, *map(torch.from_numpy, batch))
 
     def pass_over(self, steps: int) -> None:
         """One sequence of random numbers runs through all the batches, so each is made again."""

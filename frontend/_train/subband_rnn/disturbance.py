@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import avg_pool1d
 
-from frontend._train.subband_rnn.examples import HERTZ
+from frontend._train.subband_rnn.mixtures import HERTZ
 
 _BANDS = 42
 _BARKS = 21  # That they span.

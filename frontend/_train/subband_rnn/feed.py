@@ -41,7 +41,7 @@ class _Ring(Dataset[_Layout]):
 
 
 def steps(examples: Examples, numbers: range, device: torch.device) -> Iterator[list[Tensor]]:
-    """Each is the fields of a Batch, with the examples of all that step's batches."""
+    """Each is the fields of a Mixture, with the examples of all that step's batches."""
     each = examples.batches_per_step
     batches = _batches(examples, range(numbers.start * each, numbers.stop * each), device)
     for _ in numbers:

@@ -1,5 +1,7 @@
 """The error of the denoised audio. It is analysed again, so gains count only as they are heard."""
 
+import math
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -8,11 +10,11 @@ from frontend._analysis import dsp
 from frontend._enhance.subband_rnn.design import HOP, RATE
 from frontend._options import Settings
 from frontend._train.subband_rnn.disturbance import Disturbance
-from frontend._train.subband_rnn.examples import HERTZ, WINDOW
+from frontend._train.subband_rnn.mixtures import HERTZ, WINDOW
 from frontend._train.subband_rnn.teacher import Teacher
 from frontend._train.subband_rnn.views import MEMBERS
 
-_COMPRESSION = 0.3
+COMPRESSION = 0.3
 _PHASE_WEIGHT = 0.3
 _MEL_WEIGHT = 0.04
 _LEAST_BIN_POWER = 1e-8  # These are over the speech's mean power in a bin.
@@ -31,13 +33,28 @@ class Loss(nn.Module):
         self._to_mel = nn.Buffer(torch.tensor(mel.T).float())
 
     def forward(self, gains: Tensor, noisy: Tensor, target: Tensor) -> Tensor:
-        masked = torch.view_as_real(noisy) * (gains @ self._to_bins)[..., None]
-        heard, wanted = self._synthesise(torch.view_as_complex(masked)), self._synthesise(target)
+        heard, wanted = self._audio(gains, noisy, target)
         error = self._of_spectra(heard, wanted)
         if self._teacher:
             samples = (hops.transpose(0, 1).flatten(1) for hops in (heard, wanted))
             error = error + self._settings["teacher_weight"] * self._teacher(*samples)
         return error
+
+    def others(self, gains: Tensor, noisy: Tensor, target: Tensor) -> dict[str, Tensor]:
+        """Errors that do not depend on the settings, and so show what the loss gives up."""
+        power, target_power = (
+            torch.stack(self._analyse(hops)).square().sum(0) + _LEAST_BIN_POWER
+            for hops in self._audio(gains, noisy, target)
+        )
+        mel_error = _mean_root(self._mel_squares(power, target_power), 0)
+        return {
+            "audible error": self._disturbance(power, target_power).mean(),
+            "log mel error in dB": mel_error * (10 / math.log(10)),
+        }
+
+    def _audio(self, gains: Tensor, noisy: Tensor, target: Tensor) -> tuple[Tensor, Tensor]:
+        masked = torch.view_as_real(noisy) * (gains @ self._to_bins)[..., None]
+        return self._synthesise(torch.view_as_complex(masked)), self._synthesise(target)
 
     def _of_spectra(self, heard: Tensor, wanted: Tensor) -> Tensor:
         """Braun and Tashev's compressed error, and that of log mel energies, as a recogniser's.
@@ -47,21 +64,22 @@ class Loss(nn.Module):
         (re, im), (target_re, target_im) = self._analyse(heard), self._analyse(wanted)
         power = re * re + im * im + _LEAST_BIN_POWER
         target_power = target_re * target_re + target_im * target_im + _LEAST_BIN_POWER
-        size, target_size = ((_COMPRESSION / 2 * p.log()).exp() for p in (power, target_power))
+        size, target_size = ((COMPRESSION / 2 * p.log()).exp() for p in (power, target_power))
 
         cosine = (re * target_re + im * target_im) * (power * target_power).rsqrt()
         squares = (size - target_size).square()
         squares = squares + 2 * _PHASE_WEIGHT * size * target_size * (1 - cosine)
         if caution := self._settings["caution"]:
             squares = squares + caution * (target_size - size).relu().square()
-        mel, target_mel = (
-            (p @ self._to_mel + _LEAST_MEL_POWER).log() for p in (power, target_power)
-        )
-        mel_squares = (mel - target_mel).square()
+        mel_squares = self._mel_squares(power, target_power)
         error = _mean_root(squares, 1e-4) + _MEL_WEIGHT * _mean_root(mel_squares, 1e-2)
         if weight := self._settings.get("audible_weight"):
             error = error + weight * self._disturbance(power, target_power).mean()
         return error
+
+    def _mel_squares(self, *powers: Tensor) -> Tensor:
+        mel, target_mel = ((p @ self._to_mel + _LEAST_MEL_POWER).log() for p in powers)
+        return (mel - target_mel).square()
 
     def _synthesise(self, spectra: Tensor) -> Tensor:
         """Returns hops x examples x samples."""

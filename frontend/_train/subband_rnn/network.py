@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
-from torch.nn.functional import pad
+from torch.nn.functional import hardtanh_, pad
 
 from frontend._enhance.subband_rnn import design
 from frontend._enhance.subband_rnn.design import CHANNELS, GROUP_BANDS, GROUPS, MARGIN, SHARED
@@ -19,39 +19,58 @@ from frontend._train.subband_rnn.recurrence import recur
 _TIME, _GROUP = 0, 2
 
 
+class Estimate(NamedTuple):
+    gains: Tensor  # Frames x examples x bands, in amplitude.
+    voice: Tensor | None  # Frames x examples x 1: the log odds that a voice sounds.
+
+
 class Network(DenseLayers):
-    def __init__(self, timing: design.Timing) -> None:
-        super().__init__(design.LAYERS, (GROUPS, CHANNELS))
-        self._taps = timing.taps
+    def __init__(self, timing: design.Timing, *, is_voice: bool = False) -> None:
+        super().__init__(design.VOICE_LAYERS if is_voice else design.LAYERS, (GROUPS, CHANNELS))
+        self._taps, self._is_voice = timing.taps, is_voice
         for name, parameter in self.layers.named_parameters():
             if name.startswith(("project", "output")):  # So each block starts near the identity.
                 parameter.data *= 0.3
             elif name.startswith("remember") and name.endswith("bias"):  # Memories of every length.
                 parameter.data[: design.MEMORY] = torch.linspace(-3, 1, design.MEMORY)
 
-    def forward(self, views: Tensor) -> Tensor:
-        """From frames x examples x views x bands, to each band's gain in amplitude."""
+    def forward(self, views: Tensor) -> Estimate:
+        """From frames x examples x views x bands."""
         patches = pad(views, (MARGIN, MARGIN)).unfold(-1, GROUP_BANDS + 2 * MARGIN, GROUP_BANDS)
         x = self.layers["input"](patches.transpose(2, 3).flatten(3)) + self.positions
         for block in range(design.BLOCKS):
-            x = x + self._change(block, x)
+            x = x + self._change(block, self._saturated(x))
+        x = self._saturated(x)
         offset, *slopes = (part.flatten(2) for part in self.layers["output"](x).chunk(3, -1))
         output = offset + slopes[0] * views[:, :, 0] + slopes[1] * views[:, :, 1]
-        return torch.sigmoid((design.OUTPUT_SCALE * output).clamp(min=design.LEAST_OUTPUT))
+        gains = torch.sigmoid((design.OUTPUT_SCALE * output).clamp(min=design.LEAST_OUTPUT))
+        if not self._is_voice:
+            return Estimate(gains, None)
+        heard = self.layers["listen"](x.flatten(2)).relu()
+        return Estimate(gains, self.layers["voice"](heard).float())
+
+    def _saturated(self, x: Tensor) -> Tensor:
+        """As the core's layers take it. The other presets train without, as they always have."""
+        return x.clamp(-design.LARGEST_INPUT, design.LARGEST_INPUT) if self._is_voice else x
+
+    def _rectified(self, x: Tensor) -> Tensor:
+        return hardtanh_(x, 0, design.LARGEST_INPUT) if self._is_voice else x.relu_()
 
     def _change(self, block: int, x: Tensor) -> Tensor:
         def dense(name: str, inputs: Tensor) -> Tensor:
             return self.layers[f"{name}{block}"](inputs)
 
-        summary = dense("distribute", dense("summarise", x[..., -SHARED:].flatten(2)).relu())
+        summary = self._rectified(dense("summarise", x[..., -SHARED:].flatten(2)))
+        summary = self._saturated(dense("distribute", summary))
         # Under autocast, a slow memory's updates would be lost to rounding.
         gate, news = dense("remember", x).to(x.dtype).chunk(2, -1)
         update = design.LEAST_UPDATE + (1 - design.LEAST_UPDATE) * gate.contiguous().sigmoid()
-        memory = recur(1 - update, update * news)
+        memory = self._saturated(recur(1 - update, update * news))
         shifts = [_Shift(_TIME, tap, 0) for tap in self._taps[block]]
         shifts += [_Shift(_GROUP, step, SHARED) for step in (-1, 1)]
         context = _join(x, shifts, summary.view(*x.shape[:3], SHARED), memory)
-        return dense("project", dense("expand", context.flatten(0, 2)).relu_()).view(x.shape)
+        hidden = self._rectified(dense("expand", context.flatten(0, 2)))
+        return dense("project", hidden).view(x.shape)
 
 
 class _Shift(NamedTuple):

@@ -1,0 +1,137 @@
+"""Adds what voice and voice-live are also trained on to the folders that prepare.py laid out."""
+
+import argparse
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+from scipy.io import loadmat
+from scipy.signal import resample_poly
+
+from frontend import FrontendError
+from frontend._arrays import Doubles
+
+import vocoder
+from prepare import RATE, load, matches, save, tidy
+
+
+class Real(NamedTuple):
+    folder: str
+    pattern: str
+    person: Callable[[Path], str]
+
+
+def _vocalset_singer(path: Path) -> str:
+    return path.stem.partition("_")[0].replace("arpeggios", "f4")
+
+
+_SCRATCH = "debian/**/Media/Sounds"
+_REAL = (
+    Real("sung", "Passaggio/datos/*/*.wav", _vocalset_singer),
+    Real("sung", "UTAU-Yuki/*.wav", lambda path: f"yuki{len(path.stem) % 3}"),
+    Real("sung", "ErithacusVB/*.wav", lambda _: "erithacus"),
+    Real("sung", "legato_vocal_tutorial/Samples/vowel_[st][ur]*/a/*.wav", lambda p: p.parts[-3]),
+    Real("sung", "nnsvs/**/nitech_jp_song070_f001_00[47].wav", lambda path: path.stem),
+    Real("acted", "voice-emotion-analysis/wav/*[WFA]?.wav", lambda path: path.stem[:2]),
+    Real("acted", f"{_SCRATCH}/Human/Scream*", lambda _: "screams"),
+    Real("laughs", f"{_SCRATCH}/Human/Laugh*", lambda path: path.stem),
+    Real("laughs", "debian/**/Skin.ocg/*/Laughter*.wav", lambda path: path.parent.stem),
+    Real("tuning_voices/song", "basic-pitch/**/vocadito_1[04].wav", lambda path: path.stem),
+    Real("tuning_voices/laughter", "debian/**/voices/*/Laugh.ogg", lambda path: path.parent.name),
+    Real("tuning_voices/whisper", "whispered-*/**/Unaltered/DW*-w.wav", lambda _: "DW"),
+    Real("test_voices/song", "mirdata/**/vocadito_1.wav", lambda path: path.stem),
+    Real("test_voices/vowels", "human-voice-dataset/**/exports/mono/*.wav", lambda _: "martin"),
+    Real("test_voices/laughter", "Escape-From-Nevado/**/*laugh*.ogg", lambda path: path.stem),
+    Real("test_voices/whisper", "whispered-*/**/Unaltered/SC*-w.wav", lambda _: "SC"),
+    Real("test_voices/whisper", "Thorsten-Voice/samples/*/whisper.wav", lambda _: "thorsten"),
+)
+_SINGERS_SET_ASIDE = {
+    **dict.fromkeys(("f5", "m5"), "tuning_voices/vowels"),
+    **dict.fromkeys(("f2", "f7", "m3"), "test_voices/vowels"),
+}
+_ROOMS_SET_ASIDE = {"office": "tuning_rooms", "lecture": "test_rooms", "stairway": "test_rooms"}
+_AIR_RATE = 48000
+_MUSIC = (
+    "debian/usr/share/games/singularity/music/*.ogg",
+    "debian/usr/share/hyperrogue/music/*.ogg",
+    "debian/usr/share/games/warzone2100/music/albums/[al]*/*.opus",
+)
+_NOT_OPEN_ENOUGH = "track3_enhanced"  # It alone is under the GPL.
+_MUSIC_SECONDS = 75  # From the middle of each piece.
+_VOCODED = 400  # Excerpts of speech, each in every style.
+_VOCODED_FROM = ("talkers", "talkers", "ocean", "intent", "studio")
+_HUMAN_CLASSES = ("004", "006")  # ESC-10's crying babies and sneezes.
+
+
+def real_voices(sources: Path) -> Iterator[tuple[str, Doubles]]:
+    for folder, pattern, person in _REAL:
+        for path in matches(sources, pattern):
+            if (samples := tidy(load(path), least_snr_db=0)) is not None:
+                home = _SINGERS_SET_ASIDE.get(person(path), folder)
+                yield f"{home}/{person(path)}/{path.parent.name}_{path.stem}", samples
+
+
+def vocoded_voices(data: Path) -> Iterator[tuple[str, Doubles]]:
+    talkers = [matches(data, f"{folder}/*") for folder in _VOCODED_FROM]
+    for number in range(_VOCODED):
+        rng = np.random.default_rng(number)
+        voice = _any_voice(talkers, rng)
+        for name, style in vocoder.STYLES.items():
+            yield f"vocoded_{name}/{number}/{number}", style(voice, rng)
+
+
+def _any_voice(talkers: list[list[Path]], rng: np.random.Generator) -> vocoder.Voice:
+    while True:
+        folder = talkers[rng.integers(len(talkers))]
+        recordings = matches(folder[rng.integers(len(folder))], "*.wav")
+        samples = soundfile.read(recordings[rng.integers(len(recordings))])[0]
+        start = rng.integers(max(1, len(samples) - 3 * RATE))
+        if len((voice := vocoder.analyse(samples[start : start + 3 * RATE])).vowels) >= 3:
+            return voice
+
+
+def rooms(sources: Path) -> Iterator[tuple[str, Doubles]]:
+    for path in matches(sources, "creating_sofa_air/data/*.mat"):
+        room = path.stem.replace("_BT", "").split("_")[2].rstrip("12")
+        response = resample_poly(loadmat(path)["h_air"].ravel(), RATE, _AIR_RATE)
+        if room not in _ROOMS_SET_ASIDE or "binaural" in path.stem:
+            yield f"{_ROOMS_SET_ASIDE.get(room, 'rooms')}/{room}/{path.stem}", response
+
+
+def music(sources: Path) -> Iterator[tuple[str, Doubles]]:
+    paths = [path for pattern in _MUSIC for path in matches(sources, pattern)]
+    for number, path in enumerate(paths):
+        if path.stem == _NOT_OPEN_ENOUGH:
+            continue
+        with soundfile.SoundFile(path) as file:
+            count = _MUSIC_SECONDS * file.samplerate
+            file.seek(max(0, (file.frames - count) // 2))
+            samples = file.read(count, always_2d=True).mean(axis=1)
+            folder = "music" if number % 10 else "tuning_music"
+            yield f"{folder}/{path.stem}", resample_poly(samples, RATE, file.samplerate)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sources", type=Path, help="a folder with those that the README lists")
+    parser.add_argument("data", type=Path, help="the folder that prepare.py wrote")
+    arguments = parser.parse_args()
+    sources, data = arguments.sources, arguments.data
+    try:
+        not_human = shutil.ignore_patterns(*_HUMAN_CLASSES)
+        shutil.copytree(data / "esc10", data / "esc7", ignore=not_human, dirs_exist_ok=True)
+        for recordings in (real_voices(sources), rooms(sources), music(sources)):
+            for name, samples in recordings:
+                save(data / name, samples)
+        for name, samples in vocoded_voices(data):
+            save(data / name, samples)
+    except (FrontendError, OSError) as error:
+        sys.exit(f"{parser.prog}: {error}")
+
+
+if __name__ == "__main__":
+    main()

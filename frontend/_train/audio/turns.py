@@ -1,0 +1,110 @@
+"""A turn is one voice for some seconds: as a microphone hears it, and as it should come out."""
+
+import io
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+from numpy.random import Generator
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.signal import butter, fftconvolve, resample_poly, sosfilt
+
+from frontend._arrays import Floats
+from frontend._enhance.subband_rnn.design import HOP
+from frontend._train.audio import conditions, rooms
+from frontend._train.audio.clips import Clip, Folder, Range, Sources, any_recording, talk
+from frontend._train.audio.sounds import RATE, amplitude
+
+KEPT_FLOOR = amplitude(-26)  # Of the faint noise that even a clean recording has.
+
+_SPEECH_SPEEDS = (0.84, 1.15)
+_OTHER_SPEEDS = (0.72, 1.4)  # There are few singers to hand, so each must stand for many.
+# Shares of the varied turns.
+_OTHER_VOICE, _CLIPPED, _CODED, _BRIEF_VOWEL, _IN_A_ROOM = 0.3, 0.08, 0.08, 0.03, 0.55
+_MEASURED_ROOM = 0.25  # Of those in a room, if there are any.
+
+_AUDIBLE = butter(2, 100, "highpass", fs=RATE, output="sos")
+_LEAST_EXCERPT = 0.05  # In power, over the whole recording's.
+_LEAST_VOICE = 1e-3  # The power of a hop with a voice, over that of the loud ones.
+_BRIDGED_HOPS = 7  # A gap as short as a stop consonant is still voice.
+_MARGIN_HOPS = 10  # A faint sound this near to a voice may belong to it.
+_CODECS = ((8000, "WAV", "GSM610"), (8000, "WAV", "ULAW"), (8000, "AU", "G723_24"))
+
+
+class Turn(NamedTuple):
+    heard: Floats  # Whole hops, with unit power where the voice sounds.
+    wanted: Floats
+    voiced: Floats  # 1 or 0 for each hop.
+    rate: float  # It has nothing above half of this.
+
+
+def plain(sources: Sources, rng: Generator) -> Turn:
+    """Speech close to the microphone."""
+    return _turn(_talk(sources.speech, _SPEECH_SPEEDS, 6, rng), None)
+
+
+def varied(sources: Sources, rng: Generator) -> Turn:
+    """Any voice, which may be clipped, coded and in a room."""
+    if rng.random() < _BRIEF_VOWEL:
+        return _turn(Clip(conditions.lone_vowel(rng, 64 * HOP), RATE), None)
+    if sources.other_voices and rng.random() < _OTHER_VOICE:
+        samples, rate = _talk(sources.other_voices, _OTHER_SPEEDS, 8, rng)
+    else:
+        samples, rate = _talk(sources.speech, _SPEECH_SPEEDS, 6, rng)
+    if rng.random() < _CLIPPED:
+        limit = np.abs(samples).max() * amplitude(-rng.uniform(3, 32))
+        samples = samples.clip(-limit, limit)
+    if rng.random() < _CODED:
+        samples = _coded(samples, rng)
+    return _turn(Clip(samples, rate), _room(sources, rng) if rng.random() < _IN_A_ROOM else None)
+
+
+def _talk(folders: Sequence[Folder], speeds: Range, most_seconds: float, rng: Generator) -> Clip:
+    """Never an excerpt that is all pause, whose noise would be brought up and called a voice."""
+    while True:
+        clip = talk(folders, speeds, HOP * round(rng.uniform(1.5, most_seconds) * RATE / HOP), rng)
+        if clip.samples.var() > _LEAST_EXCERPT:
+            return clip
+
+
+def _room(sources: Sources, rng: Generator) -> Floats:
+    if sources.rooms and rng.random() < _MEASURED_ROOM:
+        return rooms.from_direct_sound(any_recording(sources.rooms, rng))
+    return rooms.simulated(rng)
+
+
+def _coded(samples: Floats, rng: Generator) -> Floats:
+    """By a telephone's codec, or by Opus at a low bit rate."""
+    is_opus = rng.random() < 0.5
+    rate, form, codec = (RATE, "OGG", "OPUS") if is_opus else _CODECS[rng.integers(len(_CODECS))]
+    squeeze = {"compression_level": rng.uniform(0.93, 1)} if is_opus else {}
+    source = resample_poly(samples, rate, RATE)
+    file = io.BytesIO()
+    source *= 0.8 / (np.abs(source).max() + 1e-9)
+    soundfile.write(file, source, rate, codec, format=form, **squeeze)
+    file.seek(0)
+    decoded = soundfile.read(file, len(source), dtype="float32", fill_value=0)[0]
+    return resample_poly(decoded, RATE, rate)
+
+
+def _turn(dry: Clip, response: Floats | None) -> Turn:
+    heard = dry.samples * np.minimum(1, np.arange(len(dry.samples), dtype=np.float32)[::-1] / HOP)
+    voiced = _voiced(heard)
+    # A recording's own floor in a target would teach the network to let hiss through a pause.
+    is_near = maximum_filter1d(voiced, 2 * _MARGIN_HOPS + 1)
+    wanted = heard * uniform_filter1d(np.repeat(np.maximum(is_near, KEPT_FLOOR), HOP), 4 * HOP)
+    if response is not None:
+        spare = -(len(response) - 1) % HOP
+        heard = np.pad(fftconvolve(heard, response), (0, spare))
+        wanted = np.pad(fftconvolve(wanted, rooms.early_part(response)), (0, spare))
+        voiced = np.pad(voiced, (0, len(heard) // HOP - len(voiced)))
+    size = np.float32(np.sqrt(heard @ heard / (HOP * max(voiced.sum(), 1))) + 1e-10)
+    return Turn(heard / size, wanted / size, voiced, dry.rate)
+
+
+def _voiced(samples: Floats) -> Floats:
+    power = np.square(sosfilt(_AUDIBLE, samples)).reshape(-1, HOP).mean(axis=1)
+    loud = power[power >= 0.03 * power.max()].mean()
+    sounds = (power > _LEAST_VOICE * loud).astype(np.float32)
+    return minimum_filter1d(maximum_filter1d(sounds, _BRIDGED_HOPS + 2), _BRIDGED_HOPS)

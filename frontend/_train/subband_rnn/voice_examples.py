@@ -1,0 +1,109 @@
+"""The examples of voice and voice-live: turns of any voice, in rooms, with long pauses."""
+
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from frontend._arrays import Floats
+from frontend._enhance.subband_rnn.design import HOP, RATE
+from frontend._options import Settings
+from frontend._train.audio import sounds, turns
+from frontend._train.audio.clips import Clips, Sources
+from frontend._train.audio.sounds import amplitude, log_uniform
+from frontend._train.audio.turns import Turn
+from frontend._train.subband_rnn import mixtures
+from frontend._train.subband_rnn.examples import USUAL_FRAMES, Examples, Pool
+from frontend._train.subband_rnn.mixtures import UNIT_POWER, Mixture, mean_power, spectra
+from frontend._train.subband_rnn.speech_examples import VARIETY
+
+# The network's levels forget a voice within about five seconds, so 16 show it all that can follow.
+_LENGTHS = {USUAL_FRAMES: 0.65, 2 * USUAL_FRAMES: 0.25, 4 * USUAL_FRAMES: 0.1}
+_STEADY_NOISE = 0.14  # A share of the noises.
+_CROSSFADE = 2048  # Samples, where a noise starts again.
+_HOPS_PER_SECOND = RATE / HOP
+
+
+def plain_count(count: int) -> int:
+    """So many of a batch's examples, the first, are speech close to the microphone."""
+    return count // 3
+
+
+class VoiceExamples(Examples):
+    def __init__(self, sources: Sources, settings: Settings) -> None:
+        super().__init__(settings)
+        clips = Clips(sources, VARIETY._replace(recorded_noise=0.6, babble_voices=(4, 20)))
+        self._plain = self._pool(partial(turns.plain, sources), stream=1, new=2)
+        self._noise = self._pool(partial(_looped_noise, clips), stream=2, new=2)
+        self._varied = self._pool(partial(turns.varied, sources), stream=5, new=4)
+
+    def _frames(self, rng: Generator) -> int:
+        return int(rng.choice(list(_LENGTHS), p=list(_LENGTHS.values())))
+
+    def _mixtures(self, rng: Generator, count: int, frames: int) -> list[Mixture]:
+        pools = (self._plain if i < plain_count(count) else self._varied for i in range(count))
+        return [self._mix(rng, _conversation(pool, frames - 1, rng), frames) for pool in pools]
+
+    def _mix(self, rng: Generator, voice: Turn, frames: int) -> Mixture:
+        loop = self._noise.draw(rng)
+        noise = spectra(np.resize(np.roll(loop, rng.integers(len(loop))), len(voice.heard)))
+        heard, wanted = spectra(voice.heard), spectra(voice.wanted)
+        # A frame is two hops long.
+        voiced = np.maximum(np.pad(voice.voiced, (1, 0)), np.pad(voice.voiced, (0, 1)))[:, None]
+
+        channel = mixtures.Channel(rng, voice.rate)
+        power = mean_power(heard)
+        voice_gain = channel.voice_gain(power, power.sum() / UNIT_POWER)
+        snr_db = _snr_db(rng)
+        if rng.random() < self._noise_only:
+            voice_gain, voiced, snr_db = 0 * voice_gain, 0 * voiced, rng.uniform(5, 20)
+        noise_gain = channel.noise_gain(mean_power(noise), snr_db)
+        added = noise * (mixtures.swell(rng, frames) * noise_gain)
+        floor = channel.floor(self._hiss, frames)
+        return Mixture(
+            noisy=heard * voice_gain + added + floor,
+            target=wanted * voice_gain + self._residual * added + turns.KEPT_FLOOR * floor,
+            present=channel.present,
+            level=mixtures.level_step(rng, frames, self._level_steps),
+            voiced=voiced,
+        )
+
+
+def _snr_db(rng: Generator) -> float:
+    choice = rng.random()
+    if choice < 0.76:
+        return rng.triangular(-8, 4, 30)
+    return rng.uniform(15, 40) if choice < 0.89 else 100
+
+
+def _conversation(pool: Pool[Turn], hops: int, rng: Generator) -> Turn:
+    """Turns and pauses. It may open with a pause, with a turn, or in the middle of one."""
+    heard, wanted = np.zeros((2, hops, HOP), np.float32)
+    voiced, rate = np.zeros(hops, np.float32), float(RATE)
+    position = max(0, round(rng.uniform(-0.3, 0.25) * hops))
+    while position < hops:
+        turn = pool.draw(rng)
+        first = rng.integers(len(turn.voiced) // 2) if not position and rng.random() < 0.5 else 0
+        count = min(len(turn.voiced) - first, hops - position)
+        source, place = slice(first, first + count), slice(position, position + count)
+        gain = amplitude(rng.normal(0, 3))
+        heard[place] += gain * turn.heard.reshape(-1, HOP)[source]
+        wanted[place] += gain * turn.wanted.reshape(-1, HOP)[source]
+        voiced[place] = np.maximum(voiced[place], turn.voiced[source])
+        rate = min(rate, turn.rate)
+        is_long = rng.random() < (0.4 if hops > USUAL_FRAMES else 0.12)
+        pause = rng.uniform(1, 5) if is_long else log_uniform(rng, 0.02, 0.5)
+        spoken = len(np.trim_zeros(turn.voiced[first:], "b"))  # An echo runs on into the next turn.
+        position += spoken + round(pause * _HOPS_PER_SECOND)
+    return Turn(heard.ravel(), wanted.ravel(), voiced, rate)
+
+
+def _looped_noise(clips: Clips, rng: Generator) -> Floats:
+    """Its end runs into its start. The network's memory is too short to notice the repeat."""
+    if rng.random() < _STEADY_NOISE:
+        noise = sounds.STEADY_NOISES[rng.integers(len(sounds.STEADY_NOISES))](rng)
+    else:
+        noise = clips.noise(rng, clips.voice).samples
+    rise = np.sqrt(np.linspace(0, 1, _CROSSFADE, dtype=np.float32))
+    seam = noise[:_CROSSFADE] * rise + noise[-_CROSSFADE:] * rise[::-1]
+    return sounds.unit_power(np.concatenate([seam, noise[_CROSSFADE:-_CROSSFADE]]))
