@@ -6,7 +6,7 @@ SANITIZED := build/sanitized
 CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py test_release_785e537.py \
   analysis/test_htk_parity.py \
   analysis/test_pitch.py analysis/test_resampling.py analysis/test_whisper.py \
-  enhance/test_learned2.py enhance/test_method_rules.py enhance/test_twins.py
+  enhance/test_subband_rnn.py enhance/test_method_rules.py enhance/test_twins.py
 
 # There is a worker for each core, so more threads would only spin.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist=worksteal

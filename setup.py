@@ -22,21 +22,22 @@ FLAGS = [
 ]
 
 
-def method_list() -> str:
-    """A header that lists the kernels: methods/gp_draw.h defines GpDraw, the method "gp-draw"."""
-    stems = sorted(path.stem for path in (CPP / "suppress" / "methods").glob("*.h"))
-    includes = "".join(f'#include "suppress/methods/{stem}.h"\n' for stem in stems)
+def listing(folder: str) -> str:
+    """A header that lists a folder's classes: gp_draw.h defines GpDraw, which is "gp-draw"."""
+    stems = sorted(path.stem for path in (CPP / folder).glob("*.h"))
+    includes = "".join(f'#include "{folder}/{stem}.h"\n' for stem in stems)
     entries = " ".join(
         f'X("{stem.replace("_", "-")}", {stem.title().replace("_", "")})' for stem in stems
     )
-    return f"#pragma once\n{includes}#define FRONTEND_METHODS(X) {entries}\n"
+    return f"#pragma once\n{includes}#define FRONTEND_{Path(folder).name.upper()}(X) {entries}\n"
 
 
 class BuildCore(build_ext):
     def build_extensions(self) -> None:
-        header = Path(self.build_temp, "generated", "methods.h")
-        header.parent.mkdir(parents=True, exist_ok=True)
-        header.write_text(method_list())
+        generated = Path(self.build_temp, "generated")
+        generated.mkdir(parents=True, exist_ok=True)
+        for folder in ("suppress/methods", "audio/stages"):
+            (generated / f"{Path(folder).name}.h").write_text(listing(folder))
         self.compiler.add_include_dir(self.build_temp)
         self.force = True  # An earlier build may have had other flags.
         super().build_extensions()

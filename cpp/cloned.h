@@ -1,7 +1,9 @@
 // Owns an object through its base class, and copies it whole when copied.
 #pragma once
 
-namespace frontend::FRONTEND_ISA {
+#include <memory>
+
+namespace frontend {
 
 template <class Base>
 class Cloned {
@@ -32,4 +34,4 @@ class Cloned {
   Copy copy_;
 };
 
-}  // namespace frontend::FRONTEND_ISA
+}  // namespace frontend

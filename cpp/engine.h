@@ -1,85 +1,73 @@
-// The core's interface, free of any instruction set. pipeline.h implements it once per set.
+// The core's interface. An Engine holds a plan, and a Stream runs all of it on one utterance:
+//
+//   samples (N channels) -> audio stages -> analysis, method and outputs -> row steps
+//
+// Any part may be missing. A denoiser has only audio stages, and a plan that takes rows of features
+// has none.
 #pragma once
 
-#include <cstdint>
-#include <limits>
-#include <memory>
-#include <optional>
-#include <string>
-#include <vector>
-
-#include "pitch/plan.h"
-#include "plan.h"
+#include "chain.h"
+#include "instruction_set.h"
 
 namespace frontend {
 
-// The delay, in frames, of a method that cannot answer before the utterance ends.
-constexpr int64_t kWholeUtterance = std::numeric_limits<int32_t>::max();
-
-// Borrowed audio: 16-bit integers, or floats that `scale` takes to the same scale.
-struct Samples {
-  const int16_t* integers = nullptr;
-  const float* floats = nullptr;
-  int64_t count = 0;
-  float scale = 1;
-};
-
-// In place of audio: borrowed log band powers, frames x bands, and which frames are silent.
-struct LogBands {
-  const float* values;
-  const bool* silent;
-  int64_t frames;
-};
-
-// For methods that tell speech from pauses: a value per frame, zero for a pause.
-using Decisions = std::optional<std::vector<float>>;
-
-struct OutputShape {
-  std::string name;
-  int columns;
-};
-
-// One utterance in progress. Its outputs are numbered as in Engine::outputs().
+// One utterance in progress, for one thread at a time. Its engine must outlive it.
 class Stream {
  public:
-  virtual ~Stream() = default;
-  // A bound on the rows of one output that pushing this input can yield.
-  virtual int64_t most_rows(int output, const Samples& input) const = 0;
-  virtual int64_t most_rows(int output, const LogBands& input) const = 0;
+  // The outputs are numbered as in Engine::outputs().
+  int columns(int output) const;
+
+  // A bound on the rows of one output that pushing so many more samples can yield.
+  int64_t most_rows(int output, int64_t count, bool last) const;
+
   // Writes the rows that have become ready at each output's cursor, and moves it past them. `last`
-  // ends the utterance.
-  virtual void push(const Samples& input, bool last, float** cursors) = 0;
-  virtual void push(const LogBands& input, bool last, float** cursors) = 0;
+  // ends the utterance, and so does a failure: after either, this throws.
+  void push(const Samples& input, bool last, float** cursors);
+
+ private:
+  friend class Engine;
+
+  Stream(const Parameters& plan, const FramePlan* frame_plan, const InstructionSet& set);
+  void start(int channels, const std::string& key, Decisions speech);
+
+  int64_t most_before_steps(int output, int64_t count, bool last) const;
+  void run_before_steps(const Samples& input, bool last, float** cursors);
+
+  decltype(InstructionSet::read_samples) read_samples_;
+  bool takes_rows_;
+  Chain audio_;
+  std::optional<Cloned<FrameStream>> frames_;
+  Chain steps_;  // On the first output.
+
+  int channels_ = 0;
+  int columns_before_steps_ = 0;
+  int columns_ = 0;
+  bool has_ended_ = false;
+  Scratch samples_;
+  Scratch processed_;
+  Scratch before_steps_;
 };
 
-// Immutable, so threads may share it. It must outlive its streams.
+// Immutable, so threads may share it. Building one refuses a plan that cannot run, naming the key.
 class Engine {
  public:
-  virtual ~Engine() = default;
-  virtual int bands() const = 0;
-  virtual const std::vector<OutputShape>& outputs() const = 0;
-  virtual int64_t delay() const = 0;
-  // Given decisions replace the method's own.
-  virtual std::unique_ptr<Stream> open(const std::string& key, Decisions speech) const = 0;
-};
+  Engine(std::string_view plan, const InstructionSet& set);
+  Engine(const Engine&) = delete;
 
-// Immutable, so threads may share it.
-class PitchTracker {
- public:
-  virtual ~PitchTracker() = default;
-  // Gives each frame two floats: the NCCF at its pitch, and the number of that candidate.
-  virtual void track(const PitchInput& input, float* out) const = 0;
-};
+  const std::vector<std::string>& outputs() const { return outputs_; }
 
-struct InstructionSet {
-  const char* name;
-  std::unique_ptr<Engine> (*make_engine)(Plan plan);
-  std::unique_ptr<PitchTracker> (*make_pitch_tracker)(PitchPlan plan);
-  // Runs one of the vector functions by name, so that tests can measure its error.
-  void (*evaluate)(const std::string& function, const float* in, float* out, int64_t count);
-};
+  // The most rows by which the first output lags, beyond its plain frames; or kWholeUtterance.
+  int64_t delay() const;
 
-// The builds that this processor can run, best first.
-std::vector<InstructionSet> supported_instruction_sets();
+  // If the plan takes rows, `channels` are their columns. The key selects random numbers, and given
+  // decisions replace the method's own.
+  std::unique_ptr<Stream> open(int channels, const std::string& key, Decisions speech) const;
+
+ private:
+  const Parameters plan_;
+  const std::optional<FramePlan> frame_plan_;
+  const Stream prototype_;  // With all its tables. Each utterance starts as a copy of it.
+  std::vector<std::string> outputs_;
+};
 
 }  // namespace frontend

@@ -10,18 +10,25 @@ namespace frontend::FRONTEND_ISA {
 constexpr float kLeastPower = 1e-12f;
 constexpr float kMostPower = 1e24f;
 
+// What the frames in a queue hold.
+struct Contents {
+  Detail detail;
+  bool is_survey = false;  // The frames are only looked over, and never get gains.
+};
+
 struct Frame {
-  Frame(const Analysis& analysis, Detail detail)
-      : hop(detail >= Detail::kSamples ? analysis.frame_shift : 0),
-        real(detail >= Detail::kComplexSpectrum ? analysis.bins() : 0),
+  Frame(const Analysis& analysis, Contents contents)
+      : hop(contents.detail >= Detail::kSamples ? analysis.frame_shift : 0),
+        real(contents.detail >= Detail::kComplexSpectrum ? analysis.bins() : 0),
         imaginary(real),
-        power(detail >= Detail::kPowerSpectrum ? analysis.bins() : 0),
-        band_power(analysis.bands()),
-        bands(analysis.bands()),
-        log_gain(analysis.bands()) {}
+        power(contents.detail >= Detail::kPowerSpectrum ? analysis.bins() : 0),
+        band_power(contents.is_survey && analysis.filterbank.columns == 0 ? 0 : analysis.bands()),
+        bands(contents.is_survey ? 0 : analysis.bands()),
+        log_gain(bands) {}
 
   int64_t index = 0;
   bool silent = false;
+  float voice = 0;  // The probability of one, if the method gives that.
   std::array<float, kEnergies> log_energy = {};
   Row hop;  // The samples from its start to the next frame's.
   Row real;
@@ -59,8 +66,8 @@ class Batch {
 
 class FrameQueue {
  public:
-  FrameQueue(const Analysis& analysis, Detail detail, bool keeps_onsets = false)
-      : analysis_(analysis), detail_(detail), keeps_onsets_(keeps_onsets) {}
+  FrameQueue(const Analysis& analysis, Contents contents, bool keeps_onsets = false)
+      : analysis_(analysis), contents_(contents), keeps_onsets_(keeps_onsets) {}
 
   int64_t size() const { return end_ - begin_; }
   int64_t end() const { return end_; }  // The index of the next frame to arrive.
@@ -85,20 +92,22 @@ class FrameQueue {
     batch.scatter(spectra.bands, &Frame::bands);
     for (int lane = 0; lane < block.count; ++lane) {
       for (int i = 0; i < kEnergies; ++i) batch[lane].log_energy[i] = spectra.log_energy[i][lane];
-      if (detail_ >= Detail::kSamples) {
+      if (contents_.detail >= Detail::kSamples) {
         std::copy_n(block.samples[lane], analysis_.frame_shift, batch[lane].hop.floats());
       }
       admit(batch[lane], block.silent[lane]);
     }
   }
 
-  // A frame of which nothing else is known.
-  void push_log_bands(const float* log_bands, bool silent) {
+  // A row of stored features: its log bands, and perhaps its log energy at one end.
+  void push_stored(const float* row, float silent_below) {
     Frame& frame = spare_slots()[0];
-    Row& power = frame.band_power;
-    std::copy_n(log_bands, analysis_.bands(), power.floats());
-    for (int i = 0; i < power.size(); ++i) power[i] = exp(power[i]);
-    admit(frame, silent);
+    const int energy = analysis_.energy_column, count = analysis_.bands();
+    if (energy >= 0) frame.log_energy[kOutputEnergy] = row[energy];
+    const float* const bands = row + (energy == 0);
+    std::copy_n(bands, count, frame.bands.floats());
+    for (int i = 0; i < frame.bands.size(); ++i) frame.band_power[i] = exp(frame.bands[i]);
+    admit(frame, *std::max_element(bands, bands + count) < silent_below);
   }
 
   // The frames stay valid until the next push.
@@ -126,7 +135,7 @@ class FrameQueue {
     Batch batch;
     for (int lane = 0; lane < kLanes; ++lane) {
       std::optional<Frame>& frame = slot(end_ + lane);
-      batch.add(frame ? *frame : frame.emplace(analysis_, detail_));
+      batch.add(frame ? *frame : frame.emplace(analysis_, contents_));
     }
     return batch;
   }
@@ -145,7 +154,7 @@ class FrameQueue {
   }
 
   const Analysis& analysis_;
-  Detail detail_;
+  Contents contents_;
   bool keeps_onsets_;
   // A ring, whose size is a power of two. A slot is filled when it is first needed.
   std::vector<std::optional<Frame>> slots_;
@@ -156,10 +165,11 @@ class FrameQueue {
 
 // All that the stages after the analysis know of an utterance.
 struct Utterance {
-  FrameQueue frames;
-  int64_t samples = 0;  // How many have arrived.
-  uint64_t seed = 0;
-  Decisions speech = std::nullopt;
+  const FrameQueue& frames;
+  int64_t samples;  // How many have arrived.
+  int channels;
+  uint64_t seed;
+  Decisions& speech;
 };
 
 }  // namespace frontend::FRONTEND_ISA

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from frontend._arrays import Floats, as_array
 from frontend._audio.samples import Pieces
 from frontend._errors import FrontendError
-from frontend._options import Option, with_keywords
+from frontend._options import Option, spelled_as_keywords
 from frontend._tensors import like, refuse_gradient
 
 Extract = Callable[[NDArray[Any], str], Floats]  # Takes the samples and a key.
@@ -73,10 +73,8 @@ def _unpadded(row: Any, length: int | None) -> NDArray[Any]:
 
 
 def _on_threads(function: Callable[[int], Floats], count: int, threads: int) -> list[Floats]:
-    try:
+    with spelled_as_keywords():
         threads = min(_THREADS.check(threads), count)
-    except FrontendError as error:
-        raise with_keywords(error) from None
     if threads <= 1:
         return [function(index) for index in range(count)]
     from concurrent.futures import ThreadPoolExecutor  # Slow to import.

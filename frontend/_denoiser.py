@@ -12,24 +12,26 @@ from frontend._audio.samples import (
     Scale,
     check_rate,
     check_scale,
-    prepare,
     restore,
+    to_core_scale,
 )
 from frontend._enhance import audio
 from frontend._errors import FrontendError, warn
 from frontend._kaldi.keys import check_text, to_bytes
-from frontend._options import Settings, by_name, spelled_as_keywords, unknown_option
-from frontend._streams import push
+from frontend._options import Option, Settings, by_name, refuse_unknown, spelled_as_keywords
 from frontend._tensors import is_tensor, like, refuse_gradient
+
+_CHANNELS = Option("channels", int, None, "", 1, _limits.CHANNELS)
+_MOST_UNSTATED_CHANNELS = 32  # More than this, in fewer rows, are likelier to be samples.
 
 
 class Denoiser:
     """Suppresses noise in audio. It is immutable, pickles, and can be shared between threads.
 
     The options are those of ``frontend denoise``, with underscores. Samples are one-dimensional, or
-    samples x channels, and come back with the same shape, type, scale and timing. Each channel is
-    denoised on its own. ``scale`` is as for ``Extractor``. Bytes are 16-bit PCM, and come back
-    as an array of int16. Tensors come back as tensors, on their device.
+    samples x channels, and come back with the same shape, type, scale and timing. Each channel has
+    gains of its own, unless ``link_channels`` is set. ``scale`` is as for ``Extractor``. Bytes are
+    16-bit PCM, and come back as an array of int16. Tensors come back as tensors, on their device.
     """
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
@@ -39,23 +41,28 @@ class Denoiser:
     ) -> None:
         check_scale(scale)
         self._scale = scale
-        known = by_name(audio.OPTIONS)
         with spelled_as_keywords():
-            for name in options.keys() - known.keys():
-                raise unknown_option(name, known)
+            refuse_unknown(options, by_name(audio.OPTIONS))
             self._rate = check_rate(sample_frequency)
             self._settings = audio.resolve(options)
-            self._engine = audio.AudioEngine(self._settings, self._rate)
+            self._engine = audio.engine(self._settings, self._rate)
 
     def __call__(self, samples: Samples, *, key: str = "", scale: Scale | None = None) -> Any:
         """One recording. ``key`` selects the random numbers of the methods that draw any."""
         return self.stream(key=key, scale=scale)._run(samples, last=True)
 
-    def stream(self, *, key: str = "", scale: Scale | None = None) -> "DenoiserStream":
-        """Starts one recording. Any chunking gives the same bits as a single call."""
+    def stream(
+        self, *, key: str = "", scale: Scale | None = None, channels: int | None = None
+    ) -> "DenoiserStream":
+        """Starts one recording. Any chunking gives the same bits as a single call.
+
+        ``channels`` states how many there are, where a short first piece could be mistaken.
+        """
         check_scale(scale)
         check_text(key)
-        return DenoiserStream(self._engine, key, scale or self._scale)
+        with spelled_as_keywords():
+            channels = None if channels is None else _CHANNELS.check(channels)
+        return DenoiserStream(self._engine, self._rate, key, scale or self._scale, channels)
 
     @property
     def sample_frequency(self) -> float:
@@ -85,10 +92,14 @@ class Denoiser:
 class DenoiserStream:
     """One recording in progress. It comes from ``Denoiser.stream``, for one thread at a time."""
 
-    def __init__(self, engine: audio.AudioEngine, key: str, scale: Scale | None) -> None:
-        self._engine, self._key, self._scale = engine, to_bytes(key), scale
-        self._channels: list[_core.Stream] = []
-        self._nothing: NDArray[Any] = np.empty(0, np.float32)  # Of the recording's type and shape.
+    def __init__(
+        self, engine: _core.Engine, rate: float, key: str, scale: Scale | None, channels: int | None
+    ) -> None:
+        self._engine, self._rate, self._key, self._scale = engine, rate, to_bytes(key), scale
+        self._channels = channels
+        self._core: _core.Stream | None = None
+        # Of the recording's type and shape.
+        self._nothing: NDArray[Any] = np.empty((0, channels) if channels else 0, np.float32)
         self._tensor: Any = None  # An empty one like the recording's, if that comes as tensors.
         self._pieces = Pieces()
         self._has_clipped = False
@@ -103,37 +114,44 @@ class DenoiserStream:
 
     def _run(self, piece: Any, *, last: bool) -> Any:
         refuse_gradient(piece, "samples")
-        if not self._channels and is_tensor(piece):
+        if not self._core and is_tensor(piece):
             self._tensor = piece.new_empty(0)
         samples = self._pieces.take(piece, last=last)
-        self._check(samples)
-        columns = samples[:, None] if samples.ndim == 1 else samples
-        results = []
-        for stream, column in zip(self._channels, columns.T, strict=True):
-            array, factor = prepare(column, self._scale)
-            results.append(push(stream, array, factor, last=last)["audio"])
-        joined = np.hstack(results) if len(results) > 1 else results[0]
-        result, clipped = restore(joined, factor, samples.dtype)
+        self._core = self._core or self._open(samples)
+        first = self._nothing
+        if (samples.dtype, samples.shape[1:]) != (first.dtype, first.shape[1:]):
+            raise FrontendError(
+                f"this piece is {samples.dtype} of shape {samples.shape}, but the stream "
+                f"began with {first.dtype} of shape {('n', *first.shape[1:])}"
+            )
+        array, factor = to_core_scale(samples, self._scale)
+        result, clipped = restore(
+            self._core.push(array, factor, last)["audio"], factor, first.dtype
+        )
         if clipped and not self._has_clipped:
             self._has_clipped = True
             warn(f"the denoised audio exceeds the range of {samples.dtype}, and was clipped")
         return like(self._tensor, result.reshape(-1, *samples.shape[1:]), same_type=True)
 
-    def _check(self, samples: NDArray[Any]) -> None:
+    def _open(self, first: NDArray[Any]) -> _core.Stream:
         """The first piece decides the type and the channels."""
-        if self._channels:
-            first = self._nothing
-            if (samples.dtype, samples.shape[1:]) != (first.dtype, first.shape[1:]):
-                raise FrontendError(
-                    f"this piece is {samples.dtype} of shape {samples.shape}, but the stream "
-                    f"began with {first.dtype} of shape {('n', *first.shape[1:])}"
-                )
-            return
-        count = samples.shape[1] if samples.ndim == 2 else 1
-        if samples.ndim not in (1, 2) or not 1 <= count <= _limits.CHANNELS:
+        count = first.shape[1] if first.ndim == 2 else 1
+        if first.ndim not in (1, 2) or not 1 <= count <= _limits.CHANNELS:
             raise FrontendError(
                 f"samples must be one-dimensional, or samples x channels, but have shape "
-                f"{samples.shape}; do they need transposing?"
+                f"{first.shape}; do they need transposing?"
             )
-        self._nothing = samples[:0].copy()
-        self._channels = [self._engine.open(self._key) for _ in range(count)]
+        if self._channels not in (None, count):
+            raise FrontendError(f"channels is {self._channels}, but this has shape {first.shape}")
+        if not self._channels and count > max(_MOST_UNSTATED_CHANNELS, len(first)):
+            raise FrontendError(
+                f"a piece of shape {first.shape} would be {count} channels; transpose it, or if "
+                f"that is meant, use stream(channels={count})"
+            )
+        if count * self._rate > _limits.DENOISED_PER_SECOND:
+            raise FrontendError(
+                f"{count} channels at {self._rate:.0f} Hz are too many to denoise "
+                f"at once; the limit is {_limits.DENOISED_PER_SECOND} samples a second in all"
+            )
+        self._nothing = first[:0].copy()
+        return self._engine.open(self._key, count)

@@ -8,11 +8,9 @@ import numpy as np
 
 from frontend._arrays import Floats
 from frontend._audio.samples import Pieces, Samples, Scale, check_rate, check_scale, prepare
-from frontend._errors import FrontendError
 from frontend._kaldi.keys import check_text
-from frontend._options import Settings, spelled_as_keywords, with_keywords
-from frontend._pipeline import Pipeline, htk_options
-from frontend._streams import push
+from frontend._options import Settings, spelled_as_keywords
+from frontend._pipeline import AnyStream, Pipeline, htk_options
 
 _NO_SAMPLES = np.empty(0, np.int16)
 
@@ -78,18 +76,11 @@ class Extractor:
         ``sample_frequency`` states the audio's own rate; if it differs from the extractor's, then
         ``allow_downsample`` or ``allow_upsample`` must permit resampling.
         """
-        check_scale(scale)
-        check_text(key)
-        pipeline = self._pipeline
+        stream = self._open(key, scale, sample_frequency)
         array = Pieces().take(samples, last=True)
         if array.ndim == 2 and len(array) == 1:  # Mono audio, as torch's loaders lay it out.
             array = array[0]
-        array, factor = prepare(array, scale or self._scale)
-        try:
-            rate = None if sample_frequency is None else check_rate(sample_frequency)
-            return pipeline.post.run(pipeline.statics(array, key, rate, factor))
-        except FrontendError as error:
-            raise with_keywords(error) from None
+        return stream.push(*prepare(array, scale or self._scale), True)["features"]
 
     def batch(
         self,
@@ -117,11 +108,15 @@ class Extractor:
         self, *, key: str = "", scale: Scale | None = None, sample_frequency: float | None = None
     ) -> "Stream":
         """Starts one utterance. Any chunking gives the same bits as a call with these arguments."""
+        return Stream(self._open(key, scale, sample_frequency), scale or self._scale)
+
+    def _open(self, key: str, scale: Scale | None, rate: float | None) -> AnyStream:
         check_scale(scale)
         check_text(key)
+        if rate is None:
+            return self._pipeline.open(key)
         with spelled_as_keywords():
-            rate = None if sample_frequency is None else check_rate(sample_frequency)
-            return Stream(self._pipeline, key, scale or self._scale, rate)
+            return self._pipeline.open(key, check_rate(rate))
 
     @property
     def dimension(self) -> int:
@@ -162,12 +157,8 @@ class Extractor:
 class Stream:
     """One utterance in progress. It comes from ``Extractor.stream``, for one thread at a time."""
 
-    def __init__(
-        self, pipeline: Pipeline, key: str, scale: Scale | None, rate: float | None = None
-    ) -> None:
-        self._core = pipeline.open(key, rate)
-        self._intake = pipeline.intake.open()
-        self._post = pipeline.post.open()
+    def __init__(self, core: AnyStream, scale: Scale | None) -> None:
+        self._core = core
         self._pieces = Pieces()
         self._scale = scale
 
@@ -181,4 +172,4 @@ class Stream:
 
     def _run(self, samples: Samples, *, last: bool) -> Floats:
         array, factor = prepare(self._pieces.take(samples, last=last), self._scale)
-        return self._post(self._intake(push(self._core, array, factor, last=last), last), last)
+        return self._core.push(array, factor, last)["features"]

@@ -4,16 +4,20 @@ import contextlib
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from frontend._errors import FrontendError, collecting_warnings, warn
+from frontend._errors import FrontendError
 
 Settings = dict[str, Any]
+# Settings are stored, and read again in other folders. With this, no file there can pass for ours.
+BUILT_IN = "built-in:"
 
+_is_for_python = ContextVar("is_for_python", default=False)
 _BOOLEANS = {"true": True, "t": True, "1": True, "false": False, "f": False, "0": False}
 _SPELLINGS = {int: r"[+-]?[0-9]{1,30}", float: r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"}
 _NUMBERS: dict[type, type] = {int: Integral, float: Real}
@@ -31,11 +35,13 @@ class Option(NamedTuple):
     seconds: bool = False  # A duration, which the core receives as a number of frames.
     reads: Literal["file", "table"] | None = None  # What its value names...
     keywords: tuple[str, ...] = ()  # ...unless it is one of these.
+    built_in: tuple[str, ...] = ()  # Names of files of ours, which a user's own file beats.
     is_detail: bool = False  # Few need it, so --help leaves it to --help-all.
 
     def names(self, value: object) -> Literal["file", "table"] | None:
         """The kind of input that this value names, if any."""
-        return None if value is None or value in self.keywords else self.reads
+        is_ours = value in self.keywords or value in [BUILT_IN + name for name in self.built_in]
+        return None if value is None or is_ours else self.reads
 
     def parse(self, text: str) -> Any:
         """The value of a flag or of a config line, unchecked."""
@@ -54,6 +60,8 @@ class Option(NamedTuple):
         if self.type is str and isinstance(value, str):
             if self.choices and value not in self.choices:
                 raise self._refusal(value, f"one of {', '.join(self.choices)}")
+            if value in self.built_in and not os.path.isfile(value):
+                return BUILT_IN + value
             return value
         if isinstance(value, bool | np.bool_):
             if self.type is bool:
@@ -75,40 +83,23 @@ class Option(NamedTuple):
         return FrontendError(f"{flag(self.name)} is {value!r}, but must be {wanted}")
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def flag(name: str, value: object = None) -> str:
+    """For messages: an option, and perhaps a value, as their reader writes them."""
+    if _is_for_python.get():
+        text = repr(value) if isinstance(value, str | bool) else spell(value)
+    else:
+        name, text = "--" + name.replace("_", "-"), spell(value)
+    return name if value is None else f"{name}={text}"
 
 
 @contextlib.contextmanager
 def spelled_as_keywords() -> Iterator[None]:
-    """Messages spell options as flags. Within this, they come out as Python writes them."""
+    """Within this, `flag` gives Python's keywords."""
+    token = _is_for_python.set(True)
     try:
-        with collecting_warnings() as collected:
-            yield
-    except FrontendError as error:
-        raise with_keywords(error) from None
-    for message in collected:
-        warn(_as_keywords(message))
-
-
-def with_keywords(error: FrontendError) -> FrontendError:
-    text = _as_keywords(str(error))
-    return error if text == str(error) else FrontendError(text)
-
-
-def _as_keywords(message: str) -> str:
-    def respell(match: re.Match[str]) -> str:
-        name, value = match.group("name", "value")
-        if not name:  # Quoted text is the user's own.
-            return match[0]
-        if value in ("true", "false"):
-            value = value.title()
-        elif value and not re.fullmatch(_SPELLINGS[float], value):
-            value = repr(value)
-        return name.replace("-", "_") + (f"={value}" if value else "")
-
-    flags = r"--(?P<name>[a-z][a-z0-9-]*)(?:=(?P<value>\S*[^\s,;:.]))?(?![\w/-]|\.\w)"
-    return re.sub(rf"""(?<![^\s(])(?:'[^']*'|"[^"]*"|{flags})""", respell, message)
+        yield
+    finally:
+        _is_for_python.reset(token)
 
 
 def spell(value: object) -> str:
@@ -119,7 +110,7 @@ def spell(value: object) -> str:
 
 
 def as_flags(settings: Mapping[str, object]) -> list[str]:
-    return [f"{flag(name)}={spell(value)}" for name, value in settings.items() if value is not None]
+    return [flag(name, value) for name, value in settings.items() if value is not None]
 
 
 def by_name(options: Iterable[Option]) -> dict[str, Option]:
@@ -135,6 +126,11 @@ def unknown_option(name: str, known: Iterable[str]) -> FrontendError:
 
     hints = [f"; did you mean {flag(close)}?" for close in get_close_matches(name, list(known), 1)]
     return FrontendError(f"unknown option {flag(name)}{''.join(hints)}")
+
+
+def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
+    if unknown := [name for name in names if name not in known]:
+        raise unknown_option(min(unknown), known)
 
 
 def pick(options: Iterable[Option], given: Mapping[str, object]) -> Settings:

@@ -1,204 +1,220 @@
-"""Options in, a working front end out: the core's engine, followed by the post steps.
+"""Options in, a working front end out: a plan, and the engine that runs it.
 
-The commands use this directly, since they run the two parts at different times to pool by speaker.
-Extractor is its public face.
+The commands use this directly, and Extractor is its public face. The core runs all but two things,
+pitch and VTS, which need the whole utterance and follow it in Python.
 """
 
 import math
 import os
-from functools import partial
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from frontend import _core
 from frontend._analysis import registry
 from frontend._analysis.resampling import resample, resampler
 from frontend._arrays import Floats
+from frontend._enhance import methods, plan, stages
 from frontend._enhance import options as enhancement
-from frontend._enhance import plan
-from frontend._enhance.methods import METHODS
 from frontend._errors import FrontendError
 from frontend._kaldi.keys import to_bytes
 from frontend._kaldi.objects import read_array
 from frontend._kaldi.reader import read_mapping
-from frontend._options import Option, Settings, by_name, flag, unknown_option, with_defaults
-from frontend._plan import NO_PARAMETERS, make_engine
+from frontend._options import Option, Settings, by_name, flag, refuse_unknown, with_defaults
+from frontend._plan import FEATURES, Frames, Part, Plan, make_engine
 from frontend._post import steps
-from frontend._post.intake import Intake, Outputs, WithNoise
-from frontend._streams import Denoised, Pushable, Resampled, WithPitch, push
+from frontend._post.running import Steps, for_core
 
 if TYPE_CHECKING:
     from frontend._analysis.pitch import Pitch
-    from frontend._enhance.audio import AudioEngine
     from frontend._post.mapping import Mapping
+
+Outputs = dict[str, Floats]
+
+
+class Held:
+    """A stream that keeps the first output of another, for a function of the whole utterance."""
+
+    def __init__(
+        self, source: "AnyStream", finish: Callable[[Floats], Outputs], columns: int
+    ) -> None:
+        self._source, self._finish, self.columns = source, finish, columns
+        self._pieces: list[Floats] = []
+
+    def push(self, audio: NDArray[Any], scale: float, last: bool, /) -> Outputs:
+        self._pieces.append(next(iter(self._source.push(audio, scale, last).values())))
+        if not last:
+            return {"features": np.empty((0, self.columns), np.float32)}
+        return self._finish(np.concatenate(self._pieces) if self._pieces[1:] else self._pieces[0])
+
+
+AnyStream = _core.Stream | Held
 
 
 class Pipeline:
-    """`noise` sets a tracker for the output "noise", which follows the quantity `tracks`.
+    """With `defers_steps`, streams stop short of the row steps, and the caller runs `post`.
 
-    A mapping that needs that output brings its own tracker.
+    That lets it pool by speaker. `noise` sets a tracker for the output "noise", which follows the
+    quantity `tracks`.
     """
 
-    layout: steps.Layout
-    sample_frequency: float
-    seconds_per_frame: float
-
     def __init__(
-        self, kind: str, options: Settings, noise: Settings | None = None, tracks: str = "bins"
+        self,
+        kind: str,
+        options: Settings,
+        *,
+        defers_steps: bool = False,
+        noise: Settings | None = None,
+        tracks: str = "bins",
     ) -> None:
         own = registry.options(kind, options)
         known = by_name((*own, *enhancement.OPTIONS))
         switch = registry.pitch_switch(kind)
-        for name in options.keys() - known.keys() - {switch and switch.name}:
-            raise unknown_option(name, known)
+        refuse_unknown(options.keys() - {switch and switch.name}, known)
         if options.get("post_utt2spk"):
             raise FrontendError("post_utt2spk pools over a list, so only the commands take it")
 
         self.kind = kind
         self.enhancement = enhancement.resolve(options)
         self.settings = with_defaults(own, options) | self.enhancement
-        self.intake = Intake()
-        self.static_columns = 0
-        self._engine: _core.Engine | None = None
-        self._denoiser: AudioEngine | None = None
-        self._pitch: Pitch | None = None
         self._decisions: tuple[str, dict[str, Floats]] | None = None
-        method = METHODS.get(self.enhancement["suppress"])
-        self.detects_speech = bool(method and method.detector)
+        self.detects_speech = False
+        on_audio, on_frames = methods.divide(self.enhancement)
         mapping = steps.load_mapping(self.enhancement["post"])
+        frames = None
         if kind != "pitch":
-            self._build_engine(mapping, noise, tracks)
-        if kind == "pitch" or self.settings.get("add_pitch"):
-            self._build_pitch()
-        if method and method.transform:
-            from frontend._enhance import audio  # Most runs need none of its imports.
-
-            self._denoiser = audio.AudioEngine(self.enhancement, self.sample_frequency)
-
-        self.layout = steps.with_chosen_deltas(self.layout, self.enhancement, self.static_columns)
+            self.analysis, self.layout = registry.build(kind, self.settings)
+            self.sample_frequency = self.analysis.sample_frequency
+            self.seconds_per_frame = self.analysis.seconds_per_frame
+            outputs = self._outputs(mapping, noise, tracks)
+            frames = Frames(self.analysis, plan.for_method(on_frames, self.analysis), outputs)
+        self._pitch: Pitch | None = None
+        if not frames or self.settings.get("add_pitch"):
+            self._build_pitch(frames, on_frames)
         if mapping:
-            self._check(mapping, known)
-            if mapping.needs_noise:
-                self.intake = WithNoise(steps.up_to_deltas(self.layout))
+            self._check(mapping, known, frames)
+
         in_frames = enhancement.in_frames(self.enhancement, self.seconds_per_frame)
-        self.post = steps.build(in_frames, self.layout, mapping)
+        self._steps = steps.build(in_frames, self.layout, mapping)
+        is_whole = not (defers_steps or self._pitch or any(map(callable, self._steps)))
+        self._steps_follow = not (defers_steps or is_whole)
+        self.plan = Plan(
+            stages.chosen(on_audio, self.sample_frequency),
+            None if self._pitch else frames,  # Pitch takes the audio, and the features follow it.
+            for_core(self._steps) if is_whole else (),
+        )
+        self._engine = lru_cache(maxsize=8)(partial(_engine_for, self.plan, self.sample_frequency))
+        self.dimension = self._open(self._engine(None), "", None).columns
 
-    def _build_engine(self, mapping: "Mapping | None", noise: Settings | None, tracks: str) -> None:
-        self.analysis, self.layout = registry.build(self.kind, self.settings)
-        self.sample_frequency = self.analysis.sample_frequency
-        self.seconds_per_frame = self.analysis.seconds_per_frame
+    def _outputs(
+        self, mapping: "Mapping | None", noise: Settings | None, tracks: str
+    ) -> list[Part]:
+        outputs = [FEATURES]
         if mapping and mapping.needs_noise:
-            noise = mapping.model.noise
-
-        outputs = {"features": NO_PARAMETERS}
+            beside = plan.for_noise_output(mapping.model.noise, tracks, self.analysis)
+            outputs = [{**FEATURES, "noise": beside}]
         if noise is not None:
-            outputs["noise"] = plan.for_noise_output(noise, tracks, self.analysis)
-        settings = self.enhancement
-        method = METHODS.get(settings["suppress"])
+            outputs.append(plan.for_noise_output(noise, tracks, self.analysis))
+        method = methods.METHODS.get(self.enhancement["suppress"])
         if method and (detector := method.detector):
-            outputs["speech"] = NO_PARAMETERS
-            if detector.names(table := settings[detector.name]):
+            self.detects_speech = True
+            outputs.append({"name": "speech"})
+            if detector.names(table := self.enhancement[detector.name]):
                 self._decisions = flag(detector.name), read_mapping(table, read_array)
-        if method and method.transform:  # It has done its work before the analysis.
-            settings = settings | {"suppress": "none"}
-        self._engine = make_engine(self.analysis, plan.for_method(settings, self.analysis), outputs)
-        self.static_columns = self._engine.columns["features"]
+        return outputs
 
-    def _build_pitch(self) -> None:
+    def _build_pitch(self, frames: Frames | None, on_frames: Settings) -> None:
         from frontend._analysis import pitch
 
-        self._pitch = pitch.Pitch(self.settings, stands_alone=self._engine is None)
-        self.static_columns += self._pitch.columns
-        if self._engine:
+        self._pitch = pitch.Pitch(self.settings, frames)
+        if frames:
             return
         self.layout = steps.Layout(None)
         self.sample_frequency = self.settings["sample_frequency"]
         self.seconds_per_frame = self._pitch.seconds_per_frame
-        method = METHODS.get(self.enhancement["suppress"])
-        if (method and not method.transform) or self.enhancement["compression"] != "log":
+        if (on_frames["suppress"], on_frames["compression"]) != ("none", "log"):
             raise FrontendError(
-                "pitch has no bands to suppress or compress; only --preset=robust2, gentle and "
-                "live apply, since they denoise the audio"
+                "pitch has no bands to suppress or compress; only the presets of "
+                f"{flag('suppress', 'learned2')} apply, since they denoise the audio"
             )
 
-    @property
-    def dimension(self) -> int:
-        return self.post.columns(self.static_columns)
+    @cached_property
+    def post(self) -> Steps:
+        return Steps(self._steps)
 
     @property
     def delay(self) -> int | None:
-        intake, post = self.intake.delay, self.post.delay
-        waiting = _core.WHOLE_UTTERANCE if self._pitch or not self._engine else self._engine.delay
-        if waiting == _core.WHOLE_UTTERANCE or intake is None or post is None:
-            return None
-        if self._denoiser:
-            waiting += math.ceil((self._denoiser.delay or 0) / self.analysis.frame_shift)
-        return waiting + intake + post
+        return None if self._steps_follow else self._engine(None).delay
 
     @property
     def description(self) -> Settings:
         """The kind and the settings, as a mapping's fingerprint takes them."""
         return {"analysis": self.kind, **self.settings}
 
-    def open(self, key: str, rate: float | None = None) -> Pushable:
+    def open(self, key: str, rate: float | None = None) -> AnyStream:
         """`rate` is the audio's, if it may not be ours."""
-        stream: Pushable | None = self._open_engine(key)
-        if self._pitch:
-            pitch = partial(self._pitch, key=to_bytes(key))
-            stream = WithPitch(stream, pitch, self.static_columns)
-        assert stream
-        if self._denoiser:
-            stream = Denoised(self._denoiser.open(to_bytes(key)), stream)
-        if rate is not None and self._needs_resampling(rate):
-            stream = Resampled(resampler(rate, self.sample_frequency), stream)
-        return stream
-
-    def _open_engine(self, key: str) -> _core.Stream | None:
-        if self._engine is None or self._decisions is None:
-            return self._engine.open(to_bytes(key)) if self._engine else None
+        engine = self._engine(rate if rate is not None and self._needs_resampling(rate) else None)
+        if self._decisions is None:
+            return self._open(engine, key, None)
         option, table = self._decisions
         if key not in table:
             raise FrontendError(f"{option} has no decisions for the key {key!r}")
-        return self._engine.open(to_bytes(key), table[key].ravel().tolist())
+        return self._open(engine, key, table[key].ravel().tolist())
+
+    def _open(self, engine: _core.Engine, key: str, speech: list[float] | None) -> AnyStream:
+        stream: AnyStream = engine.open(to_bytes(key), 1, speech)
+        if self._pitch:
+            with_pitch = partial(self._pitch, key=to_bytes(key), speech=speech)
+            stream = Held(stream, with_pitch, self._pitch.columns)
+        if self._steps_follow:
+            post = self.post
+            stream = Held(stream, lambda x: {"features": post.run(x)}, post.columns(stream.columns))
+        return stream
 
     def run(
         self, samples: NDArray[Any], key: str, rate: float | None = None, factor: float = 1.0
     ) -> Outputs:
-        """The engine's outputs for a whole utterance."""
-        return push(self.open(key), self.at_own_rate(samples, rate), factor, last=True)
+        """A whole utterance. `factor` takes the samples to the 16-bit scale."""
+        return self.open(key, rate).push(samples, factor, True)
 
-    def statics(
-        self, samples: NDArray[Any], key: str, rate: float | None = None, factor: float = 1.0
-    ) -> Floats:
-        """A whole utterance, up to the post steps."""
-        return self.intake.run(self.run(samples, key, rate, factor))
+    def features(self, samples: NDArray[Any], key: str, rate: float | None = None) -> Floats:
+        return self.run(samples, key, rate)["features"]
 
-    def at_own_rate(self, samples: NDArray[Any], rate: float | None) -> NDArray[Any]:
-        if rate is None or not self._needs_resampling(rate):
-            return samples
-        return resample(samples, rate, self.sample_frequency)
+    def at_own_rate(self, samples: NDArray[Any], rate: float) -> NDArray[Any]:
+        own = self.sample_frequency
+        return resample(samples, rate, own) if self._needs_resampling(rate) else samples
 
     def _needs_resampling(self, rate: float) -> bool:
         """Refuses it unless the options allow it."""
         own = self.sample_frequency
         if math.isclose(rate, own):
             return False
-        permit = "downsample" if rate > own else "upsample"
-        if not self.settings.get(f"allow_{permit}"):
+        permit = "allow_downsample" if rate > own else "allow_upsample"
+        if not self.settings.get(permit):
             raise FrontendError(
-                f"the audio is sampled at {rate:g} Hz, but --sample-frequency is {own:g}; "
-                f"to resample it, set --allow-{permit}=true"
+                f"the audio is sampled at {rate:g} Hz, but {flag('sample_frequency')} is {own:g}; "
+                f"to resample it, set {flag(permit, True)}"
             )
         return True
 
-    def _check(self, mapping: "Mapping", known: dict[str, Option]) -> None:
+    def _check(self, mapping: "Mapping", known: dict[str, Option], frames: Frames | None) -> None:
         from frontend._enhance import fingerprint  # Most runs need none of its imports.
 
         fingerprint.check(mapping, self.description, known, complete=True)
         fingerprint.check_tracker(mapping, self.enhancement)
-        if steps.up_to_deltas(self.layout).columns(self.static_columns) != mapping.model.columns:
+        plain = frames and frames._replace(outputs=[FEATURES])
+        trained_on = Plan(frames=plain, steps=steps.up_to_deltas(self.enhancement, self.layout))
+        if self._pitch or make_engine(trained_on).open().columns != mapping.model.columns:
             raise FrontendError(f"{mapping.path} is damaged: its arrays do not fit its settings")
+
+
+def _engine_for(plan: Plan, own_rate: float, rate: float | None) -> _core.Engine:
+    if rate is None:
+        return make_engine(plan)
+    return make_engine(plan._replace(stages=[resampler(rate, own_rate), *plan.stages]))
 
 
 def htk_options(path: str | os.PathLike[str], rate: float | None, overrides: Settings) -> Settings:

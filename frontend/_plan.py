@@ -1,14 +1,23 @@
-"""What the core is told before any audio arrives. The files plan.h in cpp/ mirror these tuples."""
+"""What the core is told before any audio arrives. cpp/parameters.h describes its form as bytes."""
 
 import os
-from collections.abc import Mapping
-from typing import NamedTuple
+import struct
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from frontend import _core, _limits
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
+
+# An audio stage, an output or a row step, under its "name"; or a method's constants. The core
+# checks each value as it reads it. Durations are in frames. NumPy's arrays become float32, and
+# array("d") keeps float64.
+Part = Mapping[str, Any]
+_VERSION = 1
 
 
 class Analysis(NamedTuple):
@@ -45,6 +54,7 @@ class Analysis(NamedTuple):
     least_log_error: float = -np.inf  # A floor on PLP's C0.
     energy_replaces: bool = False  # The energy takes its column's place, and is not inserted.
     raw_spectrum: bool = False  # The features are the DFT itself.
+    is_stored: bool = False  # The input is not audio, but the log bands that this analysis gave.
 
     @property
     def seconds_per_frame(self) -> float:
@@ -55,14 +65,6 @@ class Analysis(NamedTuple):
         return np.linspace(0, self.sample_frequency / 2, self.fft_size // 2 + 1)
 
 
-class Parameters(NamedTuple):
-    """What a method, a tracker or an output is told. The core checks each one as it reads it."""
-
-    numbers: dict[str, float]  # With durations in frames.
-    choices: dict[str, str]
-    arrays: dict[str, Floats | Doubles]  # Matrices.
-
-
 class Enhancement(NamedTuple):
     method: str  # Empty for none.
     strength: float
@@ -70,7 +72,22 @@ class Enhancement(NamedTuple):
     keep_noise: float
     power_exponent: float  # 0 selects the logarithm.
     seed: int
-    parameters: Parameters  # The method's and its tracker's.
+    parameters: Part  # The method's and its tracker's.
+
+
+class Frames(NamedTuple):
+    analysis: Analysis
+    enhancement: Enhancement
+    outputs: Sequence[Part]  # cpp/output/outputs.h has their names.
+
+
+class Plan(NamedTuple):
+    """Audio stages, an analysis, and row steps on its first output. Any may be missing."""
+
+    stages: Sequence[Part] = ()
+    frames: Frames | None = None
+    steps: Sequence[Part] = ()
+    takes_rows: bool = False  # Of features, and not samples.
 
 
 class PitchPlan(NamedTuple):
@@ -88,7 +105,7 @@ class PitchPlan(NamedTuple):
 
 NO_FILTERBANK: Doubles = np.empty((0, 0))
 NO_TRANSFORM: Doubles = np.empty((0, 0))
-NO_PARAMETERS = Parameters({}, {}, {})
+FEATURES: Part = {"name": "features"}
 
 
 def instruction_set() -> str:
@@ -100,15 +117,41 @@ def instruction_set() -> str:
     return chosen
 
 
-def make_engine(
-    analysis: Analysis, enhancement: Enhancement, outputs: Mapping[str, Parameters]
-) -> _core.Engine:
-    """`outputs` are what its streams fill; cpp/output/outputs.h has their names."""
-    chosen = instruction_set()
-    try:
-        return _core.Engine(analysis, enhancement, dict(outputs), chosen)
-    except ValueError as error:
-        raise FrontendError(str(error)) from None
+def make_engine(plan: Plan) -> _core.Engine:
+    return _core.Engine(to_bytes(plan), instruction_set())
+
+
+def to_bytes(plan: Plan | PitchPlan) -> bytes:
+    return b"".join([b"FRONTPLN", struct.pack("<I", _VERSION), *_encode_part(plan)])
+
+
+def _encode_part(part: Any) -> Iterator[bytes]:
+    fields = part if isinstance(part, Mapping) else part._asdict()
+    entries = [(name, value) for name, value in fields.items() if value is not None]
+    yield struct.pack("<I", len(entries))
+    for name, value in entries:
+        yield _counted(name)
+        if isinstance(value, str):
+            yield b"t" + _counted(value)
+        elif isinstance(value, Integral | np.bool_):
+            yield struct.pack("<cq", b"i", int(value))
+        elif isinstance(value, Real):
+            yield struct.pack("<cd", b"n", value)
+        elif isinstance(value, np.ndarray):
+            matrix = np.atleast_2d(np.asarray(value, "<f4"))
+            yield struct.pack("<cII", b"m", *matrix.shape) + matrix.tobytes()
+        elif isinstance(value, array):
+            yield struct.pack(f"<cI{len(value)}d", b"d", len(value), *value)
+        else:
+            parts = [value] if isinstance(value, Mapping) or hasattr(value, "_asdict") else value
+            yield struct.pack("<cI", b"p", len(parts))
+            for inner in parts:
+                yield from _encode_part(inner)
+
+
+def _counted(text: str) -> bytes:
+    encoded = text.encode()
+    return struct.pack("<I", len(encoded)) + encoded
 
 
 def check_fft_size(size: int) -> None:

@@ -156,8 +156,8 @@ def _extractor(kind: str, analysis: _Items, enhancement: _Items) -> tuple[Extrac
     """Also the frame length, in samples."""
     own, known = by_name(kaldi.OPTIONS[kind]), by_name(_ENHANCEMENT)
     with spelled_as_keywords():
-        for name in dict(enhancement).keys() - known.keys():
-            raise unknown_option(name, own | known)
+        if unknown := dict(enhancement).keys() - known.keys():
+            raise unknown_option(min(unknown), own | known)
         options = pick(own.values(), {name: _plain(v, own[name].type) for name, v in analysis})
     # Kaldi rounds these to samples in float32, and torchaudio does not. Half a sample more than
     # torchaudio's count gives that count either way.

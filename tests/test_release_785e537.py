@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from frontend import Denoiser, Extractor, read_features
+from frontend import Denoiser, Extractor, _core, read_features
 
 from pinned import SAMPLES, assert_same_bits, unpack, unpickle
 from support import DATA, frontend, load, run, stream_in_pieces
@@ -58,7 +58,11 @@ def test_stereo_audio():
 @pytest.mark.parametrize("name", CASES["stored"])
 def test_stored_features(name):
     frontend("enhance-feats", *CASES["stored"][name], "ark:fbank.ark", "ark:out.ark")
-    assert_same_bits(load("out.ark")["a"], OUTPUTS[name])
+    # NumPy's exponential gave the powers, and it rounds otherwise on a processor without AVX2.
+    if name == "stored-power" and "avx2" not in _core.instruction_sets():
+        np.testing.assert_allclose(load("out.ark")["a"], OUTPUTS[name], rtol=1e-6)
+    else:
+        assert_same_bits(load("out.ark")["a"], OUTPUTS[name])
 
 
 @pytest.mark.parametrize("name", ["default", "live", "robust2", "lsa"])

@@ -42,7 +42,7 @@ class Analyser {
 
   void seed(uint64_t seed) { dither_.seed(seed); }
 
-  const Spectra& analyse(const FrameBlock& block) {
+  Spectra& analyse(const FrameBlock& block) {
     to_lanes(block.samples, analysis_.frame_length, frames_);
     dither_.add(block, frames_);
     window_.apply(block, frames_, spectra_.log_energy);

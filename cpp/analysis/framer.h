@@ -1,6 +1,7 @@
 // Cuts a stream of samples into frames, keeping only the samples that later frames need.
 #pragma once
 
+#include "analysis/samples.h"
 #include "simd/transpose.h"
 
 namespace frontend::FRONTEND_ISA {
@@ -36,19 +37,19 @@ class Framer {
     return (finished_ ? total : std::min(total, whole_frames(received_))) - next_;
   }
 
-  void append(const Samples& samples, int64_t offset, int count) {
+  // Takes so many of one channel's samples, from `offset` on.
+  void append(const Samples& samples, int64_t offset, int count, int channel = 0) {
     make_room(count);
     float* const to = raw_.data() + (received_ - kept_from_);
-    if (samples.integers) {
-      std::copy_n(samples.integers + offset, count, to);
-    } else {
-      scale_floats(samples.floats + offset, samples.scale, count, to);
-    }
+    read_samples(samples, offset * samples.channels + channel, count, samples.channels, to);
     if (removes_offset()) remove_offset(to, count, filtered_.data() + (received_ - kept_from_));
     received_ += count;
   }
 
   void finish() { finished_ = true; }
+
+  // Hands the frames out again. None may have been taken before the last append().
+  void rewind() { next_ = 0; }
 
   // The block stays valid until the next call of append() or take().
   FrameBlock take(int count) {
@@ -69,8 +70,7 @@ class Framer {
   }
 
  private:
-  // Beyond this, on the 16-bit scale, the power spectrum could overflow a float.
-  static constexpr float kLargestSample = 1e12f;
+  static constexpr size_t kMostSpare = 1 << 20;  // Samples of room beyond what is needed.
 
   // The frames of an utterance of this many samples.
   int64_t total_frames(int64_t samples) const {
@@ -110,22 +110,13 @@ class Framer {
     const size_t needed = received_ - keep_from + count + kLanes;
     for (std::vector<float>* buffer : {&raw_, &filtered_}) {
       if (buffer == &filtered_ && !removes_offset()) break;
-      std::copy(buffer->begin() + (keep_from - kept_from_),
-                buffer->begin() + (received_ - kept_from_), buffer->begin());
-      if (buffer->size() < 2 * needed) buffer->resize(2 * needed);
+      if (keep_from > kept_from_) {
+        std::copy(buffer->begin() + (keep_from - kept_from_),
+                  buffer->begin() + (received_ - kept_from_), buffer->begin());
+      }
+      buffer->resize(std::max(buffer->size(), needed + std::min(needed, kMostSpare)));
     }
     kept_from_ = keep_from;
-  }
-
-  static void scale_floats(const float* from, float scale, int count, float* to) {
-    int usable = 0;
-    for (int i = 0; i < count; ++i) {
-      to[i] = from[i] * scale;
-      usable += std::fabs(to[i]) <= kLargestSample;
-    }
-    if (usable < count) {
-      throw std::invalid_argument("the audio holds NaN, infinity or a sample far too large");
-    }
   }
 
   // ETSI's notch at 0 Hz, which runs over the whole signal.

@@ -10,6 +10,7 @@ FRONTEND_BEGIN_TARGET("avx2")
 FRONTEND_END_TARGET
 
 frontend::InstructionSet frontend::avx2_build() {
-  return {"avx2", avx2::make_engine, avx2::make_pitch_tracker, avx2::evaluate};
+  using namespace avx2;
+  return {"avx2", make_audio_stage, make_frame_stream, make_pitch_tracker, read_samples, evaluate};
 }
 #endif

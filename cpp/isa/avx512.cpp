@@ -10,6 +10,8 @@ FRONTEND_BEGIN_TARGET("avx512f,avx512dq,avx512bw,avx512vl")
 FRONTEND_END_TARGET
 
 frontend::InstructionSet frontend::avx512_build() {
-  return {"avx512", avx512::make_engine, avx512::make_pitch_tracker, avx512::evaluate};
+  using namespace avx512;
+  return {"avx512",           make_audio_stage, make_frame_stream,
+          make_pitch_tracker, read_samples,     evaluate};
 }
 #endif

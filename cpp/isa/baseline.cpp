@@ -11,5 +11,7 @@
 #include "isa/entry_points.h"
 
 frontend::InstructionSet frontend::baseline_build() {
-  return {"baseline", baseline::make_engine, baseline::make_pitch_tracker, baseline::evaluate};
+  using namespace baseline;
+  return {"baseline",         make_audio_stage, make_frame_stream,
+          make_pitch_tracker, read_samples,     evaluate};
 }

@@ -1,18 +1,26 @@
 // What one build of the kernels offers to the dispatcher.
 #pragma once
 
-#include "pipeline.h"
+#include "frame_stream.h"
+#include "generated/stages.h"  // Includes audio/stages/*.h, and defines FRONTEND_STAGES.
 #include "pitch/tracker.h"
 
 namespace frontend::FRONTEND_ISA {
 
-inline std::unique_ptr<Engine> make_engine(Plan plan) {
-  check(plan);
-  return std::make_unique<PipelineEngine>(std::move(plan));
+inline Cloned<Stage> make_audio_stage(const Parameters& own) {
+  const std::string& name = own.text("name");
+#define FRONTEND_TRY_STAGE(stage, Class) \
+  if (name == stage) return Cloned<Stage>::make<Class>(own);
+  FRONTEND_STAGES(FRONTEND_TRY_STAGE)
+#undef FRONTEND_TRY_STAGE
+  refuse_plan("stages", "have '" + name + "', which is unknown");
 }
 
-inline std::unique_ptr<PitchTracker> make_pitch_tracker(PitchPlan plan) {
-  check(plan);
+inline Cloned<FrameStream> make_frame_stream(const FramePlan& plan) {
+  return Cloned<FrameStream>::make<VectorFrameStream>(plan);
+}
+
+inline std::unique_ptr<PitchTracker> make_pitch_tracker(Parameters plan) {
   return std::make_unique<VectorPitchTracker>(std::move(plan));
 }
 

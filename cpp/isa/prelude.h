@@ -23,7 +23,9 @@
 #include <immintrin.h>
 #endif
 
-#include "engine.h"
+#include "audio/resampler.h"
+#include "chain.h"
+#include "instruction_set.h"
 #include "interrupt.h"
 
 #define FRONTEND_PRAGMA(text) _Pragma(#text)

@@ -1,7 +1,6 @@
 // The noise's mean of some quantity, frame by frame: a start value, then a tracker.
 #pragma once
 
-#include "cloned.h"
 #include "frame_queue.h"
 #include "noise/mcra.h"
 #include "noise/spp.h"
@@ -16,7 +15,7 @@ constexpr float kScaleBeforeSquaring = 1.0f / (1 << 20);
 class NoiseEstimate {
  public:
   // `tracking` names the tracker, as the choice "noise", and has its constants.
-  NoiseEstimate(const Plan& plan, const Parameters& tracking, Quantity quantity)
+  NoiseEstimate(const FramePlan& plan, const Parameters& tracking, Quantity quantity)
       : quantity_(quantity),
         channels_(is_per_bin() ? plan.analysis.bins() : plan.analysis.bands()),
         tracker_(make_tracker(tracking, channels_)),
@@ -29,7 +28,7 @@ class NoiseEstimate {
       lookahead_ = kWholeUtterance;
       quiet_fraction_ = tracking.exact("quietest_fraction", kLeastFraction, 1);
     } else {
-      start_from_sample(plan, tracking.array("noise_sample", 1, Parameters::kAnySize).values);
+      start_from_sample(plan, tracking.row("noise_sample"));
     }
   }
 
@@ -101,13 +100,13 @@ class NoiseEstimate {
     frames = quietest;
   }
 
-  void start_from_sample(const Plan& plan, const std::vector<float>& audio) {
+  void start_from_sample(const FramePlan& plan, const std::vector<float>& audio) {
     const Detail detail = is_per_bin() ? Detail::kPowerSpectrum : Detail::kBandPowers;
     Framer framer(plan.analysis);
     Analyser analyser(plan.analysis, detail);
-    FrameQueue queue(plan.analysis, detail);
+    FrameQueue queue(plan.analysis, {detail});
     analyser.seed(plan.enhancement.seed);
-    framer.append({nullptr, audio.data(), 0, 1}, 0, static_cast<int>(audio.size()));
+    framer.append({nullptr, audio.data()}, 0, static_cast<int>(audio.size()));
     framer.finish();
     while (framer.ready() > 0) {
       const FrameBlock block = framer.take(std::min<int64_t>(kLanes, framer.ready()));

@@ -11,9 +11,9 @@ namespace frontend::FRONTEND_ISA {
 class Audio final : public Output {
  public:
   // `own` has the synthesis window, and unless each bin is a band, the bins' weights on the bands.
-  Audio(const Plan& plan, const Parameters& own)
+  Audio(const FramePlan& plan, const Parameters& own)
       : analysis_(plan.analysis),
-        window_(own.array("window", 1, analysis_.frame_length)),
+        window_(own.row("window", analysis_.frame_length)),
         fft_(analysis_.fft_size),
         band_loss_(analysis_.bands()),
         bin_loss_(analysis_.bins()),
@@ -40,7 +40,7 @@ class Audio final : public Output {
     for (int lane = 0; lane < batch.size(); ++lane) {
       const float* const frame = rows_.floats(lane);
       for (int i = 0; i < length; ++i) removed[i] += frame[i];
-      out = write_hop(batch[lane], utterance.samples, out);
+      out = write_hop(batch[lane], utterance, out);
       std::fill(std::copy(removed + shift, removed + length, removed), removed + length, 0.0f);
     }
     return out;
@@ -53,7 +53,7 @@ class Audio final : public Output {
     if (spread_) spread_->apply(band_loss_, bin_loss_);
     batch.gather(&Frame::real, real_);
     batch.gather(&Frame::imaginary, imaginary_);
-    const float* const window = window_.row(0);
+    const float* const window = window_.data();
     const int length = analysis_.frame_length;
     Vec* const frames = frames_.data();
     fft_.invert(real_, imaginary_, spread_ ? bin_loss_ : band_loss_, scratch_, [=](int n, Vec x) {
@@ -63,20 +63,24 @@ class Audio final : public Output {
   }
 
   // No later frame overlaps this one's first `frame_shift` samples, so they are final.
-  float* write_hop(const Frame& frame, int64_t samples, float* out) const {
+  float* write_hop(const Frame& frame, const Utterance& utterance, float* out) const {
     const int shift = analysis_.frame_shift;
     const int64_t start = analysis_.frame_start(frame.index);
     const int64_t begin = std::max<int64_t>(0, -start);
-    const int64_t end = std::min<int64_t>(shift, samples - start);
+    const int64_t end = std::min<int64_t>(shift, utterance.samples - start);
     const float* const input = frame.hop.floats();
     // Otherwise the gains would smear a neighbouring sound into digital silence.
     const bool silent = std::equal(input + 1, input + shift, input);
-    for (int64_t i = begin; i < end; ++i) *out++ = silent ? input[i] : input[i] - removed_[i];
+    const float* const removed = removed_.data();
+    const int stride = utterance.channels;  // Their samples are interleaved.
+    for (int64_t i = begin; i < end; ++i, out += stride) {
+      *out = silent ? input[i] : input[i] - removed[i];
+    }
     return out;
   }
 
   const Analysis& analysis_;
-  const Matrix& window_;
+  const std::vector<float>& window_;
   std::optional<Filterbank> spread_;
   RealFft fft_;
   Lanes band_loss_;  // One less the gain in amplitude.

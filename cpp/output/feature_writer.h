@@ -8,7 +8,7 @@ namespace frontend::FRONTEND_ISA {
 
 class FeatureWriter {
  public:
-  explicit FeatureWriter(const Plan& plan)
+  explicit FeatureWriter(const FramePlan& plan)
       : analysis_(plan.analysis),
         power_exponent_(plan.enhancement.power_exponent),
         values_(std::max(analysis_.bands(), analysis_.lpc_order + 1)),

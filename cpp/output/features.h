@@ -8,7 +8,7 @@ namespace frontend::FRONTEND_ISA {
 
 class Features : public Output {
  public:
-  explicit Features(const Plan& plan)
+  explicit Features(const FramePlan& plan)
       : analysis_(plan.analysis),
         has_gains_(!plan.enhancement.method.empty()),
         writer_(plan),

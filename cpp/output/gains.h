@@ -7,10 +7,9 @@ namespace frontend::FRONTEND_ISA {
 
 class Gains final : public Output {
  public:
-  explicit Gains(const Plan& plan) : bands_(plan.analysis.bands()) {}
+  explicit Gains(const FramePlan& plan) : bands_(plan.analysis.bands()) {}
 
   int columns() const override { return bands_; }
-  bool needs_audio() const override { return false; }
 
   float* write(const Batch& batch, const Utterance&, float* out) override {
     for (int lane = 0; lane < batch.size(); ++lane) {

@@ -12,7 +12,7 @@ namespace frontend::FRONTEND_ISA {
 
 class NoiseFeatures final : public Features {
  public:
-  NoiseFeatures(const Plan& plan, const Parameters& tracking)
+  NoiseFeatures(const FramePlan& plan, const Parameters& tracking)
       : Features(plan),
         quantity_(quantity(tracking)),
         noise_(plan, tracking, quantity_),
@@ -64,6 +64,33 @@ class NoiseFeatures final : public Features {
   BandRatio ratio_;
   RowTile band_rows_;
   Lanes band_gains_;
+};
+
+// The output "features" as some mappings take it: each row is followed by the noise's.
+class FeaturesBesideNoise final : public Output {
+ public:
+  FeaturesBesideNoise(const FramePlan& plan, const Parameters& tracking)
+      : features_(plan), noise_(plan, tracking), rows_(kLanes * columns()) {}
+
+  int columns() const override { return 2 * features_.columns(); }
+  Detail detail() const override { return noise_.detail(); }
+  int64_t lookahead() const override { return noise_.lookahead(); }
+
+  float* write(const Batch& batch, const Utterance& utterance, float* out) override {
+    const int width = features_.columns();
+    float* const noise = features_.write(batch, utterance, rows_.data());
+    noise_.write(batch, utterance, noise);
+    for (int lane = 0; lane < batch.size(); ++lane) {
+      out = std::copy_n(rows_.data() + lane * width, width, out);
+      out = std::copy_n(noise + lane * width, width, out);
+    }
+    return out;
+  }
+
+ private:
+  Features features_;
+  NoiseFeatures noise_;
+  std::vector<float> rows_;
 };
 
 }  // namespace frontend::FRONTEND_ISA

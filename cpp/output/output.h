@@ -15,17 +15,11 @@ class Output {
   virtual Detail detail() const { return Detail::kBands; }
   virtual int64_t lookahead() const { return 0; }
 
-  // False if it can be written from stored log band powers.
-  virtual bool needs_audio() const { return true; }
-
-  // A bound on the rows that this many more frames, and then finish(), can yield.
+  // A bound on the rows that this many more frames can yield.
   virtual int64_t most_rows(int64_t frames) const { return frames; }
 
   // Every frame comes, in order, with its final gains. Returns the end of the rows written.
   virtual float* write(const Batch& batch, const Utterance& utterance, float* out) = 0;
-
-  // After the last frame, for rows that were held back.
-  virtual float* finish(const Utterance&, float* out) { return out; }
 };
 
 }  // namespace frontend::FRONTEND_ISA

@@ -8,7 +8,8 @@ namespace frontend::FRONTEND_ISA {
 
 class RawSpectrum final : public Output {
  public:
-  explicit RawSpectrum(const Plan& plan) : half_(plan.analysis.fft_size / 2), gain_(half_ + 1) {
+  explicit RawSpectrum(const FramePlan& plan)
+      : half_(plan.analysis.fft_size / 2), gain_(half_ + 1) {
     if (plan.analysis.filterbank.columns > 0) refuse_plan("raw_spectrum", "takes no filterbank");
   }
 

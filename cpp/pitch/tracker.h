@@ -37,8 +37,11 @@ class OpenFrames {
 
 class VectorPitchTracker final : public PitchTracker {
  public:
-  explicit VectorPitchTracker(PitchPlan plan)
-      : plan_(std::move(plan)), interpolation_(plan_.interpolation), search_(plan_) {}
+  explicit VectorPitchTracker(Parameters plan)
+      : given_(std::move(plan)),
+        plan_(given_),
+        interpolation_(plan_.interpolation),
+        search_(plan_) {}
 
   void track(const PitchInput& input, float* out) const override {
     const FlushDenormals guard;
@@ -107,6 +110,7 @@ class VectorPitchTracker final : public PitchTracker {
     path.settled = last + 1;
   }
 
+  const Parameters given_;
   const PitchPlan plan_;
   const Filterbank interpolation_;
   const PitchSearch search_;

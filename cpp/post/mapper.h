@@ -6,39 +6,44 @@
 // inner loop here runs along contiguous values and adds in a fixed order.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
-#include <vector>
+#include <stdexcept>
 
-#include "interrupt.h"
-#include "plan.h"
-#include "post/row_span.h"
+#include "post/row_step.h"
 
 namespace frontend {
 
-struct Mapper {
-  Matrix projection;              // inputs x regions' dimensions
-  Matrix means;                   // regions' dimensions x components
-  Matrix half_precisions;         // The same shape: 1 / (2 variance).
-  std::vector<float> log_scales;  // Each component's weight over its normaliser.
-  Matrix transforms;              // (components x (1 + inputs)) x outputs
-
-  bool is_consistent() const {
-    const int components = static_cast<int>(log_scales.size());
-    return components > 0 && means.rows == projection.columns && means.columns == components &&
-           half_precisions.rows == means.rows && half_precisions.columns == components &&
-           transforms.rows == int64_t{components} * (1 + projection.rows);
+class Mapper final : public RowStep {
+ public:
+  explicit Mapper(const Parameters& own)
+      : projection_(own.array("projection")),
+        log_scales_(own.row("log_scales")),
+        means_(own.array("means", projection_.columns, static_cast<int>(log_scales_.size()))),
+        half_precisions_(own.array("half_precisions", means_.rows, means_.columns)),
+        transforms_(own.array("transforms")) {
+    const int64_t rows = int64_t{means_.columns} * (1 + projection_.rows);
+    if (transforms_.values.empty() || transforms_.rows != rows) {
+      refuse_plan("transforms", "do not fit the mapping's other arrays");
+    }
   }
 
-  void apply(const RowSpan& in, float* out) const {
+  int64_t delay() const override { return 0; }
+
+ private:
+  int columns_out(int columns) const override {
+    if (columns != projection_.rows) throw std::invalid_argument("the rows do not fit the mapping");
+    return transforms_.columns;
+  }
+
+  void compute(const RowSpan& in, float* out) override {
     // Components this far below the best, in nats, change a result by less than its rounding.
     constexpr float kNegligible = 16;
-    std::vector<float> projected(projection.columns), scores, mapped(transforms.columns);
-    std::vector<double> sum(transforms.columns);
+    std::vector<float> projected(projection_.columns), scores, mapped(transforms_.columns);
+    std::vector<double> sum(transforms_.columns);
     for (int64_t t = in.begin; t < in.end; ++t) {
       check_for_interrupt();
       std::fill(projected.begin(), projected.end(), 0);
-      add_rows(projection, 0, in[t], projection.rows, projected);
+      add_rows(projection_, 0, in[t], projection_.rows, projected);
       score(projected, scores);
       const float best = *std::max_element(scores.begin(), scores.end());
 
@@ -46,18 +51,20 @@ struct Mapper {
       double total = 0;
       for (size_t k = 0; k < scores.size(); ++k) {
         if (scores[k] < best - kNegligible) continue;
-        const int first = static_cast<int>(k) * (1 + projection.rows);
-        std::copy_n(transforms.row(first), mapped.size(), mapped.begin());
-        add_rows(transforms, first + 1, in[t], projection.rows, mapped);
+        const int first = static_cast<int>(k) * (1 + projection_.rows);
+        std::copy_n(transforms_.row(first), mapped.size(), mapped.begin());
+        add_rows(transforms_, first + 1, in[t], projection_.rows, mapped);
         const double weight = scores[k] < best ? std::exp(scores[k] - best) : 1;
         for (size_t c = 0; c < sum.size(); ++c) sum[c] += weight * mapped[c];
         total += weight;
       }
       for (const double value : sum) *out++ = static_cast<float>(value / total);
+      if (!std::all_of(out - sum.size(), out, [](float x) { return std::isfinite(x); })) {
+        throw std::invalid_argument("the features lie too far from those that the mapping knows");
+      }
     }
   }
 
- private:
   static void add_rows(const Matrix& matrix, int first, const float* weights, int count,
                        std::vector<float>& sum) {
     float* __restrict const to = sum.data();
@@ -77,15 +84,21 @@ struct Mapper {
   }
 
   void score(const std::vector<float>& point, std::vector<float>& scores) const {
-    scores = log_scales;
-    for (int d = 0; d < means.rows; ++d) {
-      const float *const mean = means.row(d), *const half_precision = half_precisions.row(d);
+    scores = log_scales_;
+    for (int d = 0; d < means_.rows; ++d) {
+      const float *const mean = means_.row(d), *const half_precision = half_precisions_.row(d);
       const float x = point[d];
       for (size_t k = 0; k < scores.size(); ++k) {
         scores[k] -= half_precision[k] * (x - mean[k]) * (x - mean[k]);
       }
     }
   }
+
+  const Matrix& projection_;              // inputs x regions' dimensions
+  const std::vector<float>& log_scales_;  // Each component's weight over its normaliser.
+  const Matrix& means_;                   // regions' dimensions x components
+  const Matrix& half_precisions_;         // The same shape: 1 / (2 variance).
+  const Matrix& transforms_;              // (components x (1 + inputs)) x outputs
 };
 
 }  // namespace frontend

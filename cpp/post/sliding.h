@@ -2,14 +2,10 @@
 // not grow with the window.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
-#include <stdexcept>
-#include <string>
-#include <vector>
 
-#include "interrupt.h"
-#include "post/row_span.h"
+#include "post/gaussian_quantile.h"
+#include "post/row_step.h"
 
 namespace frontend {
 
@@ -17,7 +13,6 @@ namespace frontend {
 struct Windows {
   int64_t history;
   int64_t least_end;
-  int64_t offset;  // The frame of the utterance that row 0 is.
 
   int64_t first(int64_t t) const { return std::max<int64_t>(t - history, 0); }
   int64_t end(int64_t t) const { return std::max(t + 1, least_end); }
@@ -43,7 +38,7 @@ void slide_moments(const RowSpan& in, const Windows& windows, int64_t column, fl
   const int64_t period = windows.history + 1;
   std::vector<Moments> before;  // Element i covers the i rows before the pivot.
   for (int64_t t = in.begin; t < in.end;) {
-    const int64_t pivot = t - (t + windows.offset) % period;
+    const int64_t pivot = t - (t + in.offset) % period;
     const double base = in[pivot][column];
     const auto of_row = [&](int64_t row) {
       const double difference = in[row][column] - base;
@@ -107,46 +102,62 @@ inline void slide_ranks(const RowSpan& in, const Windows& windows, int64_t colum
   for (int64_t t = in.begin; t < in.end; ++t, out += in.columns) {
     while (end < windows.end(t)) counts.add(in[end++][column], 1);
     while (first < windows.first(t)) counts.add(in[first++][column], -1);
-    *out = static_cast<float>(counts.below(in[t][column]) / (end - first));
+    *out = gaussian_quantile(static_cast<float>(counts.below(in[t][column]) / (end - first)));
   }
 }
 
-// The statistics are:
-//   mean      the row less the mean
-//   variance  the same, over the standard deviation
-//   maximum   the row less the maximum
-//   rank      (rank - 1/2) / count, with ranks from 1 and ties averaged
-inline void sliding(const RowSpan& in, const std::string& statistic, const Windows& windows,
-                    float* out) {
-  if (in.begin == in.end) return;
-  const bool has_its_past = windows.offset == 0 || in.begin >= windows.history;
-  if (windows.history < 0 || windows.offset < 0 || !has_its_past || windows.least_end > in.rows ||
-      windows.least_end > windows.history + 1) {
-    throw std::invalid_argument("a window must lie within the matrix");
+// A normaliser over each row and the `window` rows before it, as Kaldi's apply-cmvn-sliding. The
+// first rows, which have little past, all use the first `min_window` rows.
+class Sliding final : public RowStep {
+ public:
+  explicit Sliding(const Parameters& own)
+      : name_(own.choice("name", {"cms", "mvn", "heq", "agn"})),
+        window_(own.count("window")),
+        min_window_(std::min(own.count("min_window"), window_ + 1)),
+        level_column_(name_ == "agn" ? own.whole("column", 0) : 0) {}
+
+  int64_t delay() const override { return min_window_ - 1; }
+
+ private:
+  int columns_out(int columns) const override {
+    return require_columns(columns, level_column_ + 1);
   }
-  // Each takes the window's moments, its size, and the row's own difference from the pivot.
-  const auto centred = [](const Moments& window, double count, double own) {
-    return (count * own - window.sum) / count;
-  };
-  const auto standardised = [&](const Moments& window, double count, double own) {
-    const double mean = window.sum / count, variance = window.squares / count - mean * mean;
-    return centred(window, count, own) / (variance > 0 ? std::sqrt(variance) : 1);
-  };
-  const auto below_peak = [](const Moments& window, double, double own) {
-    return own - window.most;
-  };
-  for (int64_t column = 0; column < in.columns; ++column, ++out) {
-    check_for_interrupt();
-    if (statistic == "rank") {
-      slide_ranks(in, windows, column, out);
-    } else if (statistic == "maximum") {
-      slide_moments(in, windows, column, out, below_peak);
-    } else if (statistic == "variance") {
-      slide_moments(in, windows, column, out, standardised);
-    } else {
-      slide_moments(in, windows, column, out, centred);
+  int64_t history() const override { return window_; }
+  int64_t ready(int64_t received) const override { return received < min_window_ ? 0 : received; }
+
+  void compute(const RowSpan& in, float* out) override {
+    const Windows windows{window_, std::min(min_window_ - in.offset, in.rows)};
+    // Each takes the window's moments, its size, and the row's own difference from the pivot.
+    const auto centred = [](const Moments& window, double count, double own) {
+      return (count * own - window.sum) / count;
+    };
+    const auto standardised = [&](const Moments& window, double count, double own) {
+      const double mean = window.sum / count, variance = window.squares / count - mean * mean;
+      return centred(window, count, own) / (variance > 0 ? std::sqrt(variance) : 1);
+    };
+    const auto below_peak = [](const Moments& window, double, double own) {
+      return own - window.most;
+    };
+    if (name_ == "agn") {
+      std::copy(in[in.begin], in[in.end], out);
+      return slide_moments(in, windows, level_column_, out + level_column_, below_peak);
+    }
+    for (int64_t column = 0; column < in.columns; ++column) {
+      check_for_interrupt();
+      if (name_ == "heq") {
+        slide_ranks(in, windows, column, out + column);
+      } else if (name_ == "mvn") {
+        slide_moments(in, windows, column, out + column, standardised);
+      } else {
+        slide_moments(in, windows, column, out + column, centred);
+      }
     }
   }
-}
+
+  std::string name_;
+  int window_;
+  int min_window_;
+  int level_column_;
+};
 
 }  // namespace frontend

@@ -19,7 +19,7 @@ class AmplitudeGain : public SnrGain<AmplitudeGain> {
   }
 
  protected:
-  AmplitudeGain(const Plan& plan, double shape)
+  AmplitudeGain(const FramePlan& plan, double shape)
       : SnrGain(plan),
         shape_(static_cast<float>(shape)),
         table_([shape](double u) { return u == 0 ? 1 : tabulated(shape, kKnee * (1 / u - 1)); }) {}

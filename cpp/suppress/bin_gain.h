@@ -65,9 +65,9 @@ class BandRatio {
 template <class Method>
 class SnrGain : public TrackingSuppressor {
  public:
-  explicit SnrGain(const Plan& plan)
+  explicit SnrGain(const FramePlan& plan)
       : TrackingSuppressor(plan, Quantity::kBinPower),
-        prior_(plan.enhancement, plan.analysis.bins()),
+        prior_(plan.method, plan.analysis.bins()),
         ratio_(plan.analysis) {}
 
   Detail detail() const override { return Detail::kPowerSpectrum; }

@@ -7,12 +7,12 @@ namespace frontend::FRONTEND_ISA {
 
 class FrameDetector {
  public:
-  explicit FrameDetector(const Plan& plan)
+  explicit FrameDetector(const FramePlan& plan)
       : bins_(plan.analysis.bins()),
-        variant_(plan.enhancement.choice(
-            "mse_vad", {"log", "linear", "linear-highpass", "endpoints", "table"})),
-        pole_(variant_ == "linear" ? 0 : plan.enhancement.exact("mse_filter_pole")),
-        starts_settled_(plan.enhancement.exact("mse_settled_filter") != 0) {}
+        variant_(plan.method.choice("mse_vad",
+                                    {"log", "linear", "linear-highpass", "endpoints", "table"})),
+        pole_(variant_ == "linear" ? 0 : plan.method.exact("mse_filter_pole")),
+        starts_settled_(plan.method.exact("mse_settled_filter") != 0) {}
 
   // Sets speech[index] to 1 for each of the frames that it judges to hold speech.
   void detect(const std::vector<const Frame*>& frames, std::vector<float>& speech) const {

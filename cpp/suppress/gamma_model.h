@@ -8,7 +8,7 @@ namespace frontend::FRONTEND_ISA {
 
 class GammaModel : public PosteriorMean {
  protected:
-  explicit GammaModel(const Plan& plan)
+  explicit GammaModel(const FramePlan& plan)
       : PosteriorMean(plan),
         table_([beta = beta_](double u) { return u == 0 ? 0 : shortfall(1 / u, beta); }) {}
 

@@ -21,13 +21,13 @@ class OverSubtraction : public TrackingSuppressor {
   }
 
  protected:
-  explicit OverSubtraction(const Plan& plan)
+  explicit OverSubtraction(const FramePlan& plan)
       : TrackingSuppressor(plan, Quantity::kBinPower),
         bins_(plan.analysis.bins()),
         power_(bins_),
         noise_power_(bins_),
-        factor_at_0_db_(plan.enhancement.number("subtraction_factor")),
-        slope_(plan.enhancement.number("subtraction_slope")),
+        factor_at_0_db_(plan.method.number("subtraction_factor")),
+        slope_(plan.method.number("subtraction_slope")),
         noise_rows_(bins_),
         ratio_(plan.analysis) {}
 

@@ -43,14 +43,14 @@ class PosteriorMean : public TrackingSuppressor {
   }
 
  protected:
-  explicit PosteriorMean(const Plan& plan)
+  explicit PosteriorMean(const FramePlan& plan)
       : TrackingSuppressor(plan, Quantity::kBinPower),
         beta_(plan.enhancement.power_exponent),
         filterbank_(plan.analysis),
         squared_mean_(plan.analysis.bins()),
         variance_(plan.analysis.bins()),
         expected_(plan.analysis.bands()),
-        prior_(plan.enhancement, plan.analysis.bins()),
+        prior_(plan.method, plan.analysis.bins()),
         squared_mean_rows_(plan.analysis.bins()),
         variance_rows_(plan.analysis.bins()),
         noisy_(plan.analysis.bands()),

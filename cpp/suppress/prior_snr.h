@@ -14,10 +14,10 @@ struct Snr {
 
 class PriorSnr {
  public:
-  PriorSnr(const Enhancement& options, int channels)
+  PriorSnr(const Parameters& options, int channels)
       : smoothing_(options.number("prior_smoothing")),
         floor_(options.power_ratio("prior_floor_db")),
-        takes_amplitude_(options.choices.count("prior_feedback") &&
+        takes_amplitude_(options.has("prior_feedback") &&
                          options.choice("prior_feedback", {"power", "amplitude"}) == "amplitude"),
         speech_power_(channels) {}
 

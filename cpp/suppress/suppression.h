@@ -7,14 +7,16 @@ namespace frontend::FRONTEND_ISA {
 
 class Suppression {
  public:
-  explicit Suppression(const Plan& plan) : options_(plan.enhancement), method_(make_method(plan)) {}
+  explicit Suppression(const FramePlan& plan)
+      : options_(plan.enhancement), method_(make_method(plan)) {}
 
   Detail detail() const { return method_->detail(); }
   int64_t lookahead() const { return method_->lookahead(); }
   bool takes_onsets() const { return method_->takes_onsets(); }
   bool detects_speech() const { return method_->detects_speech(); }
+  bool hears_voice() const { return method_->hears_voice(); }
 
-  void finish(Utterance& utterance) {
+  void finish(const Utterance& utterance) {
     const Decisions& speech = utterance.speech;
     if (speech && static_cast<int64_t>(speech->size()) != utterance.frames.end()) {
       throw std::invalid_argument("there are " + std::to_string(speech->size()) +
@@ -31,6 +33,7 @@ class Suppression {
     for (int lane = 0; lane < batch.size(); ++lane) {
       if (batch[lane].silent) {
         batch[lane].log_gain.clear();
+        batch[lane].voice = 0;
       } else {
         sounding.add(batch[lane]);
       }
@@ -54,7 +57,7 @@ class Suppression {
     }
   }
 
-  static Cloned<Suppressor> make_method(const Plan& plan) {
+  static Cloned<Suppressor> make_method(const FramePlan& plan) {
 #define FRONTEND_TRY_METHOD(name, Class) \
   if (plan.enhancement.method == name) return Cloned<Suppressor>::make<Class>(plan);
     FRONTEND_METHODS(FRONTEND_TRY_METHOD)

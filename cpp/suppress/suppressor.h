@@ -1,5 +1,5 @@
 // What a method implements. Each file in methods/ defines one subclass, named after the file and
-// constructed from a Plan; setup.py lists them. The rules common to all are in suppression.h.
+// constructed from a FramePlan; setup.py lists them. The rules common to all are in suppression.h.
 #pragma once
 
 #include "noise/noise_estimate.h"
@@ -18,6 +18,9 @@ class Suppressor {
   // If so, prepare() fills in the utterance's decisions, unless they were given.
   virtual bool detects_speech() const { return false; }
 
+  // If so, and the plan has the output "voice", suppress() gives each frame that probability.
+  virtual bool hears_voice() const { return false; }
+
   // If not, the frames that overlap an opening silence count as silence too.
   virtual bool takes_onsets() const { return false; }
 
@@ -25,7 +28,7 @@ class Suppressor {
   virtual int64_t lookahead() const = 0;
 
   // Called at the end of the audio. With a lookahead of kWholeUtterance, that is before any gain.
-  virtual void prepare(Utterance&) {}
+  virtual void prepare(const Utterance&) {}
 
   // Sets log_gain in each frame. Frames come in order, and digital silence never comes. Of the
   // utterance's frames, only those within the lookahead may be read: how many more have arrived
@@ -39,8 +42,8 @@ class TrackingSuppressor : public Suppressor {
   int64_t lookahead() const override { return noise_.lookahead(); }
 
  protected:
-  TrackingSuppressor(const Plan& plan, Quantity quantity)
-      : noise_(plan, plan.enhancement, quantity) {}
+  TrackingSuppressor(const FramePlan& plan, Quantity quantity)
+      : noise_(plan, plan.method, quantity) {}
 
   NoiseEstimate noise_;
 };

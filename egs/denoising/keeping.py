@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import butter, sosfilt
 
 from frontend import FrontendError
 from frontend._arrays import Doubles
@@ -27,6 +28,8 @@ _LONGEST = 12 * RATE
 _FILES_EACH = 12  # Of one person.
 _PAUSE, _GRACE = 3 * RATE, round(0.4 * RATE)
 _OFFSET = 0.05 * 32768
+# A room's rumble can be louder than a whisper, and removing it is no loss.
+_WITHOUT_RUMBLE = butter(6, 90, "highpass", fs=RATE, output="sos")
 _SENTENCES = 10
 _NOISE_ONLY = {"Hiss": 25, "Buzz": 10, "Fan": 15}  # The SNR of each.
 
@@ -65,7 +68,8 @@ def _voices(folder: Path, sentences: list[Pcm]) -> Iterator[tuple[str, Pcm]]:
     for person in sorted(folder.glob("*/*/")):
         paths = list(recordings(person).values())
         for path in paths[:: -(-len(paths) // _FILES_EACH)]:
-            yield person.parent.name.title(), _levelled(read_pcm(path)[:_LONGEST])
+            voice = _to_pcm(sosfilt(_WITHOUT_RUMBLE, read_pcm(path)[:_LONGEST]))
+            yield person.parent.name.title(), _levelled(voice)
     for speech in sentences:
         gain = 32768 / np.abs(speech).max() * sounds.amplitude(_OVERDRIVE_DB)
         yield "Clipped", _levelled(_to_pcm(speech * gain))

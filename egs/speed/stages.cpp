@@ -1,7 +1,8 @@
 // Times each stage of a plain MFCC by itself. stages.py builds it once per instruction set, and
-// gives it Kaldi's filterbank on standard input.
+// gives it the plan on standard input.
 #include <chrono>
 #include <iostream>
+#include <iterator>
 
 #include "isa/prelude.h"
 // After the prelude, as in cpp/isa.
@@ -30,26 +31,12 @@ void report(const char* name, Stage stage) {
   std::cout << best << ' ' << name << '\n';
 }
 
-Plan mfcc_plan() {
-  Plan plan = {};
-  Analysis& analysis = plan.analysis;
-  analysis.frame_length = 400;
-  analysis.frame_shift = 160;
-  analysis.fft_size = 512;
-  analysis.snip_edges = analysis.remove_dc = analysis.use_power = true;
-  analysis.compress = analysis.raw_energy = true;
-  analysis.gaussian_dither = analysis.band_floor = 1;
-  analysis.window.assign(400, 1);
-  analysis.transform = {12, 23, std::vector<float>(12 * 23, 1)};
-  analysis.filterbank = {23, 257, std::vector<float>(23 * 257)};
-  for (float& weight : analysis.filterbank.values) std::cin >> weight;
-  return plan;
-}
-
 }  // namespace
 
 int main() {
-  const Plan plan = mfcc_plan();
+  const std::string bytes(std::istreambuf_iterator<char>(std::cin), {});
+  const Parameters whole = Parameters::from_bytes(bytes);
+  const FramePlan plan(whole.part("frames"));
   const Analysis& analysis = plan.analysis;
   std::vector<int16_t> audio(Framer::kPiece);
   std::iota(audio.begin(), audio.end(), 0);

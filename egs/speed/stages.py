@@ -8,17 +8,20 @@ from unittest.mock import patch
 
 from frontend import Extractor, _core
 from frontend._pipeline import Pipeline
+from frontend._plan import to_bytes
 
 from common.markdown import table
 from workload import METHODS, Workload, best_seconds
 
 _SOURCE = Path(__file__).resolve().with_name("stages.cpp")
+_CPP = _SOURCE.parents[2] / "cpp"
+_SOURCES = (_SOURCE, _CPP / "parameters.cpp", _CPP / "frame_plan.cpp")
 _FLAGS = (
     "-std=c++17",
     "-O3",
     "-ffp-contract=off",
     "-fno-math-errno",
-    f"-I{_SOURCE.parents[2]}/cpp",
+    f"-I{_CPP}",
 )
 _BUILDS = {
     "avx512": (16, "-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl"),
@@ -32,10 +35,10 @@ def _stages(isa: str, folder: Path) -> dict[str, float]:
     names = f"-DFRONTEND_ISA={isa}", f"-DFRONTEND_LANES={lanes}"
     compiler, program = os.environ.get("CXX", "c++"), str(folder / isa)
     subprocess.run(
-        [compiler, *_FLAGS, *map(str, target), *names, str(_SOURCE), "-o", program], check=True
+        [compiler, *_FLAGS, *map(str, target), *names, *_SOURCES, "-o", program], check=True
     )
-    weights = " ".join(map(str, Pipeline("mfcc", {}).analysis.filterbank.ravel()))
-    lines = subprocess.check_output(program, input=weights, text=True).splitlines()
+    plan = to_bytes(Pipeline("mfcc", {}).plan)
+    lines = subprocess.check_output(program, input=plan).decode().splitlines()
     return {name: float(value) for value, name in (line.split(" ", 1) for line in lines)}
 
 

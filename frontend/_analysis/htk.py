@@ -141,12 +141,13 @@ def build(s: Settings) -> tuple[Analysis, Layout]:
         analysis = _with_lpc(analysis, s, LPC_FORMS[kind.base])
 
     statics = coefficients + kind.has("E")
-    own_steps = [qualifiers.NormaliseEnergy(s)] if kind.has("E") and s["enormalise"] else []
+    own_steps = [qualifiers.normalise_energy(s)] if kind.has("E") and s["enormalise"] else []
+    if kind.has("Z"):
+        own_steps.append(qualifiers.remove_mean(coefficients))
     return analysis, Layout(
         level_column=statics - 1 if kind.has("E") or kind.has("0") else None,
-        own_steps=(*own_steps, *[qualifiers.RemoveMean(coefficients)] * kind.has("Z")),
-        own_deltas=qualifiers.differences(s, statics, 0, kind.orders),
-        own_orders=kind.orders,
+        own_steps=own_steps,
+        own_deltas=qualifiers.differences(s, 0, kind.orders),
     )
 
 

@@ -9,6 +9,7 @@ from frontend._arrays import Floats
 from frontend._htk.errors import HtkError
 from frontend._htk.kinds import Kind
 from frontend._options import Settings
+from frontend._post.running import Steps
 
 _FILTERBANKS = ("FBANK", "MELSPEC")
 
@@ -53,10 +54,10 @@ def convert(name: str, features: Floats, source: Kind, target: Kind, settings: S
         features = np.hstack((base, features[:, kept]))
         stored, width = 0, features.shape[1]
 
-    if step := qualifiers.differences(settings, width, stored, target.orders):
-        features = step(features)
+    steps = qualifiers.differences(settings, stored, target.orders)
     if target.has("Z") and not source.has("Z"):
-        features = qualifiers.RemoveMean(width - target.has("E"))(features)
+        steps.append(qualifiers.remove_mean(width - target.has("E")))
+    features = Steps(steps).run(features)
     if not np.isfinite(features).all():
         raise HtkError(6322, f"{refusal}: the values overflow")
     return features

@@ -8,9 +8,8 @@ from frontend import _limits
 from frontend._analysis import dsp
 from frontend._arrays import Doubles
 from frontend._errors import FrontendError, warn
-from frontend._options import Option, Settings, by_name
+from frontend._options import Option, Settings, by_name, flag
 from frontend._plan import NO_FILTERBANK, NO_TRANSFORM, Analysis, check_fft_size
-from frontend._post.normalisers import Cms
 from frontend._post.steps import Layout
 
 EPSILON = 2.0**-23
@@ -106,7 +105,7 @@ def build(kind: str, settings: Settings) -> tuple[Analysis, Layout]:
         energy_floor=energy_floor,
         log_energy_floor=math.log(energy_floor),
     )
-    own_steps = (Cms(),) if s["subtract_mean"] else ()
+    own_steps = [{"name": "cms"}] if s["subtract_mean"] else []
     if kind == "spectrogram":
         is_raw = s["return_raw_fft"]
         analysis = spectrogram._replace(
@@ -144,13 +143,18 @@ def _sizes(s: Settings) -> tuple[int, int, int]:
     length = int(s["sample_frequency"] * 0.001 * s["frame_length"])
     shift = int(s["sample_frequency"] * 0.001 * s["frame_shift"])
     if length < 2:
-        raise FrontendError(f"--frame-length={s['frame_length']:g} ms is less than two samples")
+        raise FrontendError(
+            f"{flag('frame_length')}={s['frame_length']:g} ms is less than two samples"
+        )
     if shift < 1:
-        raise FrontendError(f"--frame-shift={s['frame_shift']:g} ms is less than one sample")
+        raise FrontendError(
+            f"{flag('frame_shift')}={s['frame_shift']:g} ms is less than one sample"
+        )
     fft_size = dsp.next_power_of_two(length) if s["round_to_power_of_two"] else length
     if fft_size % 2:
         raise FrontendError(
-            f"--round-to-power-of-two=false needs an even frame length, not {length} samples"
+            f"{flag('round_to_power_of_two', False)} needs an even frame length, not {length} "
+            "samples"
         )
     check_fft_size(fft_size)
     return length, shift, fft_size
@@ -176,7 +180,8 @@ def _mel_edges(s: Settings) -> Doubles:
     high = s["high_freq"] if s["high_freq"] > 0 else nyquist + s["high_freq"]
     if not 0 <= low < high <= nyquist:
         raise FrontendError(
-            f"--low-freq and --high-freq give {low:g} to {high:g} Hz, which must rise within "
+            f"{flag('low_freq')} and {flag('high_freq')} give {low:g} to {high:g} Hz, which must "
+            "rise within "
             f"0 to {nyquist:g} Hz"
         )
     edges = dsp.mel_edges(low, high, s["num_mel_bins"])
@@ -185,7 +190,8 @@ def _mel_edges(s: Settings) -> Doubles:
         lower, upper = s["vtln_low"] * max(1, warp), top * min(1, warp)
         if not (low < s["vtln_low"] and lower < upper and top < high):
             raise FrontendError(
-                f"the warp {warp:g} needs --vtln-low and --vtln-high ({s['vtln_low']:g} and "
+                f"the warp {warp:g} needs {flag('vtln_low')} and {flag('vtln_high')} "
+                f"({s['vtln_low']:g} and "
                 f"{top:g} Hz) well apart, and between {low:g} and {high:g} Hz"
             )
         corners = [low, lower, upper, high]
@@ -197,14 +203,17 @@ def _filterbank(edges: Doubles, analysis: Analysis) -> Doubles:
     weights = dsp.triangles(edges, analysis.bin_frequencies)
     weights[:, -1] = 0
     if empty := int((~weights.any(axis=1)).sum()):
-        warn(f"{empty} of the mel bands cover no FFT bin, and stay constant: lower --num-mel-bins")
+        warn(
+            f"{empty} of the mel bands cover no FFT bin, and stay constant: lower "
+            f"{flag('num_mel_bins')}"
+        )
     return weights
 
 
 def _cepstral_transform(s: Settings) -> Doubles:
     count, bands = s["num_ceps"], s["num_mel_bins"]
     if count > bands:
-        raise FrontendError(f"--num-ceps={count} exceeds --num-mel-bins={bands}")
+        raise FrontendError(f"{flag('num_ceps', count)} exceeds {flag('num_mel_bins', bands)}")
     rows = math.sqrt(2 / bands) * dsp.cosines(count, bands)
     rows *= dsp.lifter(count, s["cepstral_lifter"])
     if s["use_energy"]:
@@ -218,7 +227,9 @@ def _cepstral_transform(s: Settings) -> Doubles:
 def _with_plp(analysis: Analysis, s: Settings, centres: Doubles) -> Analysis:
     count, order = s["num_ceps"], s["lpc_order"]
     if count > order + 1:
-        raise FrontendError(f"--num-ceps={count} exceeds --lpc-order={order} by more than C0")
+        raise FrontendError(
+            f"{flag('num_ceps', count)} exceeds {flag('lpc_order', order)} by more than C0"
+        )
     rows = s["cepstral_scale"] * dsp.lifter(count, s["cepstral_lifter"]) * np.eye(count, order + 1)
     return analysis._replace(
         band_floor=1e-30,  # Kaldi has none, and gives NaN for digital silence.

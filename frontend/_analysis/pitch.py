@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend import _core, _limits
-from frontend._analysis import kaldi
+from frontend._analysis import kaldi, resampling
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings, by_name
-from frontend._plan import PitchPlan, instruction_set
+from frontend._options import Option, Settings, by_name, flag
+from frontend._plan import Frames, PitchPlan, Plan, instruction_set, make_engine, to_bytes
 from frontend._post.pitch import PitchProcessor
 
 _FRAMING = (
@@ -53,27 +53,36 @@ _SAME_ENERGY = 0.01  # Kaldi revises the ballast only if the energy has changed 
 
 
 class Pitch:
-    """The tracker, and the processing if that is asked for."""
+    """The tracker, the processing if that is asked for, and any features that it is added to."""
 
-    def __init__(self, settings: Settings, *, stands_alone: bool) -> None:
+    def __init__(self, settings: Settings, features: Frames | None) -> None:
         if settings.get("subtract_mean"):
             raise FrontendError(
-                "--subtract-mean would change the pitch too; use --post=cms for that"
+                f"{flag('subtract_mean')} would change the pitch too; use {flag('post', 'cms')} "
+                "for that"
             )
         # Beside features, the pre-emphasis is theirs.
-        self._tracker = Tracker(
-            settings | ({} if stands_alone else {"preemphasis_coefficient": 0.0})
-        )
+        self._tracker = Tracker(settings | ({"preemphasis_coefficient": 0.0} if features else {}))
+        self._features = make_engine(Plan(frames=features)) if features else None
         is_processed = settings.get("add_pitch") or settings.get("process_pitch")
         self._processor = PitchProcessor(settings) if is_processed else None
         self.columns = self._processor.columns if self._processor else 2
+        self.columns += self._features.open().columns if self._features else 0
         self.seconds_per_frame = self._tracker.plan.frame_shift / int(
             settings["resample_frequency"]
         )
 
-    def __call__(self, samples: NDArray[Any], key: bytes) -> Floats:
-        rows = self._tracker(samples)
-        return self._processor(rows, key) if self._processor else rows
+    def __call__(self, audio: Floats, key: bytes, speech: list[float] | None) -> dict[str, Floats]:
+        rows = self._tracker(audio.ravel())
+        rows = self._processor(rows, key) if self._processor else rows
+        if not self._features:
+            return {"features": rows}
+        outputs = self._features.open(key, 1, speech).push(audio, 1.0, True)
+        # The two may differ by a frame at the end. The features keep their count.
+        count = len(outputs["features"])
+        missing = (0, max(0, count - len(rows))), (0, 0)
+        rows = np.pad(rows[:count], missing, "edge" if len(rows) else "constant")
+        return outputs | {"features": np.hstack([outputs["features"], rows])}
 
 
 class Tracker:
@@ -89,14 +98,19 @@ class Tracker:
         last = math.floor(rate * (1 / s["min_f0"] + margin))
         length, shift = (int(rate * s[name] / 1000) for name in ("frame_length", "frame_shift"))
         if first < 0:
-            raise FrontendError("--max-f0 or --upsample-filter-width is too high for the rate")
+            raise FrontendError(
+                f"{flag('max_f0')} or {flag('upsample_filter_width')} is too high for the rate"
+            )
         if min(length, shift) < 1:
-            raise FrontendError("--frame-length and --frame-shift must be a sample or more")
+            raise FrontendError(
+                f"{flag('frame_length')} and {flag('frame_shift')} must be a sample or more"
+            )
         lags = _candidate_lags(s)
         self._span = length + last
         if self._span > _limits.FFT_SIZE or len(lags) * (last - first) > _limits.PITCH_WEIGHTS:
             raise FrontendError(
-                "the search is too large: raise --min-f0 or --delta-pitch, or shorten the frame"
+                f"the search is too large: raise {flag('min_f0')} or {flag('delta_pitch')}, or "
+                "shorten the frame"
             )
         self._hertz = (1 / lags.astype(np.float64)).astype(np.float32)
         offsets = rate * lags.astype(np.float64)[:, None] - np.arange(first, last + 1)
@@ -110,13 +124,14 @@ class Tracker:
             long_lag_costs=np.float32(s["soft_min_f0"]) * lags,
             jump_cost=math.log1p(s["delta_pitch"]) ** 2 * s["penalty_factor"],
         )
-        self._core = _core.PitchTracker(self.plan, instruction_set())
+        self._core = _core.PitchTracker(to_bytes(self.plan), instruction_set())
+        lowpass = resampling.stage(*self._rates, s["lowpass_cutoff"], s["lowpass_filter_width"])
+        self._lowpass = make_engine(Plan([lowpass]))
 
     def __call__(self, samples: NDArray[Any]) -> Floats:
         """`samples` are on the 16-bit scale."""
         s = self._settings
-        lowpass = _core.Resampler(*self._rates, s["lowpass_cutoff"], s["lowpass_filter_width"])
-        signal = lowpass.push(samples, True)
+        signal = self._lowpass.open().push(samples, 1.0, True)["audio"].ravel()
         heard, ready = self._chunks(len(samples), len(signal))
         if not (count := int(ready[-1])):
             return np.empty((0, 2), np.float32)
@@ -184,13 +199,19 @@ class Tracker:
 
 def _check(s: Settings) -> None:
     if s["min_f0"] > s["max_f0"]:
-        raise FrontendError("--min-f0 exceeds --max-f0")
+        raise FrontendError(f"{flag('min_f0')} exceeds {flag('max_f0')}")
     if 2 * s["lowpass_cutoff"] > min(s["sample_frequency"], s["resample_frequency"]):
-        raise FrontendError("--lowpass-cutoff exceeds half the sample or the resample frequency")
+        raise FrontendError(
+            f"{flag('lowpass_cutoff')} exceeds half the sample or the resample frequency"
+        )
     if s["simulate_first_pass_online"] and not s["frames_per_chunk"]:
-        raise FrontendError("--simulate-first-pass-online needs --frames-per-chunk")
+        raise FrontendError(
+            f"{flag('simulate_first_pass_online')} needs {flag('frames_per_chunk')}"
+        )
     if s["simulate_first_pass_online"] and s["max_frames_latency"]:
-        raise FrontendError("--max-frames-latency is not supported with a first pass; set it to 0")
+        raise FrontendError(
+            f"{flag('max_frames_latency')} is not supported with a first pass; set it to 0"
+        )
 
 
 def _candidate_lags(s: Settings) -> Floats:

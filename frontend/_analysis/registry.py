@@ -43,4 +43,5 @@ def options(kind: str, given: Settings) -> Sequence[Option]:
 
 def build(kind: str, settings: Settings) -> tuple[Analysis, Layout]:
     module = import_module(f"frontend._analysis.{_MODULES[kind]}")
-    return module.build(*[kind] * isinstance(module.OPTIONS, dict), settings)
+    serves_several = isinstance(module.OPTIONS, dict)
+    return module.build(kind, settings) if serves_several else module.build(settings)

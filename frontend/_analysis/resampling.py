@@ -4,10 +4,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from frontend import _core, _limits
+from frontend import _limits
 from frontend._arrays import Floats
 from frontend._audio.recordings import read_recording
 from frontend._errors import FrontendError
+from frontend._plan import Part, Plan, make_engine
 
 # As in Kaldi.
 _CUTOFF_PER_RATE = 0.495
@@ -15,17 +16,23 @@ _ZERO_CROSSINGS = 6
 
 
 def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
-    return resampler(from_rate, to_rate).push(samples, True)
+    engine = make_engine(Plan([resampler(from_rate, to_rate)]))
+    return engine.open().push(samples, 1.0, True)["audio"].ravel()
 
 
-def resampler(from_rate: float, to_rate: float) -> _core.Resampler:
+def resampler(from_rate: float, to_rate: float) -> Part:
     low, high = sorted((int(from_rate), int(to_rate)))
     if high > min(low * _limits.RESAMPLING_RATIO, _limits.SAMPLE_RATE):
         raise FrontendError(
             f"cannot resample from {from_rate:g} to {to_rate:g} Hz: the limits are a ratio of "
             f"{_limits.RESAMPLING_RATIO} and a rate of {_limits.SAMPLE_RATE}"
         )
-    return _core.Resampler(int(from_rate), int(to_rate), _CUTOFF_PER_RATE * low, _ZERO_CROSSINGS)
+    return stage(int(from_rate), int(to_rate), _CUTOFF_PER_RATE * low, _ZERO_CROSSINGS)
+
+
+def stage(from_rate: int, to_rate: int, cutoff: float, zero_crossings: int) -> Part:
+    rates = {"from_rate": from_rate, "to_rate": to_rate}
+    return {"name": "resample", **rates, "cutoff": cutoff, "zero_crossings": zero_crossings}
 
 
 def read_at_rate(path: str, rate: float) -> Floats:

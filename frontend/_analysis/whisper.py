@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from frontend._analysis import kaldi
-from frontend._arrays import Doubles, Floats
+from frontend._arrays import Doubles
 from frontend._audio.samples import FULL_SCALE
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings, by_name
+from frontend._options import Option, Settings, by_name, flag
 from frontend._plan import NO_TRANSFORM, Analysis
 from frontend._post.steps import Layout
-from frontend._post.streaming import Step
 
 _RATE = 16000.0
 OPTIONS = (
@@ -29,31 +28,34 @@ _LOG_UNIT = math.log(1e4)  # Of the features: 40 dB.
 # Slaney's mel scale is linear up to a knee, and logarithmic above it.
 _KNEE_HERTZ, _KNEE_MEL = 1000.0, 15.0
 _LOG_STEP_PER_MEL = math.log(6.4) / 27
-
-
-class _Rescale(Step):
-    """Keeps the 80 dB below the utterance's peak, and puts 1 at unit power."""
-
-    def __call__(self, features: Floats) -> Floats:
-        # A gain comes after the engine's floor, and can take a band below it.
-        floor = max(float(features.max()) - _LOG_RANGE, math.log(_LEAST_POWER))
-        result = features.clip(floor, math.inf)  # NumPy's maximum is slow with a scalar.
-        result -= math.log(_UNIT_POWER) - _LOG_UNIT
-        result *= 1 / _LOG_UNIT
-        return result
+# Keeps the 80 dB below the utterance's peak, and puts 1 at unit power.
+_RESCALE = {
+    "name": "whisper-scale",
+    "range": _LOG_RANGE,
+    "least": math.log(
+        _LEAST_POWER
+    ),  # A gain comes after the analysis's floor, and can go below it.
+    "zero": math.log(_UNIT_POWER) - _LOG_UNIT,
+    "scale": 1 / _LOG_UNIT,
+}
 
 
 def build(settings: Settings) -> tuple[Analysis, Layout]:
     rate, bands = settings["sample_frequency"], settings["num_mel_bins"]
     if rate != _RATE:
         raise FrontendError(
-            f"--sample-frequency is {rate:g}, but Whisper's is {_RATE:g}; to resample the audio, "
-            "set --allow-downsample=true or --allow-upsample=true"
+            f"{flag('sample_frequency')} is {rate:g}, but Whisper's is {_RATE:g}; to resample the "
+            "audio, "
+            f"set {flag('allow_downsample', True)} or {flag('allow_upsample', True)}"
         )
     if bands not in (80, 128):
-        raise FrontendError(f"--num-mel-bins is {bands}, but Whisper's models take 80 or 128")
+        raise FrontendError(
+            f"{flag('num_mel_bins')} is {bands}, but Whisper's models take 80 or 128"
+        )
     if settings.get("compression") == "power":
-        raise FrontendError("--compression=power cannot replace the logarithm that Whisper takes")
+        raise FrontendError(
+            f"{flag('compression', 'power')} cannot replace the logarithm that Whisper takes"
+        )
     analysis = Analysis(
         sample_frequency=rate,
         frame_length=_LENGTH,
@@ -73,7 +75,7 @@ def build(settings: Settings) -> tuple[Analysis, Layout]:
         energy_floor=kaldi.EPSILON,
         log_energy_floor=math.log(kaldi.EPSILON),
     )
-    return analysis, Layout(None, (_Rescale(),))
+    return analysis, Layout(None, [_RESCALE])
 
 
 def _filterbank(bands: int) -> Doubles:

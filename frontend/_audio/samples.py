@@ -66,6 +66,10 @@ def prepare(array: NDArray[Any], scale: Scale | None) -> tuple[NDArray[Any], flo
         raise FrontendError(
             f"samples must be one-dimensional, but have shape {array.shape}; pick one channel"
         )
+    return to_core_scale(array, scale)
+
+
+def to_core_scale(array: NDArray[Any], scale: Scale | None) -> tuple[NDArray[Any], float]:
     kind, bits = array.dtype.kind, 8 * array.itemsize
     if kind not in "iuf":
         raise FrontendError(f"samples must be integers or floats, but are {array.dtype}")

@@ -127,7 +127,7 @@ def _code_all(arguments: _Arguments, enhancing: EnhancementFlags, analysis: Sett
 def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pending[str]]:
     @cache
     def pipeline(rate: float) -> Pipeline:
-        return Pipeline("etsi", {"sample_frequency": rate, **options})
+        return Pipeline("etsi", {"sample_frequency": rate, **options}, defers_steps=True)
 
     form = WaveformFormat(arguments.values["-F"])
     if form.name == "RAW":
@@ -140,7 +140,7 @@ def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pendi
         try:
             # To the nearest 10 Hz, since an HTK header can only give 11 kHz as a period of 909.
             coder = pipeline(round(UNITS_PER_SECOND / period, -1))
-            statics = coder.statics(samples, key)
+            statics = coder.features(samples, key)
         except FrontendError as error:
             raise FrontendError(f"{source}: {error}") from None
         if not len(statics):

@@ -14,7 +14,7 @@ from frontend._htk.storage import WAVEFORM, Contents, Loader, unreadable
 from frontend._options import Settings, with_defaults
 from frontend._pipeline import Pipeline
 from frontend._post import pooling, steps
-from frontend._post.streaming import Chain
+from frontend._post.running import Steps
 
 
 class Coder:
@@ -61,12 +61,12 @@ class Coder:
             except HtkError as error:
                 raise unreadable(error, name.path) from None
             source = Contents(values, kind, source.period)
-        return pooling.Pending(name.key, source.values, Chain([]), source)
+        return pooling.Pending(name.key, source.values, Steps(), source)
 
     def _code(self, name: Name, source: Contents) -> pooling.Pending[Contents]:
         with numbered(6371, f"{name.path}: "):
             pipeline = self._pipeline(source.period)
-            statics = pipeline.statics(source.values, name.key)
+            statics = pipeline.features(source.values, name.key)
         if not len(statics):
             shortage = f"{name.path}: {len(source.values)} samples do not fill one window"
             raise HtkError(6352, shortage).within((1014, f"cannot code {name.path}"))
@@ -74,7 +74,8 @@ class Coder:
         return pooling.Pending(name.key, statics, pipeline.post, coded)
 
     def _make_pipeline(self, period: float) -> Pipeline:
-        return Pipeline("htk", self._options | self.enhancing.options | {"sourcerate": period})
+        options = self._options | self.enhancing.options | {"sourcerate": period}
+        return Pipeline("htk", options, defers_steps=True)
 
     def _skip_enhancement(self, name: Name) -> None:
         """A shim also serves a recipe's plain copies and conversions, so those only warn."""

@@ -11,9 +11,9 @@ from frontend._audio.folders import has_audio_suffix
 from frontend._audio.recordings import open_recording, starts_as_audio
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
-from frontend._enhance.mel_cnn import model_file as gain_file
+from frontend._enhance.mel_cnn import model_file as mel_cnn
 from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
-from frontend._enhance.subband_rnn import model_file as denoiser_file
+from frontend._enhance.subband_rnn import model_file as subband_rnn
 from frontend._errors import FrontendError
 from frontend._extractor import Extractor
 from frontend._htk import files
@@ -73,10 +73,10 @@ def _describe(name: str) -> Section:
     with Source.file(name) as source:
         opening = source.buffered()
     if opening.startswith(b"PK\x03\x04"):
-        if denoiser_file.FORMAT.recognises(name):
-            return _describe_denoiser(denoiser_file.load(name))
-        is_gain = gain_file.FORMAT.recognises(name)
-        return gain_file.FORMAT.load(name, _describe_gain) if is_gain else _describe_mapping(name)
+        if subband_rnn.FORMAT.recognises(name):
+            return _describe_denoiser(subband_rnn.load(name))
+        is_gain = mel_cnn.FORMAT.recognises(name)
+        return mel_cnn.FORMAT.load(name, _describe_gain) if is_gain else _describe_mapping(name)
     if starts_as_audio(opening):
         return _describe_recording(name)
     # A key has no zero byte, while a frame count or a period always has one.
@@ -100,14 +100,14 @@ def _describe_recording(path: str) -> Section:
 
 def _describe_gain(header: Header, arrays: Arrays) -> Section:
     return {
-        "format": "learned gain, from train-gain",
-        "weights": sum(array.size for array in gain_file.checked(header, arrays).values()),
+        "format": "mel CNN for robust, from train-gain",
+        "weights": sum(array.size for array in mel_cnn.checked(header, arrays).values()),
         "training": " ".join(as_flags(header["training"])),
     }
 
 
-def _describe_denoiser(model: denoiser_file.Model) -> Section:
-    presets = "live" if model.timing == "live" else "robust2 or gentle"
+def _describe_denoiser(model: subband_rnn.Model) -> Section:
+    presets = " or ".join(name for name, kind in subband_rnn.BUILT_IN.items() if kind == model.kind)
     return {
         "format": f"denoiser for {presets}, from train-gain",
         "weights": sum(array.size for array in model.weights.values()),

@@ -42,7 +42,7 @@ def _compute(invocation: Invocation) -> int:
         samples, rate = recording
         if samples.shape[1] > 1:
             warn(f"{key}: using the first of {samples.shape[1]} channels")
-        return pipeline.statics(samples[:, 0], key, rate)
+        return pipeline.features(samples[:, 0], key, rate)
 
     with open_waves(rspecifier) as reader:
         named = guard.settings(invocation, audio.AHEAD_OPTIONS, given)

@@ -77,7 +77,9 @@ def run(invocation: Invocation) -> int:
     given, (speech, noise, path) = command_line.parse(invocation, _USAGE)
     start = _BUILT_IN.get(given.get("start_from", ""), given.get("start_from"))
     settings = _resolve(given, start) | {"speech": speech, "noise": noise}
-    folders = {name: settings[name].split(",") for name in _FOLDERS if settings.get(name) is not None}
+    folders = {
+        name: settings[name].split(",") for name in _FOLDERS if settings.get(name) is not None
+    }
     settings |= folders
     reporting = with_defaults(_REPORTING, given)
     held_out = folders | {

@@ -64,7 +64,7 @@ def run(invocation: Invocation) -> int:
 
 def _without_preset(given: Settings) -> Settings:
     """A mapping knows its features by what the preset stands for."""
-    preset = pick(enhancement.GENERAL, given).get("preset", "")
+    preset = given.get("preset", "")
     return PRESETS.get(preset, {}) | {k: v for k, v in given.items() if k != "preset"}
 
 
@@ -78,8 +78,8 @@ def _check_options(kind: str | None, given: Settings, tables: int) -> None:
             "a mapping is trained on the features with their deltas: drop --post, and any preset "
             "that sets it"
         )
-    unused = {"noise_sample", *["add_noise_back"] * (kind != "nmn-splice")}
+    unused = {"noise_sample"} if kind == "nmn-splice" else {"noise_sample", "add_noise_back"}
     unused |= {"prior_frames", "suppress"} if kind == "vts" else set()
     unused |= {"analysis"} if "htk_config" in given else set()
-    for name in unused & given.keys():
-        raise FrontendError(f"{flag(name)} cannot be used in training this mapping")
+    if idle := unused & given.keys():
+        raise FrontendError(f"{flag(min(idle))} cannot be used in training this mapping")

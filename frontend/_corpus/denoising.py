@@ -11,14 +11,14 @@ from frontend._arrays import Floats
 from frontend._audio import writing
 from frontend._audio.recordings import Recording
 from frontend._denoiser import DenoiserStream
-from frontend._enhance.audio import AudioEngine
+from frontend._enhance import audio
 from frontend._errors import FrontendError
 from frontend._options import Settings
 
 
 class Denoising:
     def __init__(self, settings: Settings) -> None:
-        self._engine = lru_cache(maxsize=8)(lambda rate: AudioEngine(settings, rate))
+        self._engine = lru_cache(maxsize=8)(lambda rate: audio.engine(settings, rate))
 
     def check(self) -> None:
         """So that a bad model fails at once, not for each recording. All methods take 8 kHz."""
@@ -26,14 +26,14 @@ class Denoising:
 
     def blocks(self, noisy: Iterable[NDArray[Any]], rate: float, key: str) -> Iterator[Floats]:
         """Samples x channels on the 16-bit scale, in and out."""
-        stream = DenoiserStream(self._engine(rate), key, "int16")
+        engine = self._engine(rate)
 
         def denoised() -> Iterator[Floats]:
-            has_begun = False
+            stream = None
             for block in noisy:
-                has_begun = True
+                stream = stream or DenoiserStream(engine, rate, key, "int16", block.shape[1])
                 yield stream.push(block.astype(np.float32, copy=False))
-            if has_begun:
+            if stream:
                 yield stream.flush()
 
         return denoised()

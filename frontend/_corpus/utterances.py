@@ -89,10 +89,10 @@ class Utterances:
                 samples = self._channel(key, audio, seconds)
                 pipeline = self._warped(self._warp_for(key))
                 outputs = pipeline.run(samples, key, audio.rate)
-                features = pipeline.intake.run(outputs)
             except (FrontendError, MemoryError) as error:
                 skip(key, "out of memory" if isinstance(error, MemoryError) else str(error))
                 continue
+            features = outputs["features"]
             extracted = Extracted(key, features, seconds, outputs.get("speech"))
             yield pooling.Pending(key, features, pipeline.post, extracted)
 
@@ -116,4 +116,5 @@ class Utterances:
         return self._warps[owner]
 
     def _make_pipeline(self, warp: float) -> Pipeline:
-        return Pipeline(self._kind, self._options | ({} if warp == 1 else {"vtln_warp": warp}))
+        options = self._options | ({} if warp == 1 else {"vtln_warp": warp})
+        return Pipeline(self._kind, options, defers_steps=True)

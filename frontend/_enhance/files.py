@@ -19,7 +19,9 @@ def with_absolute_paths(options: Iterable[Option], given: Settings) -> Settings:
     if path := _mapping(given):
         steps.load_mapping(given["post"])
         if "," in os.path.abspath(path):
-            raise FrontendError(f"--post cannot name {os.path.abspath(path)}, which has a comma")
+            raise FrontendError(
+                f"{flag('post')} cannot name {os.path.abspath(path)}, which has a comma"
+            )
         given["post"] = given["post"].replace(f"map:{path}", f"map:{os.path.abspath(path)}")
     return given
 

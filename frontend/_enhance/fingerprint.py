@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
-from frontend._enhance import files
+from frontend._enhance import files, released
 from frontend._enhance.options import OPTIONS, TRACKING
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings, flag, pick, spell
+from frontend._options import Option, Settings, flag, pick
 from frontend._post.mapping import Mapping as TrainedMapping
 
 # These leave the distribution of the features as it is, or nearly.
@@ -18,6 +18,7 @@ _INCIDENTAL = {
     "allow_upsample",
     "debug_mel",
     "max_feature_vectors",
+    *(option.name for option in released.MODEL_FLAGS),  # learned_model records their choice.
 }
 
 
@@ -42,7 +43,7 @@ def check(
     mapping: TrainedMapping, settings: Settings, known: Mapping[str, Option], *, complete: bool
 ) -> None:
     """Refuses other features than the mapping's. Unless `complete`, only what is stated counts."""
-    trained = mapping.model.features
+    trained = released.with_model_named(mapping.model.features)
     if mapping.model.version == 1:
         # It has files by name and leaves out what was unset, so it cannot be held to more.
         given = _deciding(settings)
@@ -77,7 +78,7 @@ def _require(
     for name in names:
         if trained.get(name) != given.get(name):
             old, new = (
-                f"no {flag(name)}" if s.get(name) is None else f"{flag(name)}={spell(s[name])}"
+                f"no {flag(name)}" if s.get(name) is None else flag(name, s[name])
                 for s in (trained, given)
             )
             source = f", from {as_typed[name]}" if as_typed.get(name) != given.get(name) else ""

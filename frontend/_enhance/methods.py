@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from frontend import _limits
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings, by_name, flag
+from frontend._options import BUILT_IN, Option, Settings, by_name, flag
 from frontend._plan import Analysis
 
 if TYPE_CHECKING:
+    from frontend._enhance.subband_rnn.model_file import Model
     from frontend._enhance.transform import Transform
 
 
@@ -30,6 +31,8 @@ class Method(NamedTuple):
     detector: Option | None = None
     # If it has one of its own, for a sample rate. It then denoises the audio ahead of any analysis.
     transform: "Callable[[float], Transform] | None" = None
+    removes_offset: Callable[[Settings], bool] = lambda _: False  # From the audio, before it.
+    kernel: str | None = None  # If that is not named after the method.
 
 
 class Tracker(NamedTuple):
@@ -69,7 +72,9 @@ _MFCC_MMSE = (
 def _check_levels(settings: Settings) -> None:
     low, high = settings["mmse_level_low_db"], settings["mmse_level_high_db"]
     if (low is None) != (high is None) or (low or 0) > (high or 0):
-        raise FrontendError("--mmse-level-low-db and --mmse-level-high-db go together, in order")
+        raise FrontendError(
+            f"{flag('mmse_level_low_db')} and {flag('mmse_level_high_db')} go together, in order"
+        )
 
 
 _SUBTRACTION = (
@@ -114,37 +119,53 @@ def _check_detector(settings: Settings) -> None:
     detector = settings["mse_vad"]
     if detector not in DETECTORS and ":" not in detector:
         raise FrontendError(
-            f"--mse-vad is {detector!r}, but must be one of {', '.join(DETECTORS)}, or a table of "
+            f"{flag('mse_vad')} is {detector!r}, but must be one of {', '.join(DETECTORS)}, or a "
+            "table of "
             "decisions such as ark:vad.ark"
         )
     filters = detector in DETECTORS and detector != "linear"
     for name in () if filters else ("mse_filter_pole", "mse_settled_filter"):
         if settings[name] != by_name(_MSE)[name].default:
-            raise FrontendError(f"{flag(name)} has no effect with --mse-vad={detector}")
+            raise FrontendError(f"{flag(name)} has no effect with {flag('mse_vad', detector)}")
 
 
-_LEARNED_MODEL = Option(
-    "learned_model", str, None, "A model from train-gain, for the built-in one", reads="file"
+_SUBBAND_RNN_MODELS = ("robust2", "gentle", "live", "voice", "voice-live")
+LEARNED_MODEL = Option(
+    "learned_model",
+    str,
+    None,
+    "The weights: a file from train-gain, or else a built-in model by its preset's name",
+    reads="file",
+    built_in=("robust", *_SUBBAND_RNN_MODELS),
 )
+
+
+def _built_in_name(settings: Settings, names: tuple[str, ...]) -> str | None:
+    """Of the model that is chosen, or by default the first; None for a file."""
+    chosen = settings.get("learned_model", BUILT_IN + names[0])
+    if LEARNED_MODEL.names(chosen):
+        return None
+    if (name := chosen.removeprefix(BUILT_IN)) not in names:
+        raise FrontendError(
+            f"the model {name} is not one of {flag('suppress', settings['suppress'])}; use "
+            f"{flag('preset', name)}"
+        )
+    return name
 
 
 def _mel_cnn_arrays(settings: Settings, analysis: Analysis) -> dict[str, Floats | Doubles]:
     from frontend._enhance.mel_cnn import bands, model_file  # No other method needs their imports.
 
-    weights = model_file.load(settings.get("learned_model", model_file.BUILT_IN))
+    is_built_in = _built_in_name(settings, ("robust",))
+    weights = model_file.load(model_file.BUILT_IN if is_built_in else settings["learned_model"])
     return weights | {"own_bands": bands.filterbank(analysis), "shares": bands.shares(analysis)}
 
 
-_LIVE = Option("learned_live", bool, False, "Use the model that looks only 16 ms ahead")
-_GENTLE = Option("learned_gentle", bool, False, "Or else, the one made for pretrained recognisers")
-
-
-def _subband_rnn_arrays(settings: Settings, _: Analysis) -> dict[str, Floats | Doubles]:
+def _subband_rnn_model(settings: Settings) -> "Model":
     from frontend._enhance.subband_rnn import model_file
 
-    live = settings["learned_live"]
-    name = "live" if live else "gentle" if settings["learned_gentle"] else "robust2"
-    return model_file.for_core(settings.get("learned_model", model_file.built_in(name)), live=live)
+    name = _built_in_name(settings, _SUBBAND_RNN_MODELS)
+    return model_file.load(model_file.built_in(name) if name else settings["learned_model"])
 
 
 def _subband_rnn_transform(rate: float) -> "Transform":
@@ -155,19 +176,22 @@ def _subband_rnn_transform(rate: float) -> "Transform":
 
 METHODS = {
     "learned2": Method(
-        "A mask on the audio's own spectrum, by a recurrent network",
+        "A mask on the audio's own spectrum, by the subband RNN",
         None,
-        (_LEARNED_MODEL, _LIVE, _GENTLE),
+        (LEARNED_MODEL._replace(default=f"{BUILT_IN}robust2"),),
         takes_tracker=False,
-        arrays=_subband_rnn_arrays,
+        arrays=lambda settings, _: _subband_rnn_model(settings).for_core(),
         transform=_subband_rnn_transform,
+        removes_offset=lambda settings: _subband_rnn_model(settings).kind.is_voice,
+        kernel="subband-rnn",
     ),
     "learned": Method(
-        "Posterior mean of the log band power, by a small trained network",
+        "Posterior mean of the log band power, by the mel CNN",
         None,
-        (_LEARNED_MODEL,),
+        (LEARNED_MODEL,),
         takes_tracker=False,
         arrays=_mel_cnn_arrays,
+        kernel="mel-cnn",
     ),
     "mfcc-mmse": Method(
         "MMSE gain on mel band powers (Yu et al.)",
@@ -217,6 +241,25 @@ METHODS = {
     ),
 }
 
+_AHEAD = {name: row for name, row in METHODS.items() if row.transform}
+AHEAD_OPTIONS = tuple(option for row in _AHEAD.values() for option in row.options)
+
+
+def divide(settings: Settings) -> tuple[Settings, Settings]:
+    """Those for the audio ahead of an analysis, and those for the analysis. One gets the method."""
+    without = settings | {"suppress": "none"}
+    return (settings, without) if settings["suppress"] in _AHEAD else (without, settings)
+
+
+def transform_for(name: str, rate: float) -> "Transform":
+    """The one in which this method denoises audio."""
+    from frontend._enhance import transform
+
+    method = METHODS[name]
+    usual = transform.per_bin if method.tracks == "bins" else transform.per_mel_band
+    return (method.transform or usual)(rate)
+
+
 TRACKERS = {
     "lead-in": Tracker("The mean of the opening frames, held constant"),
     "mcra": Tracker(
@@ -242,12 +285,15 @@ TRACKERS = {
     "quietest": Tracker("The mean of the utterance's quietest frames, held constant"),
 }
 
+_VOICE = {"suppress": "learned2", "keep_noise": 0.1, "link_channels": True}
 # Released presets never change: a better setting gets a new name.
 PRESETS: dict[str, Settings] = {
+    "voice": {**_VOICE, "learned_model": f"{BUILT_IN}voice"},
+    "voice-live": {**_VOICE, "learned_model": f"{BUILT_IN}voice-live"},
     "robust": {"suppress": "learned"},
     "robust2": {"suppress": "learned2"},
-    "gentle": {"suppress": "learned2", "learned_gentle": True, "keep_noise": 0.1},
-    "live": {"suppress": "learned2", "learned_live": True},
+    "gentle": {"suppress": "learned2", "learned_model": f"{BUILT_IN}gentle", "keep_noise": 0.1},
+    "live": {"suppress": "learned2", "learned_model": f"{BUILT_IN}live"},
     "jensen2015": {"suppress": "gp-draw", "noise": "lead-in", "post": "cms,arma:2,deltas"},
     "yu2008": {"suppress": "mfcc-mmse", "noise": "mcra", "post": "cms,agn,deltas"},
     "yu2008-tuned": {  # By `frontend tune`; docs/mappings.md has the command.

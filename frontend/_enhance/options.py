@@ -2,29 +2,33 @@
 
 from collections.abc import Mapping
 
+from frontend._enhance import released
 from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, details, flag, pick, with_defaults
 from frontend._post import steps
 
-GENERAL = (
-    Option(
-        "preset",
-        str,
-        None,
-        "Suppress noise; gentle is for a recogniser that you cannot retrain",
-        choices=tuple(PRESETS),
-    ),
-    Option("suppress", str, "none", "Noise suppression method", choices=("none", *METHODS)),
-    Option("compression", str, "log", "What compresses the band powers", choices=("log", "power")),
-    Option("post", str, "", f"Steps on the features, in order: {', '.join(steps.USAGE)}"),
-    Option("seed", int, 0, "Random numbers depend on this, the key and the position", 0, 2**63 - 1),
+PRESET = Option(
+    "preset",
+    str,
+    None,
+    "Suppress noise; gentle is for a recogniser that you cannot retrain",
+    choices=tuple(PRESETS),
 )
+SUPPRESS = Option("suppress", str, "none", "Noise suppression method", choices=("none", *METHODS))
+_COMPRESSION = Option(
+    "compression", str, "log", "What compresses the band powers", choices=("log", "power")
+)
+_POST = Option("post", str, "", f"Steps on the features, in order: {', '.join(steps.USAGE)}")
+_SEED = Option(
+    "seed", int, 0, "With the key and the position, decides random numbers", 0, 2**63 - 1
+)
+_GENERAL = (PRESET, SUPPRESS, _COMPRESSION, _POST, _SEED)
 _POWER = (Option("power_exponent", float, 1 / 15, "Exponent of --compression=power", 0.01, 1),)
 _NOISE = Option(
     "noise", str, None, "Noise tracker, if not the method's own", choices=tuple(TRACKERS)
 )
-_GAIN = (
+GAIN = (
     Option("strength", float, 1.0, "The gain is raised to this power; 0 is off", 0, 10),
     Option("gain_floor_db", float, None, "Least gain, in power", -300, 0),
     Option("keep_noise", float, None, "Mix this share of the input's amplitude back in", 0, 1),
@@ -49,17 +53,19 @@ _UTT2SPK = Option(
 _DELTA_WIDTHS = Option(
     "delta_widths", str, None, "Take deltas as HTK does, with these half-widths; Aurora's are 3,2"
 )
+# Those that have no meaning for audio.
+FOR_FEATURES = (_COMPRESSION, *_POWER, _POST, _WINDOW, _MIN_WINDOW, _UTT2SPK, _DELTA_WIDTHS)
 
 COMMON = (
-    *GENERAL,
+    *_GENERAL,
     *details(*_POWER),
-    *_GAIN,
+    *GAIN,
     _NOISE,
     _START,
     *details(_SAMPLE, _LEAD_IN, _QUIETEST, _WINDOW, _MIN_WINDOW, _UTT2SPK, _DELTA_WIDTHS),
 )
 _CONSTANTS = [o for table in (METHODS, TRACKERS) for row in table.values() for o in row.options]
-_BY_NAME = by_name((*COMMON, *details(*_CONSTANTS)))
+_BY_NAME = by_name((*COMMON, *details(*_CONSTANTS, *released.MODEL_FLAGS)))
 OPTIONS = tuple(_BY_NAME.values())
 TRACKING = (
     _NOISE,
@@ -74,12 +80,15 @@ TRACKING = (
 def resolve(given: Mapping[str, object]) -> Settings:
     """Every enhancement setting in force. Refuses an option that would have no effect."""
     explicit = pick(OPTIONS, given)
-    chosen = {**PRESETS.get(explicit.get("preset", ""), {}), **explicit}
-    settings = with_defaults(GENERAL, chosen)
+    chosen = _with_preset(explicit)
+    if chosen.get("suppress") == "learned2":
+        chosen = released.with_model_named(chosen)
+        explicit = {name: value for name, value in explicit.items() if name in chosen}
+    settings = with_defaults(_GENERAL, chosen)
     if settings["compression"] == "power":
         settings |= with_defaults(_POWER, chosen)
     if method := METHODS.get(settings["suppress"]):
-        settings |= with_defaults((*_GAIN, *method.options), chosen)
+        settings |= with_defaults((*GAIN, *method.options), chosen)
         if method.takes_tracker:
             settings["noise"] = chosen.get("noise", method.tracker)
     if settings.get("noise"):
@@ -93,8 +102,8 @@ def resolve(given: Mapping[str, object]) -> Settings:
         settings |= with_defaults((_DELTA_WIDTHS,), chosen)
         steps.delta_widths(settings)
 
-    for name in explicit.keys() - settings.keys():
-        raise FrontendError(f"{flag(name)} has no effect here: {_when_used(name)}")
+    if idle := explicit.keys() - settings.keys():
+        raise FrontendError(f"{flag(min(idle))} has no effect here: {_when_used(min(idle))}")
     if method and method.check:
         method.check(settings)
     return {name: value for name, value in settings.items() if value is not None}
@@ -110,9 +119,15 @@ def resolve_tracker(given: Mapping[str, object]) -> Settings:
 
 def without_suppression(settings: Settings) -> Settings:
     """The settings of the clean features that these aim at."""
-    chosen = {**PRESETS.get(settings.get("preset", ""), {}), **settings}
-    dropped = {"preset", "suppress", *(o.name for o in (*_GAIN, *TRACKING, *_CONSTANTS))}
-    return {name: value for name, value in chosen.items() if name not in dropped}
+    dropped = _BY_NAME.keys() - by_name((*FOR_FEATURES, _SEED)).keys()
+    return {name: value for name, value in _with_preset(settings).items() if name not in dropped}
+
+
+def _with_preset(given: Settings) -> Settings:
+    preset = pick(OPTIONS, PRESETS.get(given.get("preset", ""), {}))
+    if given.get("suppress", preset.get("suppress")) != preset.get("suppress"):
+        preset.pop("learned_model", None)  # It is for the preset's own network.
+    return preset | given
 
 
 def _tracker_options(tracker: str, chosen: Settings) -> tuple[Option, ...]:
@@ -127,22 +142,27 @@ def _tracker_options(tracker: str, chosen: Settings) -> tuple[Option, ...]:
 
 
 def _when_used(name: str) -> str:
-    for option, table in (("--suppress", METHODS), ("--noise", TRACKERS)):
+    for option, table in (("suppress", METHODS), ("noise", TRACKERS)):
         if users := [key for key, row in table.items() if name in by_name(row.options)]:
-            return f"it belongs to {option}={', '.join(users)}"
-    statistics = f"it needs --post with one of {', '.join(steps.NORMALISERS)}"
+            return f"it belongs to {flag(option, users[0])}" + "".join(f", {u}" for u in users[1:])
+    statistics = f"it needs {flag('post')} with one of {', '.join(steps.NORMALISERS)}"
     return {
-        "power_exponent": "it needs --compression=power",
-        "noise": "it needs a method that takes a tracker, such as --suppress=mfcc-mmse",
-        "noise_start": "it needs --noise=mcra or spp, without --noise-sample",
+        **dict.fromkeys(
+            by_name(released.MODEL_FLAGS), f"it belongs to {flag('suppress', 'learned2')}"
+        ),
+        "power_exponent": f"it needs {flag('compression', 'power')}",
+        "noise": f"it needs a method that takes a tracker, such as {flag('suppress', 'mfcc-mmse')}",
+        "noise_start": f"it needs {flag('noise', 'mcra')} or spp, without {flag('noise_sample')}",
         "noise_sample": "it needs a method with the tracker lead-in, mcra or spp",
         "noise_lead_in": "it needs a tracker that starts from the lead-in",
-        "quietest_fraction": "it needs --noise=quietest or --noise-start=quietest",
+        "quietest_fraction": (
+            f"it needs {flag('noise', 'quietest')} or {flag('noise_start', 'quietest')}"
+        ),
         "post_window": statistics,
-        "post_utt2spk": f"{statistics}, and no --post-window",
-        "post_min_window": "it needs --post-window",
-        "delta_widths": "it needs --post with deltas",
-    }.get(name, "it needs a method, such as --suppress=mfcc-mmse")
+        "post_utt2spk": f"{statistics}, and no {flag('post_window')}",
+        "post_min_window": f"it needs {flag('post_window')}",
+        "delta_widths": f"it needs {flag('post')} with deltas",
+    }.get(name, f"it needs a method, such as {flag('suppress', 'mfcc-mmse')}")
 
 
 def in_frames(settings: Settings, seconds_per_frame: float) -> Settings:

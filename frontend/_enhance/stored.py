@@ -13,9 +13,9 @@ from frontend._enhance import plan
 from frontend._enhance.methods import METHODS
 from frontend._errors import FrontendError, warn
 from frontend._options import Settings, by_name, with_defaults
-from frontend._plan import NO_PARAMETERS, make_engine
+from frontend._plan import FEATURES, Frames, Plan, make_engine
 from frontend._post import steps
-from frontend._post.streaming import Chain, Step
+from frontend._post.running import Steps
 
 _LOG_FLOOR = math.log(kaldi.EPSILON)
 _ROUNDING = 0.01  # Allows for the compression of stored features.
@@ -70,26 +70,22 @@ class FeatureEnhancer:
         """The features before any post step."""
         if not self._needs_bands or not len(features):
             return features
-        features = features.copy()
-        energy = -1 if self._analysis["htk_compat"] else 0
-        bands = features
+        columns = slice(None)
         if self._analysis["use_energy"]:
-            bands = features[:, :-1] if energy else features[:, 1:]
+            columns = slice(-1) if self._analysis["htk_compat"] else slice(1, None)
+        bands = features[:, columns]
         if bands.min(initial=0) < _LOG_FLOOR - 1 and not self._doubted:
             warn("values lie below a filterbank's floor: are these cepstra, or enhanced already?")
             self._doubted = True
 
         if self._suppresses:
-            silent = bands.max(axis=1, initial=_LOG_FLOOR) < _LOG_FLOOR + _ROUNDING
-            stream = self._engine(bands.shape[1]).open(b"")
-            log_gain = stream.push_bands(bands, silent, True)["gains"]
-            if self._analysis["use_energy"]:
-                noisy = bands.astype(np.float64)
-                total = np.logaddexp.reduce
-                features[:, energy] += total(noisy + log_gain, axis=1) - total(noisy, axis=1)
-            bands += log_gain
+            stream = self._engine(bands.shape[1]).open(b"", features.shape[1])
+            features = stream.push(features, 1.0, True)["features"]
         if self._power_exponent:
-            np.exp(np.minimum(self._power_exponent * bands, 80), out=bands)
+            # The released bits are those of NumPy's exponential, which rounds unlike the core's.
+            features = features.copy()
+            powers = np.exp(np.minimum(self._power_exponent * features[:, columns], 80))
+            features[:, columns] = powers
         return features
 
     def _make_engine(self, bands: int) -> _core.Engine:
@@ -98,18 +94,17 @@ class FeatureEnhancer:
                 f"{bands} bands, but --num-mel-bins={self._given_bands}; is --use-energy right?"
             )
         options = with_defaults(kaldi.OPTIONS["fbank"], self._analysis | {"num_mel_bins": bands})
-        analysis, _ = kaldi.build("fbank", options)
-        return make_engine(
-            analysis, plan.for_method(self._settings, analysis), {"gains": NO_PARAMETERS}
-        )
+        analysis = kaldi.build("fbank", options)[0]._replace(is_stored=True)
+        output = {**FEATURES, "silent_below": _LOG_FLOOR + _ROUNDING}
+        frames = Frames(analysis, plan.for_method(self._settings, analysis), [output])
+        return make_engine(Plan(frames=frames, takes_rows=True))
 
-    def _make_steps(self, columns: int) -> Step:
+    def _make_steps(self, columns: int) -> Steps:
         # Unless they are known to be a bare filterbank, the level is where Kaldi would put it.
         has_level = self._analysis["use_energy"] or not self._needs_bands
         level = columns - 1 if self._analysis["htk_compat"] else 0
         settings = enhancement.in_frames(self._settings, self._analysis["frame_shift"] / 1000)
         layout = steps.Layout(level if has_level else None)
-        layout = steps.with_chosen_deltas(layout, settings, columns)
         if self._mapping and columns:
             deltas_first = steps.parse(settings["post"])[0][0] == "deltas"
             if (arriving := columns * (3 if deltas_first else 1)) != self._mapping.model.columns:
@@ -118,4 +113,4 @@ class FeatureEnhancer:
                     f"but would get {arriving}"
                 )
             layout = layout._replace(has_deltas=not deltas_first)
-        return steps.build(settings, layout, self._mapping) if columns else Chain([])
+        return Steps(steps.build(settings, layout, self._mapping) if columns else ())

@@ -7,7 +7,7 @@ import numpy as np
 from frontend._analysis import dsp
 from frontend._arrays import Doubles
 from frontend._errors import FrontendError
-from frontend._plan import NO_FILTERBANK, NO_TRANSFORM, Analysis, Parameters, check_fft_size
+from frontend._plan import NO_FILTERBANK, NO_TRANSFORM, Analysis, Part, check_fft_size
 
 LEAST_RATE = 8000
 _LENGTH_MS, _SHIFT_MS = 25, 10  # Those for which the methods' constants were chosen.
@@ -18,14 +18,12 @@ class Transform(NamedTuple):
     analysis: Analysis
     spread: Doubles | None  # Bins x bands: how the bands' gains reach each bin. Rows sum to 1.
 
-    def for_audio_output(self) -> Parameters:
+    def audio_output(self) -> Part:
         """With this synthesis window, the overlapping frames sum to the signal."""
         window, shift = self.analysis.window, self.analysis.frame_shift
         phase = np.arange(len(window)) % shift
-        own = Parameters({}, {}, {"window": (window / np.bincount(phase, window**2)[phase])[None]})
-        if self.spread is not None:
-            own.arrays["spread"] = self.spread
-        return own
+        synthesis = window / np.bincount(phase, window**2)[phase]
+        return {"name": "audio", "window": synthesis, "spread": self.spread}
 
 
 def per_bin(rate: float) -> Transform:

@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend._analysis import kaldi
+from frontend._enhance import options as enhancement
 from frontend._enhance.methods import METHODS
 from frontend._errors import FrontendError
 from frontend._evaluate.figures import DECIBELS_PER_NEPER, Panel, draw_panels
-from frontend._options import Settings, pick
+from frontend._options import Settings, by_name, pick
 from frontend._pipeline import Pipeline
 
 _RANGE_DB = 70
-_NOT_SUPPRESSION = ("preset", "post", "compression", "power_exponent")
+_NOT_SUPPRESSION = by_name((enhancement.PRESET, *enhancement.FOR_FEATURES))
 
 
 def draw(
@@ -22,21 +23,22 @@ def draw(
     """`options` are those of compute-mfcc-feats, and the samples are on the 16-bit scale."""
     final = Pipeline("mfcc", options)
     samples = final.at_own_rate(samples, rate)
-    features = final.post.run(final.statics(samples, key))
+    features = final.features(samples, key)
     if not len(features):
         raise FrontendError(f"{key} is shorter than one frame")
 
     bands = pick((*kaldi.FRAMING, *kaldi.MEL), options) | {"seed": final.settings["seed"]}
-    before = DECIBELS_PER_NEPER * Pipeline("fbank", bands).statics(samples, key)
+    before = DECIBELS_PER_NEPER * Pipeline("fbank", bands).features(samples, key)
     limits = float(before.max()) - _RANGE_DB, float(before.max())
     panels = [Panel("Mel energies", before, "dB", limits)]
     if method := METHODS.get(final.settings["suppress"]):
-        suppression = {
-            k: v for k, v in final.enhancement.items() if not k.startswith(_NOT_SUPPRESSION)
-        }
+        suppression = {k: v for k, v in final.enhancement.items() if k not in _NOT_SUPPRESSION}
         tracker = suppression.get("noise")
         enhanced = Pipeline(
-            "fbank", bands | suppression, suppression if tracker else None, method.tracks
+            "fbank",
+            bands | suppression,
+            noise=suppression if tracker else None,
+            tracks=method.tracks,
         )
         outputs = enhanced.run(samples, key)
         after = DECIBELS_PER_NEPER * outputs["features"]

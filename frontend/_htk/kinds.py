@@ -25,8 +25,8 @@ class Kind(NamedTuple):
             raise HtkError(
                 6370, f"the kind {text} has no known base: use one of {', '.join(BASES)}"
             )
-        for qualifier in set(qualifiers) - set(_QUALIFIERS):
-            raise HtkError(6370, f"the kind {text} has the unknown qualifier _{qualifier}")
+        if unknown := set(qualifiers) - set(_QUALIFIERS):
+            raise HtkError(6370, f"the kind {text} has the unknown qualifier _{min(unknown)}")
         return cls(base, frozenset(qualifiers))
 
     @classmethod

@@ -19,6 +19,12 @@ from frontend._io.source import Source
 Header = dict[str, Any]
 Arrays = dict[str, NDArray[Any]]
 _Model = TypeVar("_Model")
+_KINDS = {
+    "frontend-gain": "a model of the mel CNN, for the preset robust",
+    "frontend-denoiser": "a model of the subband RNN, for presets such as robust2 and voice",
+    "frontend-map": "a mapping",
+    "frontend-checkpoint": "a checkpoint of train-gain",
+}
 
 
 class Format(NamedTuple):
@@ -60,7 +66,8 @@ class Format(NamedTuple):
             members = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
         header = json.loads(_array(members.pop("header")).tobytes())
         if header["format"] != self.name:
-            raise ValueError(f"its format is {header['format']!r}")
+            kind = _KINDS.get(header["format"], f"of the format {header['format']!r}")
+            raise FrontendError(f"it is {kind}, but this needs {self.description}")
         if header["version"] not in range(1, self.version + 1):
             raise FrontendError(
                 f"its format version is {header['version']}, and this release reads up to "

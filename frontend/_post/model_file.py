@@ -9,7 +9,6 @@ from frontend._options import Settings
 from frontend._post.mixture import Mixture
 
 FORMAT = Format("frontend-map", 2, "a mapping model")
-TOO_FAR = "the features lie too far from those that the mapping knows"
 KINDS = ("splice", "nmn-splice", "joint", "joint-lda", "vts")
 KINDS_WITH_NOISE = ("nmn-splice", "joint", "joint-lda")
 

@@ -34,7 +34,7 @@ class PitchProcessor:
         self._chosen = [settings[option.name] for option in _COLUMNS]
         self.columns = sum(self._chosen)
         if not self.columns:
-            raise FrontendError("every --add option of the pitch is false, which leaves no column")
+            raise FrontendError("every option that adds a column of pitch is false")
 
     def __call__(self, rows: Floats, key: bytes) -> Floats:
         s = self._settings

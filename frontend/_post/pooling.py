@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from frontend._arrays import Floats
 from frontend._errors import FrontendError
-from frontend._post.streaming import Step
+from frontend._post.running import Steps
 
 T = TypeVar("T")
 
@@ -14,10 +14,10 @@ T = TypeVar("T")
 class Pending(Generic[T]):
     """An utterance whose steps have yet to run, and whatever the caller wants back with it."""
 
-    def __init__(self, key: str, features: Floats, steps: Step, extra: T) -> None:
+    def __init__(self, key: str, features: Floats, steps: Steps, extra: T) -> None:
         self.key = key
         self.features = features
-        self.steps: Step | None = steps  # None once they have run.
+        self.steps: Steps | None = steps  # None once they have run.
         self.extra = extra
 
 

@@ -1,15 +1,20 @@
-"""Turns the text of --post into steps."""
+"""Turns the text of --post into the row steps of a plan. cpp/post/steps.cpp has their names."""
 
+from array import array
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings
-from frontend._post.filters import Arma, Differences, kaldi_deltas, regression_taps
-from frontend._post.normalisers import Agn, Cms, Heq, Mvn, Normaliser, Sliding
-from frontend._post.streaming import Chain, Step
+from frontend._options import Option, Settings, flag
+from frontend._plan import Part
 
 if TYPE_CHECKING:
     from frontend._post.mapping import Mapping
+    from frontend._post.vts import Vts
+
+    Step = Part | Vts  # The core runs all but that one.
 
 USAGE = {
     "cms": "Subtract each column's mean",
@@ -32,12 +37,10 @@ class Layout(NamedTuple):
     """What an analysis brings to the steps."""
 
     level_column: int | None  # The energy, or else C0.
-    own_steps: tuple[Step, ...] = ()  # These run first.
-    # HTK's _D, _A and _T. They take the place of a `deltas` step, or else follow own_steps.
-    own_deltas: Step | None = None
-    own_orders: int = 0
+    own_steps: Sequence[Part] = ()  # These run first, and never pool by speaker.
+    # HTK's _D, _A and _T, a step each. They stand in for a `deltas` step, or else follow own_steps.
+    own_deltas: Sequence[Part] = ()
     has_deltas: bool = False  # Stored features may come with them.
-    chosen_deltas: Step | None = None  # For a `deltas` step, in place of Kaldi's.
 
 
 def parse(text: str) -> list[tuple[str, Any]]:
@@ -50,10 +53,14 @@ def parse(text: str) -> list[tuple[str, Any]]:
         elif (name in NORMALISERS and not colon) or (name == "map" and argument):
             steps.append((name, argument))
         else:
-            raise FrontendError(f"--post has no step {item!r}; the steps are {', '.join(USAGE)}")
+            raise FrontendError(
+                f"{flag('post')} has no step {item!r}; the steps are {', '.join(USAGE)}"
+            )
     names = [name for name, _ in steps]
     if names.count("deltas") > 1 or names.count("map") > 1:
-        raise FrontendError("--post takes deltas and map once each; for more orders, use deltas:N")
+        raise FrontendError(
+            f"{flag('post')} takes deltas and map once each; for more orders, use deltas:N"
+        )
     return steps
 
 
@@ -62,17 +69,28 @@ def delta_widths(settings: Settings) -> list[int]:
         return []
     windows = [_DELTA_WIDTH.check(_DELTA_WIDTH.parse(part)) for part in text.split(",")]
     if len(windows) != (orders := dict(parse(settings["post"]))["deltas"]):
-        raise FrontendError(f"--delta-widths needs a number for each of the {orders} orders")
+        raise FrontendError(
+            f"{flag('delta_widths')} needs a number for each of the {orders} orders"
+        )
     return windows
 
 
-def with_chosen_deltas(layout: Layout, settings: Settings, columns: int) -> Layout:
-    if not (windows := delta_widths(settings)):
-        return layout
-    if layout.own_deltas:
-        raise FrontendError("--delta-widths has no effect on a TARGETKIND with _D; set DELTAWINDOW")
-    orders = [Differences([regression_taps(window)], columns) for window in windows]
-    return layout._replace(chosen_deltas=Chain(orders))
+def regression_taps(half_width: int) -> list[float]:
+    """The slope of a line fitted to the rows either side."""
+    offsets = range(-half_width, half_width + 1)
+    scale = sum(j * j for j in offsets)
+    return [j / scale for j in offsets]
+
+
+def differences(*filters: list[float], blocks: int = 1, plain_ends: bool = False) -> Part:
+    """Appends each filter's output for the last of the `blocks` that the columns make up."""
+    taps = [{"taps": array("d", each)} for each in filters]
+    return {"name": "differences", "filters": taps, "blocks": blocks, "plain_ends": plain_ends}
+
+
+def htk_deltas(half_widths: Sequence[int]) -> list[Part]:
+    """Each order is taken from the one below."""
+    return [differences(regression_taps(w), blocks=n) for n, w in enumerate(half_widths, 1)]
 
 
 def load_mapping(text: str) -> "Mapping | None":
@@ -83,51 +101,65 @@ def load_mapping(text: str) -> "Mapping | None":
     return None
 
 
-def up_to_deltas(layout: Layout) -> Chain:
+def up_to_deltas(settings: Settings, layout: Layout) -> list[Part]:
     """The analysis's own steps, and the deltas. This is what a mapping is trained on."""
-    return Chain((*layout.own_steps, _deltas(layout, None)), pools=False)
+    return [*layout.own_steps, *_deltas(settings, layout, len(layout.own_deltas) or 2)]
 
 
-def build(settings: Settings, layout: Layout, mapping: "Mapping | None" = None) -> Chain:
+def build(settings: Settings, layout: Layout, mapping: "Mapping | None" = None) -> "list[Step]":
     """`settings` are the enhancement settings, with durations in frames."""
     wanted = parse(settings["post"])
-    names = [name for name, _ in wanted]
-    steps: list[Step] = [Chain(layout.own_steps, pools=False)] if layout.own_steps else []
-    if layout.own_deltas and "deltas" not in names:
-        steps.append(layout.own_deltas)
+    adds_deltas = "deltas" in dict(wanted)
+    steps: list[Step] = [*layout.own_steps, *(() if adds_deltas else layout.own_deltas)]
     for position, (name, argument) in enumerate(wanted):
         if name == "deltas":
-            steps.append(_deltas(layout, argument))
+            steps += _deltas(settings, layout, argument)
         elif name == "arma":
-            steps.append(Arma(argument))
+            steps.append({"name": name, "order": argument})
         elif mapping and name == "map":
-            have_deltas = (layout.own_deltas or layout.has_deltas) and "deltas" not in names
-            if wanted[:position] != ([] if have_deltas else [("deltas", layout.own_orders or 2)]):
+            have_deltas = (layout.own_deltas or layout.has_deltas) and not adds_deltas
+            needed = [] if have_deltas else [("deltas", len(layout.own_deltas) or 2)]
+            if wanted[:position] != needed:
                 raise FrontendError(
-                    f"a mapping takes the features and deltas: use --post=deltas,map:{argument}"
+                    "a mapping takes the features and deltas: use "
+                    f"{flag('post', 'deltas,map:' + argument)}"
                 )
-            if mapping.needs_noise:
-                steps.clear()  # The intake has run them, on the features and on the noise.
+            if mapping.needs_noise:  # Each row is then followed by the noise's.
+                steps = [{"name": "each-half", "steps": steps}]
             steps.append(mapping.step)
-        elif "post_window" in settings:
-            windows = settings["post_window"], settings["post_min_window"]
-            steps.append(Sliding(_normaliser(name, layout), *windows))
         else:
-            steps.append(_normaliser(name, layout))
-    return Chain(steps)
+            steps.append(_normaliser(name, settings, layout))
+    return steps
 
 
-def _deltas(layout: Layout, order: int | None) -> Step:
-    if layout.own_deltas and order not in (None, layout.own_orders):
+def _deltas(settings: Settings, layout: Layout, orders: int) -> Sequence[Part]:
+    widths = delta_widths(settings)
+    if layout.own_deltas and widths:
         raise FrontendError(
-            f"--post asks for deltas:{order}, but TARGETKIND has {layout.own_orders}"
+            f"{flag('delta_widths')} has no effect on a TARGETKIND with _D; set DELTAWINDOW"
         )
-    return layout.own_deltas or layout.chosen_deltas or kaldi_deltas(order or 2)
+    if layout.own_deltas and orders != len(layout.own_deltas):
+        raise FrontendError(
+            f"{flag('post')} asks for deltas:{orders}, but TARGETKIND has {len(layout.own_deltas)}"
+        )
+    if layout.own_deltas or widths:
+        return layout.own_deltas or htk_deltas(widths)
+    # Kaldi's add-deltas takes every order from the original rows.
+    filters = [regression_taps(2)]
+    while len(filters) < orders:
+        filters.append(np.convolve(filters[-1], filters[0]).tolist())
+    return [differences(*filters)]
 
 
-def _normaliser(name: str, layout: Layout) -> Normaliser:
-    if name != "agn":
-        return {"cms": Cms, "mvn": Mvn, "heq": Heq}[name]()
-    if layout.level_column is None:
-        raise FrontendError("--post=agn needs an energy or C0 column, and these features have none")
-    return Agn(layout.level_column)
+def _normaliser(name: str, settings: Settings, layout: Layout) -> Part:
+    if name == "agn" and layout.level_column is None:
+        raise FrontendError(
+            f"{flag('post', 'agn')} needs an energy or C0 column, and these features have none"
+        )
+    return {
+        "name": name,
+        "column": layout.level_column,
+        "window": settings.get("post_window"),
+        "min_window": settings.get("post_min_window"),
+        "pools": "post_window" not in settings,
+    }

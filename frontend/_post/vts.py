@@ -14,8 +14,7 @@ import numpy as np
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
 from frontend._post.mixture import Mixture
-from frontend._post.model_file import TOO_FAR, Model
-from frontend._post.streaming import Step
+from frontend._post.model_file import Model
 
 _ORDERS = 3  # Statics, deltas and accelerations.
 _QUIET_SHARE = 0.2
@@ -24,7 +23,7 @@ _LEAST_VARIANCE = 0.01  # As a share of the speech's, for noise seen in few fram
 _BLOCK = 2048
 
 
-class Vts(Step):
+class Vts:
     def __init__(self, model: Model) -> None:
         self._clean = model.mixture
         self._to_cepstra = model.arrays["cepstra"].astype(np.float64)
@@ -39,7 +38,7 @@ class Vts(Step):
         with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
             if np.isfinite(estimate := self._estimate(features)).all():
                 return estimate
-        raise FrontendError(TOO_FAR)
+        raise FrontendError("the features lie too far from those that the mapping knows")
 
     def _estimate(self, features: Floats) -> Floats:
         level = features[:, : self._statics] @ self._to_bands.sum(axis=0)

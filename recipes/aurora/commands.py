@@ -12,8 +12,8 @@ from frontend._errors import FrontendError
 from frontend._kaldi import data_dir
 from frontend._kaldi.data_dir import read_transcripts
 from frontend._kaldi.features import read_features, write_features
-from frontend._post.filters import Differences, regression_taps
-from frontend._post.streaming import Chain
+from frontend._post.running import Steps
+from frontend._post.steps import htk_deltas
 
 from aurora.features import DELTA_WIDTHS
 from common.recogniser import Recogniser
@@ -33,9 +33,7 @@ def recognise(kaldi: Path, training: str, tests: Mapping[str, Path]) -> None:
     """Trains on one prepared set, and writes compute-wer's score of each test set to its path."""
     recogniser = Recogniser(kaldi / "models" / training)
 
-    add_deltas = Chain(
-        [Differences([regression_taps(w)], _STATIC_COLUMNS) for w in DELTA_WIDTHS[:2]]
-    )
+    add_deltas = Steps(htk_deltas(DELTA_WIDTHS[:2]))
 
     def archive(name: str) -> Path:
         if not (stored := kaldi / name / "feats.ark").exists():
@@ -45,7 +43,7 @@ def recognise(kaldi: Path, training: str, tests: Mapping[str, Path]) -> None:
         scratch = kaldi / "models" / "deltas.ark"
         scratch.parent.mkdir(exist_ok=True)
         pairs = read_features(f"ark:{stored}")
-        write_features(f"ark:{scratch}", ((key, add_deltas(rows)) for key, rows in pairs))
+        write_features(f"ark:{scratch}", ((key, add_deltas.run(rows)) for key, rows in pairs))
         return scratch
 
     recogniser.train(archive(training), read_transcripts(kaldi / training / "text"))

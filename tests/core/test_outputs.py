@@ -8,7 +8,7 @@ from frontend import Extractor
 from frontend._enhance import plan
 from frontend._enhance.methods import TRACKERS
 from frontend._pipeline import Pipeline
-from frontend._plan import NO_PARAMETERS, make_engine
+from frontend._plan import Frames, Plan, make_engine
 
 from reference import trackers
 from reference.analysis import analyse
@@ -18,12 +18,13 @@ SPEECH = noisy_speech()
 WITH_SILENCE = np.insert(SPEECH, [0] * 900 + [9000] * 1500, 0)
 
 
-def engine(names, tracker="spp", tracks="bins", **options):
+def engine(names, tracker="spp", tracks="bins", stored=False, **options):
     pipeline = Pipeline("fbank", options)
-    analysis = pipeline.analysis
+    analysis = pipeline.analysis._replace(is_stored=stored)
     noise = plan.for_noise_output({"noise": tracker}, tracks, analysis)
-    outputs = {name: noise if name == "noise" else NO_PARAMETERS for name in names}
-    return make_engine(analysis, plan.for_method(pipeline.enhancement, analysis), outputs)
+    outputs = [noise if name == "noise" else {"name": name} for name in names]
+    frames = Frames(analysis, plan.for_method(pipeline.enhancement, analysis), outputs)
+    return make_engine(Plan(frames=frames, takes_rows=stored))
 
 
 @pytest.mark.parametrize("tracks", ["bins", "squared-bands"])
@@ -56,13 +57,12 @@ def test_the_gains_are_what_the_method_does_to_the_log_bands():
     assert_allclose(gains, change, atol=1e-5)
 
 
-@pytest.mark.parametrize(("name", "method"), [("gains", "lsa"), ("features", "mel-lsa")])
+@pytest.mark.parametrize(("name", "method"), [("features", "lsa"), ("noise", "mel-lsa")])
 def test_stored_bands_do_not_stand_in_for_audio(name, method):
-    stream = engine([name], suppress=method).open(b"")
     with pytest.raises(ValueError, match="needs the audio"):
-        stream.push_bands(np.zeros((5, 23), np.float32), np.zeros(5, bool), True)
+        engine([name], suppress=method, stored=True)
 
 
 def test_decisions_need_a_method_that_uses_them():
     with pytest.raises(ValueError, match="takes no decisions"):
-        engine(["features"], suppress="lsa").open(b"", [1.0])
+        engine(["features"], suppress="lsa").open(b"", 1, [1.0])

@@ -3,13 +3,18 @@
 import numpy as np
 import pytest
 
-from frontend import FrontendError
+from frontend import Extractor, FrontendError, _core
+from frontend._analysis.resampling import resampler
 from frontend._enhance import plan
 from frontend._enhance.methods import METHODS, TRACKERS
 from frontend._pipeline import Pipeline
-from frontend._plan import NO_PARAMETERS, make_engine
+from frontend._plan import FEATURES, Frames, Plan, make_engine, to_bytes
 
-FEATURES = {"features": NO_PARAMETERS}
+from support import noisy_speech
+
+
+def build(analysis, enhancement, outputs=(FEATURES,)):
+    return make_engine(Plan(frames=Frames(analysis, enhancement, outputs)))
 
 
 def parts(**options):
@@ -23,18 +28,18 @@ def parts(**options):
         ({"frame_length": 0}, "frame_length is 0"),
         ({"centre_on_shifts": True}, "centre_on_shifts excludes snip_edges"),
         ({"frame_shift": -1}, "frame_shift is -1"),
-        ({"frame_shift": 1.5}, "frame_shift has the wrong type"),
+        ({"frame_shift": 1.5}, "frame_shift is 1.5, but must be whole"),
         ({"fft_size": 256}, "fft_size is 256, but must be from 400"),
         ({"fft_size": 513}, "fft_size must be even"),
-        ({"window": np.ones(399)}, "window has 399 values, but needs 400"),
+        ({"window": np.ones(399)}, "window is 1 x 399, but must be 1 x 400"),
         ({"window": np.full(400, np.nan)}, "window holds NaN"),
         ({"filterbank": np.ones((23, 256))}, "filterbank is 23 x 256, but must be any x 257"),
         ({"filterbank": np.ones((0, 257))}, "filterbank has no bands"),
-        ({"filterbank": np.ones(257)}, "filterbank has the wrong type or shape"),
+        ({"filterbank": "mel"}, "filterbank has the wrong type"),
         ({"transform": np.ones((12, 24))}, "transform is 12 x 24, but must be any x 23"),
         ({"transform": np.ones((0, 23)), "energy_column": -1}, "transform has no rows"),
         ({"energy_column": 13}, "energy_column is 13, but must be from -1 to 12"),
-        ({"lpc_order": 12}, "equal_loudness has 0 values, but needs 23"),
+        ({"lpc_order": 12}, "equal_loudness is 1 x 0, but must be 1 x 23"),
         ({"lpc_order": 12, "equal_loudness": np.ones(23)}, "transform .* must be any x 13"),
         ({"snip_edges": False, "continuous_preemphasis": True}, "continuous_preemphasis needs"),
         ({"snip_edges": False, "offset_pole": 0.999}, "offset_pole needs snip_edges"),
@@ -43,7 +48,7 @@ def parts(**options):
 def test_a_bad_analysis(changes, cause):
     analysis, enhancement = parts()
     with pytest.raises(FrontendError, match=f"the plan's {cause}"):
-        make_engine(analysis._replace(**changes), enhancement, FEATURES)
+        build(analysis._replace(**changes), enhancement)
 
 
 @pytest.mark.parametrize(
@@ -64,9 +69,10 @@ def test_a_bad_analysis(changes, cause):
 )
 def test_a_bad_parameter(method, key, value, cause):
     analysis, enhancement = parts(suppress=method)
-    next(group for group in enhancement.parameters if key in group)[key] = value
+    assert key in enhancement.parameters
+    enhancement.parameters[key] = value
     with pytest.raises(FrontendError, match=f"the plan's {key} {cause}"):
-        make_engine(analysis, enhancement, FEATURES)
+        build(analysis, enhancement)
 
 
 @pytest.mark.parametrize(
@@ -77,13 +83,10 @@ def test_a_bad_parameter(method, key, value, cause):
 def test_every_parameter_is_read_and_is_named_if_missing(options):
     analysis, enhancement = parts(**options)
     # Methods that lack the first share the kernel, and the others only choose the weights.
-    optional = {"prior_feedback", "learned_live", "learned_gentle"}
-    for group in enhancement.parameters:
-        for key in group.keys() - optional:
-            value = group.pop(key)
-            with pytest.raises(FrontendError, match=f"the plan's {key} is missing"):
-                make_engine(analysis, enhancement, FEATURES)
-            group[key] = value
+    for key in enhancement.parameters.keys() - {"prior_feedback", "learned_model"}:
+        fewer = {name: value for name, value in enhancement.parameters.items() if name != key}
+        with pytest.raises(FrontendError, match=f"the plan's {key} is missing"):
+            build(analysis, enhancement._replace(parameters=fewer))
 
 
 @pytest.mark.parametrize(
@@ -100,6 +103,57 @@ def test_every_parameter_is_read_and_is_named_if_missing(options):
 def test_a_bad_method_or_output(changes, outputs, cause):
     analysis, enhancement = parts(suppress="lsa")
     with pytest.raises(FrontendError, match=f"the plan's {cause}"):
-        make_engine(
-            analysis, enhancement._replace(**changes), dict.fromkeys(outputs, NO_PARAMETERS)
-        )
+        build(analysis, enhancement._replace(**changes), [{"name": name} for name in outputs])
+
+
+@pytest.mark.parametrize(
+    ("plan", "cause"),
+    [
+        (Plan([{"name": "magic"}]), "stages have 'magic'"),
+        (Plan([{"name": "resample"}]), "from_rate is missing"),
+        (Plan(steps=[{"name": "magic"}]), "steps have 'magic'"),
+        (Plan(steps=[{"name": "arma", "order": 0}]), "order is 0"),
+        (Plan(steps=[{"name": "agn", "column": 1}]), "steps need more columns"),
+    ],
+)
+def test_a_bad_stage_or_step(plan, cause):
+    with pytest.raises(FrontendError, match=f"the plan's {cause}"):
+        make_engine(plan).open()
+
+
+def test_bytes_that_are_not_a_whole_plan():
+    whole = to_bytes(Pipeline("mfcc", {"post": "cms,deltas", "num_mel_bins": 13}).plan)
+    damaged = {
+        "not a plan": b"RIFF" + whole[4:],
+        "format version is 2": whole[:8] + b"\2" + whole[9:],
+        "bytes after its end": whole + b"\0",
+    }
+    cuts = [("cut short", whole[:size]) for size in (*range(8, 400), len(whole) - 1)]
+    for cause, data in (*damaged.items(), *cuts):
+        with pytest.raises(FrontendError, match=cause):
+            _core.Engine(data, "baseline")
+
+
+def test_the_core_alone_runs_a_whole_plan():
+    options = {"preset": "live", "post": "mvn,deltas", "allow_downsample": True}
+    whole = Pipeline("mfcc", options).plan
+    whole = whole._replace(stages=[resampler(48000, 16000), *whole.stages])
+    samples = noisy_speech(1.0, 48000)
+    stream = _core.Engine(to_bytes(whole), "baseline").open(b"key")
+    expected = Extractor(**options)(samples, key="key", sample_frequency=48000)
+    assert stream.push(samples, 1.0, True)["features"].tobytes() == expected.tobytes()
+    with pytest.raises(FrontendError, match="has ended"):
+        stream.push(samples, 1.0, True)
+
+
+def test_a_stream_that_has_failed_takes_no_more():
+    stream = make_engine(Plan()).open()
+    with pytest.raises(FrontendError, match="NaN"):
+        stream.push(np.float32([np.nan]), 1.0, False)
+    with pytest.raises(FrontendError, match="has ended"):
+        stream.push(np.float32([0]), 1.0, False)
+
+
+def test_an_analysis_takes_one_channel():
+    with pytest.raises(FrontendError, match=r"takes 1 channel.*gets 2"):
+        build(*parts()).open(b"", 2)

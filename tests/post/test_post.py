@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import ndtri
 
 from frontend import Extractor, write_features
+from frontend._post.running import Steps
 
 from reference import post
 from support import load, noisy_speech, stream_in_pieces
@@ -91,6 +93,20 @@ def test_a_window_forgets_vast_values(step):
     assert_allclose(slid[-50:], post.sliding(NORMALISERS[step], plain, 30, 10)[-50:], rtol=1e-6)
 
 
-def test_heq_a_few_columns_at_a_time(monkeypatch):
-    monkeypatch.setattr("frontend._post.normalisers._RANKED_AT_ONCE", 3 * len(PLAIN))
-    assert_allclose(Extractor(dither=0, post="heq")(SAMPLES), post.heq(PLAIN), atol=2e-5)
+def test_heq_gives_the_released_quantiles_and_ties_the_two_zeros():
+    for count in (*range(1, 200), 1000, 360001):
+        rows = np.float32(np.random.default_rng(count).permutation(count))[:, None]
+        expected = np.float32(ndtri((rows.astype(float) + 0.5) / count))
+        assert_array_equal(Steps([{"name": "heq"}]).run(rows - count // 2), expected)
+    assert not Steps([{"name": "heq"}]).run(np.float32([[0.0], [-0.0]])).any()
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+@pytest.mark.parametrize("frames", [5, 100, 1001, 20000])
+def test_means_are_summed_in_the_released_order(columns, frames):
+    """Values that cancel, over so wide a range that the order shows in a float32."""
+    rng = np.random.default_rng(frames)
+    half = rng.standard_normal((frames, columns)) * 10.0 ** rng.integers(14, size=(frames, 1))
+    rows = np.float32(rng.permutation(np.r_[half, -half, np.zeros((3, columns))]))
+    expected = np.float32(rows - rows.sum(axis=0, dtype=np.float64) / len(rows))
+    assert_array_equal(Steps([{"name": "cms"}]).run(rows), expected)

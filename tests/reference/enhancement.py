@@ -1,16 +1,15 @@
 """The rules that every method shares."""
 
-from importlib import import_module
-
 import numpy as np
 
 from .analysis import EPSILON, analyse
+from .methods import twin_of
 
 
 def fbank(samples, suppress, *, analysis=None, strength=1, gain_floor_db=-np.inf, **options):
     """The log energy, then the compressed bands."""
     spectra = analyse(samples, **(analysis or {}))
-    twin = import_module(f"reference.methods.{suppress.replace('-', '_')}")
+    twin = twin_of(suppress)
     log_gain = np.zeros_like(spectra.bands)
     log_gain[~spectra.silent] = twin.log_gain(spectra.sounding(), **options)
     gain = np.maximum(np.exp(log_gain) ** strength, 10 ** (gain_floor_db / 10))

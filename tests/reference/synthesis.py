@@ -1,10 +1,9 @@
 """Denoised audio: gains on a short-time spectrum, then weighted overlap-add."""
 
-from importlib import import_module
-
 import numpy as np
 
 from .analysis import Spectra, mel
+from .methods import twin_of
 
 ON_MEL_BANDS = ("mfcc-mmse", "mel-lsa")
 
@@ -27,7 +26,7 @@ def denoise(samples, rate, suppress, strength=1, gain_floor_db=-np.inf, keep_noi
     log_energy = np.log(np.square(frames).sum(axis=1))
     silent, index = np.zeros(len(dft), bool), np.arange(len(dft))
     spectra = Spectra(dft, weights, log_energy, silent, index, True, rate, preemphasis=0)
-    twin = import_module(f"reference.methods.{suppress.replace('-', '_')}")
+    twin = twin_of(suppress)
     gain = np.exp(twin.log_gain(spectra, **options) / 2) ** strength
     gain = np.maximum(gain, 10 ** (gain_floor_db / 20)) @ spread
     enhanced = overlap_add(np.fft.irfft(gain * dft)[:, :length], window, shift, len(samples))

@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, FrontendError, read_htk, write_features
 from frontend._post import model_file
-from frontend._post.mapping import PiecewiseLinear
+from frontend._post.mapping import piecewise_linear
+from frontend._post.running import Steps
 from frontend._post.vts import Vts
 from frontend._train.mapping import fitting
 from frontend._train.mapping.spool import Spool
@@ -97,7 +98,7 @@ def test_a_known_piecewise_linear_distortion_is_recovered(kind, add_noise_back):
     if kind == "nmn-splice" and add_noise_back:
         x += noise
     model = train_on(np.c_[x, inputs][:20000], kind, 12, add_noise_back=add_noise_back)
-    error = PiecewiseLinear(model)(np.float32(inputs[20000:])) - x[20000:]
+    error = Steps([piecewise_linear(model)]).run(np.float32(inputs[20000:])) - x[20000:]
     one_line = np.c_[np.ones(len(x)), inputs]
     assert (one_line @ np.linalg.lstsq(one_line, x, rcond=None)[0] - x).std() > 0.2
     assert np.sqrt(np.mean(error**2)) < 0.05

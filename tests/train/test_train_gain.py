@@ -1,5 +1,6 @@
 """train-gain, and the network as it is trained."""
 
+import re
 from itertools import islice
 from pathlib import Path
 
@@ -10,11 +11,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from frontend import Extractor, FrontendError
 from frontend._cli import main
 from frontend._enhance.mel_cnn import model_file
+from frontend._enhance.subband_rnn import model_file as subband_rnn
 from frontend._train.audio.clips import read_folder
 from frontend._train.mel_cnn.inputs import network_inputs
 
 from common import synthetic
-from reference.methods import learned as twin
+from reference.methods import mel_cnn as twin
 from support import clean_speech, frontend, noisy_speech, optional, wav_bytes, write_waves
 
 
@@ -66,6 +68,8 @@ def folders(monkeypatch):
     monkeypatch.setattr("frontend._train.mel_cnn.training._FRAMES_PER_STEP", 1536)
     monkeypatch.setattr("frontend._train.subband_rnn.examples._FRAMES_PER_BATCH", 1024)
     monkeypatch.setattr("frontend._train.subband_rnn.examples.Examples._POOLED", 8)
+    for network in ("mel_cnn", "subband_rnn"):
+        monkeypatch.setattr(f"frontend._train.{network}.training.ASSESSED_BATCHES", 1)
     for folder in ("speech", "noise"):
         Path(folder).mkdir()
     for seed in range(1, 4):
@@ -75,7 +79,13 @@ def folders(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("start", "more"), [("robust", ()), ("live", ()), ("robust2", ("--jobs=2", "--batches=3"))]
+    ("start", "more"),
+    [
+        ("robust", ()),
+        ("live", ()),
+        ("robust2", ("--jobs=2", "--batches=3")),
+        ("voice", ("--other-voices=speech", "--rooms=noise")),
+    ],
 )
 def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, more, monkeypatch, capfd):
     from frontend._train.course import Course
@@ -104,7 +114,7 @@ def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, more, mon
     assert np.isfinite(Extractor(preset=start, learned_model="resumed.npz")(noisy_speech())).all()
 
 
-def test_the_second_network_learns(folders):
+def test_the_subband_rnn_learns(folders):
     options = "--preset=robust2", "--steps=12", "--learning-rate=0.03"
     assert main(["train-gain", *options, *folders, "model.npz"]) == 0
     plain = Extractor("fbank")
@@ -141,3 +151,50 @@ def test_a_teacher_or_a_gpu_that_is_missing_is_named(folders, monkeypatch, capfd
 def test_options_of_the_other_network_are_refused():
     result = frontend("train-gain", "--caution=1", "a", "b", "c.npz", status=255)
     assert "--caution has no effect with --preset=robust" in result.stderr
+    result = frontend("train-gain", "--preset=live", "--rooms=r", "a", "b", "c.npz", status=255)
+    assert "--rooms has no effect with --preset=live" in result.stderr
+
+
+def errors_before_and_after(log):
+    (line,) = [line for line in log.splitlines() if "After training" in line]
+    return [(float(a), float(b)) for a, b in re.findall(r"from ([\d.]+) to ([\d.]*\d)", line)]
+
+
+def test_it_warns_if_the_model_has_become_worse(folders, capfd):
+    harmful = "--start-from=gentle", "--steps=3", "--learning-rate=1"
+    assert main(["train-gain", *harmful, *folders, "m.npz"]) == 0
+    log = capfd.readouterr().err
+    assert all(after > before for before, after in errors_before_and_after(log))
+    assert "WARNING" in log
+    assert "has made the model worse: loss from" in log
+
+
+def test_held_out_folders_are_judged_on_and_not_trained_on(folders, capfd):
+    Path("other").mkdir()
+    Path("other/a.wav").write_bytes(wav_bytes(clean_speech(4.0, seed=9)))
+    errors = []
+    for name, options in {"a": (), "b": ("--held-out-speech=other",)}.items():
+        assert main(["train-gain", "--start-from=live", "--steps=1", *options, *folders, name]) == 0
+        log = capfd.readouterr().err
+        assert "worse" not in log
+        errors.append(errors_before_and_after(log))
+    assert errors[0] != errors[1]
+    assert_array_equal(np.load("a")["input"], np.load("b")["input"])
+
+
+def test_a_log_gets_progress_between_checkpoints(folders, capfd, monkeypatch):
+    monkeypatch.setattr("frontend._cli.training_log._SECONDS_PER_LINE", 0)
+    assert main(["train-gain", "--start-from=live", "--steps=2", *folders, "m.npz"]) == 0
+    assert re.search(r"Step 1 of 2: loss [\d.]+; [\d:]+ to go", capfd.readouterr().err)
+
+
+def test_adapting_keeps_a_new_models_losses_but_not_a_released_ones(folders):
+    def losses(model, *options):
+        assert main(["train-gain", "--steps=1", *options, *folders, model]) == 0
+        found = subband_rnn.load(model).losses
+        return found["caution"], found["audible_weight"], found["teacher"]
+
+    assert losses("a.npz", "--start-from=gentle", "--caution=2") == (2, 0, None)
+    assert losses("b.npz", "--start-from=a.npz", "--audible-weight=0.5") == (2, 0.5, None)
+    assert losses("c.npz", "--start-from=b.npz", "--preset=voice", "--caution=0") == (0, 0.5, None)
+    assert b"denoiser for voice," in frontend("info", "c.npz").stdout

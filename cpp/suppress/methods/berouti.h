@@ -7,8 +7,8 @@ namespace frontend::FRONTEND_ISA {
 
 class Berouti final : public OverSubtraction {
  public:
-  explicit Berouti(const Plan& plan)
-      : OverSubtraction(plan), floor_(plan.enhancement.number("berouti_floor")) {}
+  explicit Berouti(const FramePlan& plan)
+      : OverSubtraction(plan), floor_(plan.method.number("berouti_floor")) {}
 
  private:
   void subtract() override {

@@ -9,10 +9,10 @@ namespace frontend::FRONTEND_ISA {
 
 class Boll final : public TrackingSuppressor {
  public:
-  explicit Boll(const Plan& plan)
+  explicit Boll(const FramePlan& plan)
       : TrackingSuppressor(plan, Quantity::kBinPower),
-        residual_(plan.enhancement.number("boll_residual")),
-        floor_(plan.enhancement.power_ratio("boll_floor_db")),
+        residual_(plan.method.number("boll_residual")),
+        floor_(plan.method.power_ratio("boll_floor_db")),
         previous_(plan.analysis.bins()),
         before_previous_(plan.analysis.bins()),
         ratio_(plan.analysis) {}

@@ -7,7 +7,7 @@ namespace frontend::FRONTEND_ISA {
 
 class Gamma final : public GammaModel {
  public:
-  explicit Gamma(const Plan& plan) : GammaModel(plan) {}
+  explicit Gamma(const FramePlan& plan) : GammaModel(plan) {}
 
  private:
   void find_shortfall(const Batch&, const Utterance&, Lanes& shortfall) override {

@@ -12,9 +12,9 @@ namespace frontend::FRONTEND_ISA {
 
 class GpDraw final : public PosteriorMean {
  public:
-  explicit GpDraw(const Plan& plan)
+  explicit GpDraw(const FramePlan& plan)
       : PosteriorMean(plan),
-        draws_(plan.enhancement.count("draws")),
+        draws_(plan.method.count("draws")),
         bins_(plan.analysis.bins()),
         deck_(std::make_shared<Deck>()),
         cross_weight_(bins_),

@@ -16,7 +16,7 @@ namespace frontend::FRONTEND_ISA {
 
 class GpExact final : public GammaModel {
  public:
-  explicit GpExact(const Plan& plan) : GammaModel(plan) {
+  explicit GpExact(const FramePlan& plan) : GammaModel(plan) {
     // A double-exponential rule. Eight nodes err by 2e-4 where a few bins dominate; these by 3e-5.
     constexpr double kFirst = -1.6, kStep = 0.4, kStretch = 1.3;
     const double factor = beta_ == 0 ? 1 : beta_ < 1 ? beta_ / std::tgamma(1.0 - beta_) : 0;

@@ -8,11 +8,11 @@ namespace frontend::FRONTEND_ISA {
 
 class Hrnr final : public TrackingSuppressor {
  public:
-  explicit Hrnr(const Plan& plan)
+  explicit Hrnr(const FramePlan& plan)
       : TrackingSuppressor(plan, Quantity::kBinPower),
         size_(plan.analysis.fft_size),
         bins_(plan.analysis.bins()),
-        prior_(plan.enhancement, bins_),
+        prior_(plan.method, bins_),
         gain_rows_(bins_),
         noise_rows_(bins_),
         gain_(bins_),

@@ -8,12 +8,12 @@ namespace frontend::FRONTEND_ISA {
 
 class Kamath final : public OverSubtraction {
  public:
-  explicit Kamath(const Plan& plan)
+  explicit Kamath(const FramePlan& plan)
       : OverSubtraction(plan),
-        floor_(plan.enhancement.number("kamath_floor")),
-        weights_(plan.enhancement.count("kamath_bands"), plan.enhancement.number("kamath_middle")) {
-    weights_.back() = plan.enhancement.number("kamath_top");
-    weights_.front() = plan.enhancement.number("kamath_low");
+        floor_(plan.method.number("kamath_floor")),
+        weights_(plan.method.count("kamath_bands"), plan.method.number("kamath_middle")) {
+    weights_.back() = plan.method.number("kamath_top");
+    weights_.front() = plan.method.number("kamath_low");
   }
 
  private:

@@ -8,9 +8,9 @@ namespace frontend::FRONTEND_ISA {
 
 class Lsa final : public TrackingSuppressor {
  public:
-  explicit Lsa(const Plan& plan)
+  explicit Lsa(const FramePlan& plan)
       : TrackingSuppressor(plan, Quantity::kBinPower),
-        prior_(plan.enhancement, plan.analysis.bins()),
+        prior_(plan.method, plan.analysis.bins()),
         ratio_(plan.analysis),
         exponent_(plan.analysis.bins()) {}
 

@@ -8,9 +8,9 @@ namespace frontend::FRONTEND_ISA {
 
 class MelLsa final : public TrackingSuppressor {
  public:
-  explicit MelLsa(const Plan& plan)
+  explicit MelLsa(const FramePlan& plan)
       : TrackingSuppressor(plan, Quantity::kBandPower),
-        prior_(plan.enhancement, plan.analysis.bands()) {}
+        prior_(plan.method, plan.analysis.bands()) {}
 
   Detail detail() const override { return Detail::kBandPowers; }
 

@@ -11,12 +11,12 @@ namespace frontend::FRONTEND_ISA {
 
 class MfccMmse final : public TrackingSuppressor {
  public:
-  explicit MfccMmse(const Plan& plan)
+  explicit MfccMmse(const FramePlan& plan)
       : TrackingSuppressor(plan, Quantity::kSquaredBandPower),
-        smoothing_(plan.enhancement.number("mmse_prior_smoothing")),
-        floor_(plan.enhancement.power_ratio("mmse_prior_floor_db")),
-        capped_(plan.enhancement.number("mmse_cap_gain") != 0),
-        gain_weight_(plan.enhancement.number("mmse_gain_weight")),
+        smoothing_(plan.method.number("mmse_prior_smoothing")),
+        floor_(plan.method.power_ratio("mmse_prior_floor_db")),
+        capped_(plan.method.number("mmse_cap_gain") != 0),
+        gain_weight_(plan.method.number("mmse_gain_weight")),
         phase_weight_(plan.analysis.bands()),
         speech_(plan.analysis.bands()),
         smoothed_gain_(plan.analysis.bands()) {
@@ -27,9 +27,9 @@ class MfccMmse final : public TrackingSuppressor {
       const double squares = std::inner_product(w + begin, w + end, w + begin, 0.0);
       phase_weight_.floats()[m] = sum > 0 ? static_cast<float>(2 * squares / (sum * sum)) : 0;
     }
-    if (plan.enhancement.numbers.count("mmse_level_low_db")) {
-      level_low_ = squared_power(plan.enhancement.power_ratio("mmse_level_low_db"));
-      level_high_ = squared_power(plan.enhancement.power_ratio("mmse_level_high_db"));
+    if (plan.method.has("mmse_level_low_db")) {
+      level_low_ = squared_power(plan.method.power_ratio("mmse_level_low_db"));
+      level_high_ = squared_power(plan.method.power_ratio("mmse_level_high_db"));
     }
   }
 

@@ -10,17 +10,17 @@ namespace frontend::FRONTEND_ISA {
 
 class Mse final : public Suppressor {
  public:
-  explicit Mse(const Plan& plan)
+  explicit Mse(const FramePlan& plan)
       : bins_(plan.analysis.bins()),
-        exponent_(plan.enhancement.number("mse_exponent")),
-        offset_(plan.enhancement.number("mse_offset")),
-        pause_gain_(plan.enhancement.number("mse_pause_gain")),
-        shares_weight_(plan.enhancement.exact("mse_frame_weight") != 0),
+        exponent_(plan.method.number("mse_exponent")),
+        offset_(plan.method.number("mse_offset")),
+        pause_gain_(plan.method.number("mse_pause_gain")),
+        shares_weight_(plan.method.exact("mse_frame_weight") != 0),
         detector_(plan),
         pause_magnitude_(bins_),
         ratio_(plan.analysis) {
-    if (plan.enhancement.choices.count("noise")) {
-      tracker_.emplace(plan, plan.enhancement, Quantity::kBinPower);
+    if (plan.method.has("noise")) {
+      tracker_.emplace(plan, plan.method, Quantity::kBinPower);
     }
   }
 
@@ -28,7 +28,7 @@ class Mse final : public Suppressor {
   int64_t lookahead() const override { return kWholeUtterance; }
   bool detects_speech() const override { return true; }
 
-  void prepare(Utterance& utterance) override {
+  void prepare(const Utterance& utterance) override {
     const auto frames = utterance.frames.sounding(0, utterance.frames.end());
     if (!utterance.speech) {
       utterance.speech.emplace(utterance.frames.end());

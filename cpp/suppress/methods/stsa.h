@@ -8,7 +8,7 @@ namespace frontend::FRONTEND_ISA {
 
 class Stsa final : public AmplitudeGain {
  public:
-  explicit Stsa(const Plan& plan) : AmplitudeGain(plan, 1) {}
+  explicit Stsa(const FramePlan& plan) : AmplitudeGain(plan, 1) {}
 };
 
 }  // namespace frontend::FRONTEND_ISA

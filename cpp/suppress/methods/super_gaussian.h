@@ -7,8 +7,8 @@ namespace frontend::FRONTEND_ISA {
 
 class SuperGaussian final : public AmplitudeGain {
  public:
-  explicit SuperGaussian(const Plan& plan)
-      : AmplitudeGain(plan, plan.enhancement.exact("prior_shape")) {}
+  explicit SuperGaussian(const FramePlan& plan)
+      : AmplitudeGain(plan, plan.method.exact("prior_shape")) {}
 };
 
 }  // namespace frontend::FRONTEND_ISA

@@ -8,7 +8,7 @@ namespace frontend::FRONTEND_ISA {
 
 class Tsnr final : public SnrGain<Tsnr> {
  public:
-  explicit Tsnr(const Plan& plan) : SnrGain(plan) {}
+  explicit Tsnr(const FramePlan& plan) : SnrGain(plan) {}
 
   FRONTEND_INLINE Vec squared_gain(const Snr& snr) const {
     const Vec gain = two_step_gain(snr);

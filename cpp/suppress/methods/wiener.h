@@ -7,7 +7,7 @@ namespace frontend::FRONTEND_ISA {
 
 class Wiener final : public SnrGain<Wiener> {
  public:
-  explicit Wiener(const Plan& plan) : SnrGain(plan) {}
+  explicit Wiener(const FramePlan& plan) : SnrGain(plan) {}
 
   FRONTEND_INLINE Vec squared_gain(const Snr& snr) const { return snr.wiener * snr.wiener; }
 };

@@ -37,7 +37,7 @@ struct Workspace {
   Row channels{kLanes * kGroups * kChannels + kLanes};
   Row context{kLanes * kGroups * kContext + kLanes};
   Row hidden{kLanes * kGroups * kHidden + kLanes};
-  Row packed{FixedPointDense::kRows * kContext};
+  Row packed{FixedPointDense::kRows * std::max(kContext, kGroups* kChannels / 2)};
 };
 
 // In whole vectors where it can: compilers copy in narrower pieces, or with a slow string move.

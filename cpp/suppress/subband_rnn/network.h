@@ -1,17 +1,17 @@
-// The second network, on a stream. docs/models.md explains its design.
+// The subband RNN, on a stream. docs/models.md explains its design.
 //
 // Each frame has a row of channels per group of bands. Every stage works as far behind the one
 // before it as it looks ahead, so that its context is always complete.
 #pragma once
 
-#include "suppress/subband_rnn/block.h"
 #include "suppress/subband_rnn/views.h"
+#include "suppress/subband_rnn/voice_detector.h"
 
 namespace frontend::FRONTEND_ISA::subband_rnn {
 
 class Network {
  public:
-  Network(const Parameters& weights, int present)
+  Network(const Parameters& weights, int present, bool wants_voice)
       : views_(present),
         levels_ahead_(static_cast<int>(
             std::clamp<float>(weights.array("levels_ahead", 1, 1).values[0], 0, kFarthestTap))),
@@ -21,8 +21,11 @@ class Network {
         output_(weights, "output", kChannels, kOutputs * kGroupBands),
         log_power_(levels_ahead_ + kLanes, kBands),
         shown_(reach() + kLanes, kViews * kBands),
-        state_(reach() + kLanes, kGroups * kChannels) {}
+        state_(reach() + kLanes, kGroups * kChannels) {
+    if (wants_voice && weights.has("voice")) detector_.emplace(weights);
+  }
 
+  bool hears_voice() const { return detector_.has_value(); }
   int lookahead() const { return levels_ahead_ + reach(); }
 
   // Call it for each frame in turn, with null for one that is not sound, and then advance().
@@ -46,6 +49,7 @@ class Network {
 
   // In power, as logarithms.
   const Vec* log_gains(int64_t frame) { return log_gains_[frame]; }
+  float voice(int64_t frame) const { return voice_[frame & (kLanes - 1)]; }
 
  private:
   static constexpr int kGroupBands = kBands / kGroups;
@@ -108,6 +112,10 @@ class Network {
     }
     output_.apply(work_.channels.floats(), frames.count * kGroups, work_.packed,
                   StoreRows<>{work_.hidden.floats(), kOutputs * kGroupBands});
+    if (detector_) {
+      const Vec found = detector_->probabilities(frames.count, work_);
+      for (int i = 0; i < frames.count; ++i) voice_[frames.indices[i] & (kLanes - 1)] = found[i];
+    }
     constexpr int kVectors = kGroupBands / kLanes;
     const Vec* from = work_.hidden.data();
     for (int i = 0; i < frames.count; ++i) {
@@ -129,12 +137,14 @@ class Network {
   FixedPointDense input_;
   std::vector<Block> blocks_;
   FixedPointDense output_;
+  std::optional<VoiceDetector> detector_;
 
   Sounding sounding_;
   History log_power_;
   History shown_;
   History state_;
   History log_gains_{kLanes, kBands};
+  std::array<float, kLanes> voice_ = {};
   Workspace work_;
 };
 

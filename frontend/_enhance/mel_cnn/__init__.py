@@ -1,1 +1,1 @@
-"""The network of --suppress=learned: its shape, its bands and its weights."""
+"""The mel CNN: its shape, its bands and its weights."""

@@ -57,13 +57,13 @@ def shares(analysis: Analysis) -> Doubles:
 def _check(analysis: Analysis) -> None:
     rate = analysis.sample_frequency
     if rate < LEAST_RATE:
-        raise FrontendError(f"the learned gain needs {LEAST_RATE} Hz or more, not {rate:g}")
+        raise FrontendError(f"the mel CNN needs {LEAST_RATE} Hz or more, not {rate:g}")
     for name, samples, (low, high) in (
         ("shift", analysis.frame_shift, SHIFTS_MS),
         ("length", analysis.frame_length, LENGTHS_MS),
     ):
         if not low * rate / 1000 - 1 < samples <= high * rate / 1000:
             raise FrontendError(
-                f"the learned gain needs a frame {name} of {low:g} to {high:g} ms, "
+                f"the mel CNN needs a frame {name} of {low:g} to {high:g} ms, "
                 f"not {1000 * samples / rate:g}"
             )

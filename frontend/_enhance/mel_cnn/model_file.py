@@ -1,11 +1,11 @@
-"""The file of a learned gain."""
+"""The file of a model of the mel CNN."""
 
 import os
 
 from frontend._enhance.mel_cnn.design import SHAPES
 from frontend._io.model_archive import Arrays, Format, Header
 
-FORMAT = Format("frontend-gain", 1, "a model of the learned gain")
+FORMAT = Format("frontend-gain", 1, "a model of the mel CNN")
 # Released weights never change: a better model gets another file, and another preset.
 BUILT_IN = os.path.join(os.path.dirname(__file__), "robust.npz")
 

@@ -1,1 +1,1 @@
-"""The network of --suppress=learned2: its shape, its transform and its weights."""
+"""The subband RNN: its shape, its transform and its weights."""

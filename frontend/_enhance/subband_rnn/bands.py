@@ -1,13 +1,12 @@
 """The network's own transform. Its bins are about 31 Hz apart at every rate."""
 
-from itertools import count
-
 import numpy as np
 
 from frontend._enhance import transform
 from frontend._enhance.subband_rnn.design import BAND_STARTS, BAND_WIDTHS, BANDS, HOP, RATE
 from frontend._plan import check_fft_size
 
+_QUICK_FACTORS = (2, 3, 5, 7)
 _TOP_BANDS = 8  # Their mean gain serves all that lies above them.
 
 
@@ -28,5 +27,13 @@ def for_rate(rate: float) -> transform.Transform:
 
 def _quick_size_near(wanted: float) -> int:
     """One with no prime factor above 7. From 8 kHz up, it is within 3% of what is wanted."""
-    nearby = (round(wanted) + sign * step for step in count() for sign in (-1, 1))
-    return next(size for size in nearby if 210**16 % size == 0)
+    middle = round(wanted)
+    nearest_first = sorted(range(middle // 2, 2 * middle), key=lambda size: abs(size - middle))
+    return next(filter(_is_quick, nearest_first))
+
+
+def _is_quick(size: int) -> bool:
+    for factor in _QUICK_FACTORS:
+        while size % factor == 0:
+            size //= factor
+    return size == 1

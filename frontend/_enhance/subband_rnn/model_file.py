@@ -1,16 +1,22 @@
-"""The file of a model of the second network."""
+"""The file of a model of the subband RNN."""
 
 import os
 from typing import NamedTuple
 
 import numpy as np
 
-from frontend._enhance.subband_rnn.design import LARGEST_WEIGHT, LAYERS, TIMINGS, VOICE_LAYERS, shapes
-from frontend._errors import FrontendError
+from frontend._enhance.subband_rnn.design import (
+    LARGEST_WEIGHT,
+    LAYERS,
+    TIMINGS,
+    VOICE_LAYERS,
+    shapes,
+)
+from frontend._io.caching import while_unchanged
 from frontend._io.model_archive import Arrays, Format, Header
 
 # Version 2 added the losses, and the layers of the voice models.
-FORMAT = Format("frontend-denoiser", 2, "a model of --suppress=learned2")
+FORMAT = Format("frontend-denoiser", 2, "a model of the subband RNN")
 LOSSES = ("caution", "audible_weight", "teacher", "teacher_weight", "anchor_weight")
 
 
@@ -39,6 +45,10 @@ class Model(NamedTuple):
     def kind(self) -> Kind:
         return Kind(self.timing, is_voice="voice" in self.weights)
 
+    def for_core(self) -> Arrays:
+        levels_ahead, taps = TIMINGS[self.timing]
+        return self.weights | {"levels_ahead": np.array([[levels_ahead]]), "taps": np.array(taps)}
+
 
 def built_in(name: str) -> str:
     """Released weights never change: a better model gets another file, and another preset."""
@@ -50,25 +60,20 @@ def save(path: str, model: Model) -> None:
     FORMAT.save(path, header, model.weights)
 
 
+@while_unchanged  # It serves every sample rate of a run.
 def load(path: str) -> Model:
     return FORMAT.load(path, _checked)
-
-
-def for_core(path: str, *, live: bool) -> Arrays:
-    """The model's weights, with its timing."""
-    model = load(path)
-    if (model.timing == "live") != live:
-        presets = "--preset=robust2 or gentle" if live else "--preset=live"
-        raise FrontendError(f"{path} was trained with another lookahead; it goes with {presets}")
-    levels_ahead, taps = TIMINGS[model.timing]
-    return model.weights | {"levels_ahead": np.array([[levels_ahead]]), "taps": np.array(taps)}
 
 
 def _checked(header: Header, weights: Arrays) -> Model:
     if header["timing"] not in TIMINGS:
         raise ValueError(f"its timing is {header['timing']!r}")
-    if {name: array.shape for name, array in weights.items()} not in map(shapes, (LAYERS, VOICE_LAYERS)):
+    if {name: array.shape for name, array in weights.items()} not in map(
+        shapes, (LAYERS, VOICE_LAYERS)
+    ):
         raise ValueError("its arrays do not fit together")
     if max(np.abs(array).max() for array in weights.values()) > np.float32(LARGEST_WEIGHT):
         raise ValueError(f"a weight exceeds {LARGEST_WEIGHT}")
-    return Model(header["timing"], weights, dict(header["training"]), dict(header.get("losses", {})))
+    return Model(
+        header["timing"], weights, dict(header["training"]), dict(header.get("losses", {}))
+    )

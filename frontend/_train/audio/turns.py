@@ -21,7 +21,7 @@ KEPT_FLOOR = amplitude(-26)  # Of the faint noise that even a clean recording ha
 _SPEECH_SPEEDS = (0.84, 1.15)
 _OTHER_SPEEDS = (0.72, 1.4)  # There are few singers to hand, so each must stand for many.
 # Shares of the varied turns.
-_OTHER_VOICE, _CLIPPED, _CODED, _BRIEF_VOWEL, _IN_A_ROOM = 0.3, 0.08, 0.08, 0.03, 0.55
+_OTHER_VOICE, _CLIPPED, _CODED, _BRIEF_VOWEL, _IN_A_ROOM = 0.3, 0.11, 0.06, 0.03, 0.55
 _MEASURED_ROOM = 0.25  # Of those in a room, if there are any.
 
 _AUDIBLE = butter(2, 100, "highpass", fs=RATE, output="sos")
@@ -53,7 +53,7 @@ def varied(sources: Sources, rng: Generator) -> Turn:
     else:
         samples, rate = _talk(sources.speech, _SPEECH_SPEEDS, 6, rng)
     if rng.random() < _CLIPPED:
-        limit = np.abs(samples).max() * amplitude(-rng.uniform(3, 32))
+        limit = np.abs(samples).max() * amplitude(-rng.uniform(6, 34))
         samples = samples.clip(-limit, limit)
     if rng.random() < _CODED:
         samples = _coded(samples, rng)

@@ -13,7 +13,7 @@ from frontend._kaldi.waves import open_waves
 from frontend._options import Settings
 from frontend._pipeline import Pipeline, htk_options
 from frontend._post import model_file, steps
-from frontend._post.intake import WithNoise
+from frontend._post.running import Steps
 
 _DEFAULT_TRACKER = "spp"  # The best on the digit task's tuning set, narrowly, and it streams.
 
@@ -33,10 +33,11 @@ class Examples:
             rate = options.pop("sample_frequency", None)
             analysis, options = "htk", htk_options(htk_config, rate, options)
         options["post"] = "deltas" if options.get("delta_widths") else ""  # Or it is refused.
-        self.noisy = Pipeline(analysis, options, self.noise or None)
-        self._clean = Pipeline(analysis, enhancement.without_suppression(self.noisy.settings))
-        self._deltas = steps.up_to_deltas(self.noisy.layout)
-        self.columns = self._deltas.columns(self.noisy.static_columns)
+        self.noisy = Pipeline(analysis, options, defers_steps=True, noise=self.noise or None)
+        plain = enhancement.without_suppression(self.noisy.settings)
+        self._clean = Pipeline(analysis, plain, defers_steps=True)
+        self._deltas = Steps(steps.up_to_deltas(self.noisy.enhancement, self.noisy.layout))
+        self.columns = self._deltas.columns(self.noisy.dimension)
 
     def rows(self, tables: list[str]) -> Iterator[Floats]:
         """A matrix per utterance. `tables` are the clean audio and, for most kinds, the noisy."""
@@ -63,6 +64,6 @@ class Examples:
             outputs = pipeline.run(audio.samples[:, 0], key, audio.rate)
         except FrontendError as error:
             raise FrontendError(f"{key}: {error}") from None
-        if "noise" in outputs:
-            return WithNoise(self._deltas).run(outputs)
-        return self._deltas.run(outputs["features"])
+        return np.hstack(
+            [self._deltas.run(outputs[n]) for n in ("features", "noise") if n in outputs]
+        )

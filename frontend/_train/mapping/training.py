@@ -38,7 +38,7 @@ def _band_geometry(pipeline: Pipeline) -> dict[str, NDArray[Any]]:
     """How the static features follow from the log bands, in which speech and noise add."""
     plan = pipeline.analysis
     is_log = plan.compress and not plan.lpc_order and pipeline.settings["compression"] == "log"
-    if not is_log or pipeline.layout.own_steps or pipeline.layout.own_orders not in (0, 2):
+    if not is_log or pipeline.layout.own_steps or len(pipeline.layout.own_deltas) not in (0, 2):
         raise FrontendError(
             "vts needs MFCCs or log bands, not normalised, with two orders of deltas"
         )

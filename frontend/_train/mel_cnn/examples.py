@@ -13,7 +13,7 @@ from frontend._enhance.mel_cnn import bands
 from frontend._enhance.mel_cnn.design import BANDS
 from frontend._options import Settings
 from frontend._pipeline import Pipeline
-from frontend._plan import NO_PARAMETERS, make_engine
+from frontend._plan import FEATURES, Frames, Plan, make_engine
 from frontend._train.audio import conditions
 from frontend._train.audio.clips import Clip, Clips, Sources, Variety
 from frontend._train.audio.sounds import CLIP, wander
@@ -162,4 +162,4 @@ def _band_powers(options: Settings) -> tuple[_core.Engine, int]:
     analysis = Pipeline("fbank", {"dither": 0, "use_log_fbank": False, **options}).analysis
     analysis = analysis._replace(filterbank=bands.filterbank(analysis))
     plain = plan.for_method(enhancement.resolve({}), analysis)
-    return make_engine(analysis, plain, {"features": NO_PARAMETERS}), analysis.frame_shift
+    return make_engine(Plan(frames=Frames(analysis, plain, [FEATURES]))), analysis.frame_shift

@@ -1,4 +1,4 @@
-"""The loss and the optimiser of the learned gain."""
+"""The loss and the optimiser of the mel CNN."""
 
 import torch
 from torch import Tensor

@@ -1,1 +1,1 @@
-"""Training of the second network."""
+"""Training of the subband RNN."""

@@ -53,7 +53,7 @@ class FeatureErrors:
 
 def _features(pipeline: Pipeline, key: str, audio: Audio) -> Floats:
     try:
-        return pipeline.post.run(pipeline.statics(audio.samples[:, 0], key, audio.rate))
+        return pipeline.features(audio.samples[:, 0], key, audio.rate)
     except FrontendError as error:
         raise FrontendError(f"{key}: {error}") from None
 

@@ -1,4 +1,4 @@
-"""The second network, which takes audio and gives audio."""
+"""The subband RNN, which takes audio and gives audio."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -8,6 +8,7 @@ from scipy.special import expit
 
 import frontend
 
+from ..stages import remove_offset
 from ..synthesis import cut, overlap_add
 
 FOLDER = Path(frontend.__file__).parent / "_enhance" / "subband_rnn"
@@ -18,21 +19,42 @@ LOOKAHEAD = 16, [(-1, 1), (-2, 2), (-4, 4), (-8, 8), (-2, 1)]
 LIVE = 0, [(-1, 1), (-2, -1), (-4, -2), (-8, -3), (-2, -1)]
 
 
-def denoise(samples, rate, preset):
-    """With that preset's weights, and no noise kept."""
+def voice(samples, rate, preset):
+    """The probability of one in each frame."""
+    frames, times, _, _, log_odds = listen(samples, rate, preset)
+    probabilities = np.zeros(len(frames))
+    probabilities[times] = expit(log_odds)
+    return probabilities
+
+
+def listen(samples, rate, preset):
+    """The frames, which of them sound, the bands, and the network's outputs for those."""
     hop = HOPS[rate]
-    window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
     frames = cut(samples, 2 * hop, hop)
     times = np.flatnonzero(np.ptp(frames, axis=1))  # Those that are not digital silence.
-    dft = np.fft.rfft(frames * window)
+    dft = np.fft.rfft(frames * sine_window(hop))
     starts = np.cumsum([0, *WIDTHS])
     bands = [slice(a, min(b, hop)) for a, b in pairwise(starts) if a < hop]
     power = np.array([np.mean(np.abs(dft[times, band]) ** 2, axis=1) for band in bands]).T
 
     path = FOLDER / f"{preset}.npz"
     weights = {name: array.astype(np.float64) for name, array in np.load(path).items()}
-    ahead, taps = LIVE if preset == "live" else LOOKAHEAD
-    band_gains = network(weights, views(power, times, ahead), times, taps)[:, : len(bands)]
+    ahead, taps = LIVE if preset.endswith("live") else LOOKAHEAD
+    gains, log_odds = network(weights, views(power, times, ahead), times, taps)
+    return frames, times, bands, gains[:, : len(bands)], log_odds
+
+
+def sine_window(hop):
+    return np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop))
+
+
+def denoise(samples, rate, preset):
+    """With that preset's weights, and no noise kept."""
+    if preset.startswith("voice"):
+        samples = remove_offset.run(samples[:, None], rate, {})[:, 0]
+    hop, window = HOPS[rate], sine_window(HOPS[rate])
+    frames, times, bands, band_gains, _ = listen(samples, rate, preset)
+    dft = np.fft.rfft(frames * window)
     gains = np.ones(dft.shape)
     gains[times] = band_gains[:, -8:].mean(axis=1, keepdims=True)
     for band, gain in zip(bands, band_gains.T, strict=True):
@@ -66,10 +88,10 @@ def views(power, times, ahead):
 
 
 def network(weights, views, times, taps):
-    """Each band's gain in amplitude."""
+    """Each band's gain in amplitude, and if the model gives them, the log odds of a voice."""
 
     def dense(name, x):
-        return x @ weights[name][:-1] + weights[name][-1]
+        return x.clip(-128, 128) @ weights[name][:-1] + weights[name][-1]
 
     frames = len(views)
     padded = np.pad(views, ((0, 0), (0, 0), (4, 4)))
@@ -98,4 +120,7 @@ def network(weights, views, times, taps):
     offset, *slopes = (
         part.reshape(frames, 128) for part in np.split(dense("output", x), 3, axis=2)
     )
-    return expit(np.maximum(2 * (offset + slopes[0] * views[:, 0] + slopes[1] * views[:, 1]), -10))
+    gains = expit(np.maximum(2 * (offset + slopes[0] * views[:, 0] + slopes[1] * views[:, 1]), -10))
+    if "voice" not in weights:
+        return gains, None
+    return gains, dense("voice", np.maximum(0, dense("listen", x.reshape(frames, 512))))[:, 0]

@@ -1,14 +1,14 @@
-"""The second network as it is trained."""
+"""The subband RNN as it is trained."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from frontend._enhance.subband_rnn import design, model_file
-from frontend._train.subband_rnn.examples import spectra
+from frontend._train.subband_rnn.mixtures import spectra
 
 from reference import synthesis
-from reference.methods import learned2 as twin
+from reference.methods import subband_rnn as twin
 from support import clean_speech, noisy_speech, optional
 
 TIMINGS = {"lookahead": twin.LOOKAHEAD, "live": twin.LIVE}
@@ -35,15 +35,17 @@ def test_training_is_shown_what_the_twin_is(torch, ahead):
 
 
 @pytest.mark.parametrize("timing", TIMINGS)
-@pytest.mark.parametrize("frames", [5, 60])
-def test_the_twin_is_the_network_that_is_trained(torch, timing, frames):
+@pytest.mark.parametrize(("frames", "size"), [(5, 1), (60, 1), (20, 3000)])
+def test_the_twin_is_the_network_that_is_trained(torch, timing, frames, size):
+    """The largest views saturate its layers."""
     from frontend._train.subband_rnn.network import Network
 
-    network = Network(design.TIMINGS[timing]).double()
-    views = np.random.default_rng(0).standard_normal((frames, 3, 128))
-    expected = network(torch.from_numpy(views)[:, None])[:, 0].detach().numpy()
+    network = Network(design.TIMINGS[timing], is_voice=True).double()
+    views = size * np.random.default_rng(0).standard_normal((frames, 3, 128))
+    gains, voice = (x[:, 0].detach().numpy() for x in network(torch.from_numpy(views)[:, None]))
     actual = twin.network(network.weights(), views, np.arange(frames), TIMINGS[timing][1])
-    assert_allclose(actual, expected, atol=1e-9)
+    assert_allclose(actual[0], gains, atol=1e-8)
+    assert_allclose(actual[1], voice[:, 0], atol=1e-5)
 
 
 def test_the_gradients_that_are_written_by_hand(torch):
@@ -54,7 +56,7 @@ def test_the_gradients_that_are_written_by_hand(torch):
     views, step, weights = torch.randn(3, 12, 2, 3, 128, dtype=torch.float64)
 
     def total(views):
-        return (network(views) * weights[:, :, 0]).sum()
+        return (network(views).gains * weights[:, :, 0]).sum()
 
     (gradient,) = torch.autograd.grad(total(views.requires_grad_()), views)
     slope = (total(views + 1e-7 * step) - total(views - 1e-7 * step)).item() / 2e-7
@@ -70,8 +72,8 @@ def test_bfloat16_barely_changes_the_gains(torch):
     power = torch.from_numpy(spectra(noisy_speech(2.0).astype(np.float32))).abs()[:, None] ** 2
     views = Views(0)(power, torch.ones(1, 128))
     with torch.autocast("cpu", torch.bfloat16):
-        rounded = network(views)
-    assert 0 < (rounded - network(views)).abs().mean() < 0.003
+        rounded = network(views).gains
+    assert 0 < (rounded - network(views).gains).abs().mean() < 0.003
 
 
 def test_the_loss_is_least_for_the_right_gain_and_caution_fears_too_little(torch):

@@ -1,4 +1,4 @@
-"""What robust2, gentle and live promise beyond the rules of every method."""
+"""What the subband RNN's models promise beyond the rules of every method."""
 
 import hashlib
 from pathlib import Path
@@ -9,17 +9,17 @@ import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError, _core
-from frontend._enhance.mel_cnn import model_file as first_file
+from frontend._enhance.mel_cnn import model_file as mel_cnn_file
 from frontend._enhance.subband_rnn import model_file
 
-from reference.methods import learned2 as twin
+from reference.methods import subband_rnn as twin
 from support import DATA, clean_speech, noisy_speech, stream_in_pieces, white_noise
 
 DECIBELS = 10 / np.log(10)
 ZEROS = np.zeros(5000, np.int16)
 
 
-@pytest.fixture(params=["robust2", "gentle", "live"])
+@pytest.fixture(params=model_file.BUILT_IN)
 def preset(request):
     return request.param
 
@@ -40,6 +40,7 @@ def test_the_twin(rate, preset):
     assert DECIBELS * np.log(error @ error / (ours @ ours)) < -50
 
 
+@pytest.mark.parametrize("preset", ["robust2", "gentle", "live"])
 def test_the_presets_keep_their_bits(preset):
     pinned = {
         "robust2": "38e6be40df118361",
@@ -62,7 +63,7 @@ def test_any_chunking_and_instruction_set_give_the_same_bits(preset, monkeypatch
 
 @pytest.mark.parametrize("rate", [8000, 9300, 11025, 16000, 22050, 32000, 44100, 48000])
 def test_the_delay(preset, rate):
-    assert Denoiser(rate, preset=preset).delay / rate <= (0.06 if preset == "live" else 1)
+    assert Denoiser(rate, preset=preset).delay / rate <= (0.06 if preset.endswith("live") else 1)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +107,7 @@ def test_a_step_in_the_noise_is_followed_within_three_seconds(preset, step_db):
     stepped = steady * np.where(np.arange(len(steady)) < 4 * 16000, 10 ** (-step_db / 20), 1)
     after, expected = (gain_db(samples, preset)[700:] for samples in (stepped, steady))
     assert np.abs(after - expected).mean() < 1
-    assert expected.mean() < (-5 if preset == "gentle" else -6)
+    assert expected.mean() < (-6 if preset in ("robust2", "live") else -5)
 
 
 def test_noise_on_its_own_is_suppressed_from_its_onset(preset):
@@ -128,24 +129,22 @@ def test_the_default_of_a_denoiser_is_gentle():
     assert Denoiser(keep_noise=0.5).settings == Denoiser(preset="gentle", keep_noise=0.5).settings
 
 
-def test_the_weights_are_under_four_megabytes():
-    assert 0 < sum(path.stat().st_size for path in twin.FOLDER.glob("*.npz")) < 4e6
+def test_a_model_is_about_a_megabyte(preset):
+    assert Path(model_file.built_in(preset)).stat().st_size < 1.1e6
 
 
 def test_models_that_cannot_be_used_are_refused():
     model = model_file.load(model_file.built_in("robust2"))
     weights, header = model.weights, {"timing": "lookahead", "training": {}}
-    model_file.FORMAT._replace(version=2).save("newer.npz", header, weights)
+    model_file.FORMAT._replace(version=3).save("newer.npz", header, weights)
     model_file.FORMAT.save("narrow.npz", header, weights | {"input": weights["input"][:, :16]})
     model_file.FORMAT.save("vast.npz", header, weights | {"input": 1000 * weights["input"]})
-    model_file.save("live.npz", model._replace(timing="live"))
-    Path("first.npz").write_bytes(Path(first_file.BUILT_IN).read_bytes())
+    Path("first.npz").write_bytes(Path(mel_cnn_file.BUILT_IN).read_bytes())
     messages = {
         "newer": "upgrade",
         "narrow": "do not fit",
         "vast": "a weight exceeds",
-        "live": "goes with preset='live'",
-        "first": "its format is 'frontend-gain'",
+        "first": "it is a model of the mel CNN, for the preset robust",
     }
     for name, message in messages.items():
         with pytest.raises(FrontendError, match=f"{name}.npz.*{message}"):

@@ -1,21 +1,26 @@
 #pragma once
 
-#include <cstdint>
-#include <vector>
+#include "parameters.h"
+#include "stage.h"
 
 namespace frontend {
 
 // Kaldi's resampler: a sinc under a Hann window, with `cutoff` in hertz and so many zero crossings
-// a side. The signal is zero beyond its ends. Any chunking gives the same bits.
-class Resampler {
+// a side. The signal is zero beyond its ends. It takes one channel.
+class Resampler final : public Stage {
  public:
-  Resampler(int from_rate, int to_rate, double cutoff, int zero_crossings);
+  explicit Resampler(const Parameters& own);
 
-  // How many samples push() will write for this many more.
-  int64_t ready(int64_t count, bool last) const;
-  void push(const float* in, int64_t count, bool last, float* out);
+  int start(int, const std::string&) override { return 1; }
+  int64_t delay() const override { return length(taps_); }
+  int64_t length(int64_t rows) const override {
+    return (rows * to_rate_ + from_rate_ - 1) / from_rate_;
+  }
+  int64_t push(Rows rows, bool last, float* out) override;
 
  private:
+  // The outputs that the inputs so far give.
+  int64_t ready(bool last) const;
   int64_t first_input(int64_t output) const;
   void tabulate_up_to(int64_t output);
 

@@ -7,13 +7,13 @@
 
 namespace frontend::FRONTEND_ISA {
 
-class Learned final : public Suppressor {
+class MelCnn final : public Suppressor {
  public:
-  explicit Learned(const Plan& plan)
+  explicit MelCnn(const FramePlan& plan)
       : bins_(plan.analysis.bins()),
         own_bands_(own_filterbank(plan)),
-        shares_(plan.enhancement.array("shares", plan.analysis.bands(), own_bands_.size())),
-        network_(plan.enhancement, own_bands_.size()),
+        shares_(plan.method.array("shares", plan.analysis.bands(), own_bands_.size())),
+        network_(plan.method, own_bands_.size()),
         spectrum_(bins_),
         enhanced_(shares_.size()),
         noisy_(shares_.size()) {}
@@ -37,9 +37,9 @@ class Learned final : public Suppressor {
   static constexpr int kOwnBands = mel_cnn::kOwnBands;
 
   // Those of the network's bands that lie below the Nyquist frequency.
-  static const Matrix& own_filterbank(const Plan& plan) {
+  static const Matrix& own_filterbank(const FramePlan& plan) {
     const Matrix& weights =
-        plan.enhancement.array("own_bands", Parameters::kAnySize, plan.analysis.bins());
+        plan.method.array("own_bands", Parameters::kAnySize, plan.analysis.bins());
     if (weights.rows < 1 || weights.rows > kOwnBands) {
       refuse_plan("own_bands", "must have 1 to " + std::to_string(kOwnBands) + " rows");
     }

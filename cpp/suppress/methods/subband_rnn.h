@@ -1,4 +1,4 @@
-// A mask for each band, from the second network. The analysis is the network's own, and the result
+// A mask for each band, from the subband RNN. The analysis is the network's own, and the result
 // is audio.
 #pragma once
 
@@ -7,13 +7,15 @@
 
 namespace frontend::FRONTEND_ISA {
 
-class Learned2 final : public Suppressor {
+class SubbandRnn final : public Suppressor {
  public:
-  explicit Learned2(const Plan& plan)
-      : network_(plan.enhancement, bands(plan.analysis)), lookahead_(network_.lookahead()) {}
+  explicit SubbandRnn(const FramePlan& plan)
+      : network_(plan.method, bands(plan.analysis), plan.has_output("voice")),
+        lookahead_(network_.lookahead()) {}
 
   Detail detail() const override { return Detail::kBandPowers; }
   int64_t lookahead() const override { return lookahead_; }
+  bool hears_voice() const override { return network_.hears_voice(); }
   bool takes_onsets() const override { return true; }
 
   void suppress(const Batch& batch, const Utterance& utterance) override {
@@ -27,6 +29,7 @@ class Learned2 final : public Suppressor {
     for (int lane = 0; lane < batch.size(); ++lane) {
       Row& log_gain = batch[lane].log_gain;
       std::copy_n(network_.log_gains(batch[lane].index), log_gain.size(), log_gain.data());
+      batch[lane].voice = network_.voice(batch[lane].index);
     }
   }
 

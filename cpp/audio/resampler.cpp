@@ -1,9 +1,9 @@
-#include "analysis/resample.h"
+#include "audio/resampler.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
-#include <vector>
+#include <utility>
 
 #include "interrupt.h"
 
@@ -25,31 +25,31 @@ float dot(const float* a, const float* b, int64_t count) {
 
 }  // namespace
 
-Resampler::Resampler(int from_rate, int to_rate, double cutoff, int zero_crossings)
-    : from_rate_(from_rate),
-      to_rate_(to_rate),
-      cutoff_(cutoff),
-      half_width_(zero_crossings / (2 * cutoff)),
-      phases_(to_rate / std::gcd(from_rate, to_rate)),
-      stride_(from_rate / std::gcd(from_rate, to_rate)),
-      taps_((static_cast<int>(2 * half_width_ * from_rate) / 8 + 1) * 8) {}
-
-int64_t Resampler::ready(int64_t count, bool last) const {
-  const int64_t received = received_ + count;
-  int64_t end = (received * to_rate_ + from_rate_ - 1) / from_rate_;
-  // An output waits even for taps of weight zero, since their number decides the order of its sum.
-  while (!last && end > written_ && first_input(end - 1) + taps_ > received) --end;
-  return end - written_;
+Resampler::Resampler(const Parameters& own)
+    : from_rate_(own.count("from_rate")),
+      to_rate_(own.count("to_rate")),
+      cutoff_(own.exact("cutoff", std::numeric_limits<float>::min())),
+      half_width_(own.count("zero_crossings") / (2 * cutoff_)),
+      phases_(to_rate_ / std::gcd(from_rate_, to_rate_)),
+      stride_(from_rate_ / std::gcd(from_rate_, to_rate_)) {
+  const double width = 2 * half_width_ * from_rate_;
+  if (width > Parameters::kLargestCount) refuse_plan("cutoff", "needs too long a filter");
+  taps_ = (static_cast<int>(width) / 8 + 1) * 8;
 }
 
-void Resampler::push(const float* in, int64_t count, bool last, float* out) {
-  const int64_t end = written_ + ready(count, last);
+int64_t Resampler::ready(bool last) const {
+  int64_t end = length(received_);
+  // An output waits even for taps of weight zero, since their number decides the order of its sum.
+  while (!last && end > written_ && first_input(end - 1) + taps_ > received_) --end;
+  return end;
+}
+
+int64_t Resampler::push(Rows rows, bool last, float* out) {
   const int64_t offset = received_ - static_cast<int64_t>(held_.size());  // That of in[0].
-  if (!held_.empty()) {
-    held_.insert(held_.end(), in, in + count);
-    in = held_.data();
-  }
-  received_ += count;
+  held_.insert(held_.end(), rows.values, rows.values + rows.count);
+  const float* const in = held_.data();
+  received_ += rows.count;
+  const int64_t end = ready(last);
   tabulate_up_to(end);
 
   int64_t phase = written_ % phases_, origin = written_ / phases_ * stride_;
@@ -60,9 +60,9 @@ void Resampler::push(const float* in, int64_t count, bool last, float* out) {
     *out++ = dot(in + (from - offset), &weights_[phase * taps_ + (from - first)], to - from);
     if (++phase == phases_) phase = 0, origin += stride_;
   }
-  written_ = end;
   const int64_t keep_from = std::clamp(first_input(end), offset, received_);
-  held_ = std::vector<float>(in + (keep_from - offset), in + (received_ - offset));
+  held_.erase(held_.begin(), held_.begin() + (keep_from - offset));
+  return end - std::exchange(written_, end);
 }
 
 int64_t Resampler::first_input(int64_t output) const {

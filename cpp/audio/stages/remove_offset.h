@@ -1,0 +1,52 @@
+// Subtracts each channel's running mean. That starts from the first sample, so adding a constant to
+// a recording changes nothing that comes after this stage.
+#pragma once
+
+namespace frontend::FRONTEND_ISA {
+
+class RemoveOffset final : public Stage {
+ public:
+  explicit RemoveOffset(const Parameters& own)
+      : memory_(own.count("memory")), silence_(own.count("silence")) {}
+
+  int start(int channels, const std::string&) override {
+    channels_.resize(channels);
+    return channels;
+  }
+
+  int64_t delay() const override { return 0; }
+
+  int64_t push(Rows in, bool, float* out) override {
+    const int64_t stride = channels_.size();
+    const double least_share = 1.0 / memory_;
+    for (int64_t c = 0; c < stride; ++c) {
+      Channel now = channels_[c];
+      for (int64_t i = c; i < in.count * stride; i += stride) {
+        const float x = in.values[i];
+        now.repeats = x == now.previous ? now.repeats + 1 : 0;
+        now.previous = x;
+        // Digital silence must come out as zeros, so the mean starts again in it.
+        now.averaged = now.repeats < silence_ ? now.averaged + 1 : 1;
+        const double share = now.averaged < memory_ ? 1.0 / now.averaged : least_share;
+        now.mean = (1 - share) * now.mean + share * x;
+        out[i] = static_cast<float>(x - now.mean);
+      }
+      channels_[c] = now;
+    }
+    return in.count;
+  }
+
+ private:
+  struct Channel {
+    double mean = 0;
+    float previous = 0;
+    int64_t repeats = 0;
+    int64_t averaged = 0;
+  };
+
+  int memory_;   // In samples: the time constant of the mean.
+  int silence_;  // So many repeats of one value are digital silence.
+  std::vector<Channel> channels_;
+};
+
+}  // namespace frontend::FRONTEND_ISA

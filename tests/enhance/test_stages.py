@@ -1,0 +1,59 @@
+"""Every row of the table of audio stages, against its twin and the rules of streams."""
+
+from importlib import import_module
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from frontend._enhance import audio
+from frontend._enhance.stages import STAGES
+from frontend._plan import Plan, make_engine
+
+from support import noisy_speech
+
+RATE = 8000
+SAMPLES = np.stack([noisy_speech(1.0, RATE, seed) + 300 * seed for seed in range(3)], axis=1)
+WITH_SILENCE = np.insert(SAMPLES, [0] * 500 + [4000] * 900, 7, axis=0)
+
+
+@pytest.fixture(params=STAGES)
+def name(request):
+    return request.param
+
+
+def twin_of(name):
+    return import_module(f"reference.stages.{name.replace('-', '_')}")
+
+
+def engine(name):
+    own = STAGES[name](audio.resolve(twin_of(name).SETTINGS), RATE)
+    return make_engine(Plan([{"name": name, **own}]))
+
+
+def whole(name, samples):
+    return engine(name).open(b"", samples.shape[1]).push(samples, 1.0, True)["audio"]
+
+
+def test_the_twin(name):
+    twin = twin_of(name)
+    expected = twin.run(SAMPLES.astype(float), RATE, twin.SETTINGS)
+    assert np.linalg.norm(whole(name, SAMPLES) - expected) < 1e-3 * np.linalg.norm(expected)
+    assert expected.shape != SAMPLES.shape or np.abs(expected - SAMPLES).mean() > 50
+
+
+def test_any_chunking_and_instruction_set_give_the_same_bits(name, instruction_set, monkeypatch):
+    stream, delay = engine(name).open(b"", 3), engine(name).delay
+    pieces = np.split(WITH_SILENCE, np.sort(np.random.default_rng(0).integers(9000, size=60)))
+    given = [stream.push(piece, 1.0, piece is pieces[-1])["audio"] for piece in pieces]
+    monkeypatch.setenv("FRONTEND_ISA", "baseline")
+    assert_array_equal(np.concatenate(given), whole(name, WITH_SILENCE), strict=True)
+    assert np.cumsum([len(a) - len(b) for a, b in zip(pieces, given, strict=True)]).max() <= delay
+
+
+def test_removing_the_offset_leaves_digital_silence_as_zeros():
+    ours = whole("remove-offset", WITH_SILENCE)
+    assert not ours[:500].any()
+    assert not ours[4580:5400].any()
+    expected = twin_of("remove-offset").run(WITH_SILENCE.astype(float), RATE, {})
+    assert np.abs(ours - expected).max() < 0.01
