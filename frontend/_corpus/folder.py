@@ -11,6 +11,7 @@ from frontend._corpus import released
 from frontend._corpus.jobs import Job, digest
 from frontend._corpus.ledger import Ledger, Terms, locked
 from frontend._corpus.listing import KEYED, SCORING, Conversion, Items
+from frontend._enhance.released import with_model_named
 from frontend._errors import FrontendError, some_of, warn
 from frontend._io.sink import write_whole
 from frontend._kaldi.data_dir import encode_map
@@ -47,7 +48,7 @@ def claim(path: str, product: Product, terms: Terms) -> Iterator["Folder"]:
 
 def _change(old: Job, new: Job, defaults: Settings) -> str | None:
     """How a folder's recorded job could give other results than this one, if it could."""
-    before, after = ({"kind": job.kind, **job.settings} for job in (old, new))
+    before, after = ({"kind": job.kind, **with_model_named(job.settings)} for job in (old, new))
     for name in before | after:
         if _differs(name, before, after, defaults):
             was, now = (spell(settings.get(name, "unset")) for settings in (before, after))

@@ -28,7 +28,7 @@ class RemoveOffset final : public Stage {
         // Digital silence must come out as zeros, so the mean starts again in it.
         now.averaged = now.repeats < silence_ ? now.averaged + 1 : 1;
         const double share = now.averaged < memory_ ? 1.0 / now.averaged : least_share;
-        now.mean = (1 - share) * now.mean + share * x;
+        now.mean = now.averaged == 1 ? x : now.mean + share * (x - now.mean);
         out[i] = static_cast<float>(x - now.mean);
       }
       channels_[c] = now;
