@@ -1,6 +1,7 @@
 """Arrays of samples, and their way to the 16-bit scale on which the core works."""
 
 import os
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -40,6 +41,8 @@ class Pieces:
         self._has_begun = False
 
     def take(self, samples: Samples, *, last: bool) -> NDArray[Any]:
+        if type(samples) is np.ndarray and not self._spare:
+            return as_array(samples, "samples")
         if isinstance(samples, str | os.PathLike):
             raise FrontendError(
                 f"samples must be an array, not a path; use frontend.read_audio({str(samples)!r})"
@@ -98,10 +101,16 @@ def restore(samples: Floats, factor: float, dtype: np.dtype[Any]) -> tuple[NDArr
     )
     if dtype.kind == "u":
         rounded += 2.0 ** (8 * dtype.itemsize - 1)
-    low, high = np.iinfo(dtype).min, np.iinfo(dtype).max
-    high = high if float(high) == high else int(np.nextafter(float(high), 0))
-    is_clipped = bool(rounded.size and (rounded.min() < low or rounded.max() > high))
+    low, high = _range(dtype)
+    least, most = _extremes(rounded)
+    is_clipped = least < low or most > high
     return (rounded.clip(low, high) if is_clipped else rounded).astype(dtype), is_clipped
+
+
+@cache
+def _range(dtype: np.dtype[Any]) -> tuple[int, int]:
+    low, high = np.iinfo(dtype).min, np.iinfo(dtype).max
+    return low, high if float(high) == high else int(np.nextafter(float(high), 0))
 
 
 def from_unit_scale(samples: NDArray[Any]) -> Floats:
@@ -113,7 +122,13 @@ def from_unit_scale(samples: NDArray[Any]) -> Floats:
 
 
 def _peak(array: NDArray[Any]) -> float:
-    return max(float(array.max()), -float(array.min())) if len(array) else 0.0
+    least, most = _extremes(array)
+    return max(most, -least)
+
+
+def _extremes(array: NDArray[Any]) -> tuple[float, float]:
+    """On a live stream's short pieces, min() and max() take several times as long as this."""
+    return (array.item(array.argmin()), array.item(array.argmax())) if array.size else (0, 0)
 
 
 def check_header(channels: int, rate: float) -> None:

@@ -49,20 +49,9 @@ class FixedPointDense {
   // emit(row, column, values) for each vector of the result.
   template <class Emit>
   FRONTEND_INLINE void apply(const float* in, int rows, Row& scratch, Emit emit) const {
-    const int pairs = pairs_, stride = padded(pairs), outputs = outputs_;
-    float* const packed = scratch.floats();
+    if (rows == 1) return apply_rows<1>(in, 0, scratch, emit);  // As a live stream brings them.
     for (int first = 0; first < rows; first += kRows) {
-      for (int row = 0; row < kRows; ++row, in += 2 * pairs) {
-        for (int k = 0; k < pairs; k += kLanes) {
-          store(packed + row * stride + k, pack<kInputBits>(load(in + k), load(in + pairs + k)));
-        }
-      }
-      const Vec* weights = weights_->data();
-      int column = 0;
-      for (; column + kTile <= outputs; column += kTile, weights += 2 * (pairs + 1)) {
-        tile<2>(packed, weights, first, column, emit);
-      }
-      if (column < outputs) tile<1>(packed, weights, first, column, emit);
+      apply_rows<kRows>(in + first * 2 * pairs_, first, scratch, emit);
     }
   }
 
@@ -87,15 +76,32 @@ class FixedPointDense {
     return (BitVec)(bits < most ? bits : most);
   }
 
-  // kRows x kWide sums, which stay in registers.
-  template <int kWide, class Emit>
+  template <int kHigh, class Emit>
+  FRONTEND_INLINE void apply_rows(const float* in, int first, Row& scratch, Emit emit) const {
+    const int pairs = pairs_, stride = padded(pairs), outputs = outputs_;
+    float* const packed = scratch.floats();
+    for (int row = 0; row < kHigh; ++row, in += 2 * pairs) {
+      for (int k = 0; k < pairs; k += kLanes) {
+        store(packed + row * stride + k, pack<kInputBits>(load(in + k), load(in + pairs + k)));
+      }
+    }
+    const Vec* weights = weights_->data();
+    int column = 0;
+    for (; column + kTile <= outputs; column += kTile, weights += 2 * (pairs + 1)) {
+      tile<kHigh, 2>(packed, weights, first, column, emit);
+    }
+    if (column < outputs) tile<kHigh, 1>(packed, weights, first, column, emit);
+  }
+
+  // kHigh x kWide sums, which stay in registers.
+  template <int kHigh, int kWide, class Emit>
   FRONTEND_INLINE void tile(const float* in, const Vec* weights, int row, int column,
                             Emit emit) const {
     const int pairs = pairs_, stride = padded(pairs);
-    BitVec sums[kRows][kWide] = {};
+    BitVec sums[kHigh][kWide] = {};
     for (int k = 0; k < pairs; ++k, weights += kWide) {
 #pragma GCC unroll 8
-      for (int i = 0; i < kRows; ++i) {
+      for (int i = 0; i < kHigh; ++i) {
         uint32_t pair;
         std::memcpy(&pair, in + i * stride + k, sizeof pair);
 #pragma GCC unroll 2
@@ -106,7 +112,7 @@ class FixedPointDense {
     }
     constexpr float kUnit = 1.0f / (1 << (kInputBits + kWeightBits));
 #pragma GCC unroll 16
-    for (int n = 0; n < kRows * kWide; ++n) {
+    for (int n = 0; n < kHigh * kWide; ++n) {
       const int i = n / kWide, j = n % kWide;
       emit(row + i, column + j * kLanes, to_float((IntVec)sums[i][j]) * kUnit + weights[j]);
     }
