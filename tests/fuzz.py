@@ -223,7 +223,7 @@ def targets():
         "segments": ([b"a u 0.01 0.15\nb u 0 -1 0\n"], extract_segments),
         "extract-segments": (
             [b"a u 0.01 0.15\nb u 0 -1 0\n"],
-            lambda: command("extract-segments", "scp:wav.scp", "case", "ark:out.ark"),
+            lambda: command("extract-segments", "scp:wav.scp", "case", "ark:cut.ark"),
         ),
         "plp-config": (
             [f"{KALDI_CONFIG}{PLP_CONFIG}".encode()],

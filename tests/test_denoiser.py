@@ -166,7 +166,7 @@ def test_it_pickles_and_is_shared_between_threads():
     [
         ({"sample_frequency": 4000}, "8000 Hz or more, not 4000"),
         ({"sample_frequency": float("inf")}, "sample.frequency"),
-        ({"preset": "yu2008"}, "must be one of robust"),
+        ({"preset": "yu2008"}, "must be one of voice, .*robust"),
         ({"post": "cms"}, "unknown option"),
         ({"keep_noise": 1.5}, "from 0 to 1"),
         ({"suppress": "mse", "mse_vad": "ark:vad.ark"}, "cannot be a table"),

@@ -11,8 +11,9 @@ from frontend._train.subband_rnn.voice_examples import plain_count
 
 
 class Anchor(nn.Module):
-    def __init__(self, model: model_file.Model) -> None:
+    def __init__(self, model: model_file.Model, *, bfloat16: bool) -> None:
         super().__init__()
+        self._bfloat16 = bfloat16
         timing = design.TIMINGS[model.timing]
         self._views = Views(timing.levels_ahead)
         self._network = Network(timing).requires_grad_(False)
@@ -26,7 +27,9 @@ class Anchor(nn.Module):
         """
         plain = slice(max(1, plain_count(gains.shape[1])))
         gains, power, present, voiced = (x[:, plain] for x in (gains, power, present, voiced))
-        theirs = self._network(self._views(power, present[0])).gains
+        views = self._views(power, present[0])
+        with torch.autocast(gains.device.type, torch.bfloat16, self._bfloat16):
+            theirs = self._network(views).gains
         sizes = (power[..., : design.HOP] / design.HOP + 1e-12) ** COMPRESSION @ self._to_bands
         squares = (gains**COMPRESSION - theirs**COMPRESSION).square() * sizes * voiced
         return (squares.sum(2).mean(0) + 1e-4).sqrt().mean()

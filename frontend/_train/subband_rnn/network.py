@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
-from torch.nn.functional import hardtanh_, pad
+from torch.nn.functional import hardtanh, hardtanh_, pad
 
 from frontend._enhance.subband_rnn import design
 from frontend._enhance.subband_rnn.design import CHANNELS, GROUP_BANDS, GROUPS, MARGIN, SHARED
@@ -51,7 +51,7 @@ class Network(DenseLayers):
 
     def _saturated(self, x: Tensor) -> Tensor:
         """As the core's layers take it. The other presets train without, as they always have."""
-        return x.clamp(-design.LARGEST_INPUT, design.LARGEST_INPUT) if self._is_voice else x
+        return hardtanh(x, -design.LARGEST_INPUT, design.LARGEST_INPUT) if self._is_voice else x
 
     def _rectified(self, x: Tensor) -> Tensor:
         return hardtanh_(x, 0, design.LARGEST_INPUT) if self._is_voice else x.relu_()

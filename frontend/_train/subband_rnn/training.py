@@ -60,7 +60,8 @@ class Training(Course):
         self._loss = Loss(settings, device).to(device)
         self._anchor = None
         if settings.get("anchor_weight"):
-            self._anchor = Anchor(model_file.load(model_file.built_in("gentle"))).to(device)
+            gentle = model_file.load(model_file.built_in("gentle"))
+            self._anchor = Anchor(gentle, bfloat16=settings["bfloat16"]).to(device)
         self._learn: Callable[..., Tensor] = Replayed(self._update) if on_gpu else self._update
         examples = VoiceExamples if is_voice else SpeechExamples
         self._examples = examples(sources, settings)

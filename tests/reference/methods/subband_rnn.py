@@ -96,7 +96,8 @@ def network(weights, views, times, taps):
     frames = len(views)
     padded = np.pad(views, ((0, 0), (0, 0), (4, 4)))
     patches = [padded[:, :, 16 * g : 16 * g + 24].reshape(frames, 72) for g in range(8)]
-    x = dense("input", np.stack(patches, axis=1)) + weights["positions"]
+    x = np.stack(patches, axis=1) @ weights["input"][:-1] + weights["input"][-1]
+    x += weights["positions"]
     for block, (first, second) in enumerate(taps):
         timeline = np.zeros((times[-1] + 17, 8, 16))  # Negative times wrap into its zeros.
         timeline[times] = x[:, :, :16]
@@ -123,4 +124,5 @@ def network(weights, views, times, taps):
     gains = expit(np.maximum(2 * (offset + slopes[0] * views[:, 0] + slopes[1] * views[:, 1]), -10))
     if "voice" not in weights:
         return gains, None
-    return gains, dense("voice", np.maximum(0, dense("listen", x.reshape(frames, 512))))[:, 0]
+    heard = np.maximum(0, dense("listen", x.reshape(frames, 512)))
+    return gains, heard @ weights["voice"][:-1, 0] + weights["voice"][-1]  # In floats, unsaturated.
