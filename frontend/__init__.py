@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 __version__ = "0.2.0"
 
 __all__ = [
+    "Beamformer",
+    "BeamformerStream",
     "Denoiser",
     "DenoiserStream",
     "Extractor",
@@ -26,6 +28,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from frontend._audio.recordings import read_audio
+    from frontend._beamformer import Beamformer, BeamformerStream
     from frontend._denoiser import Denoiser, DenoiserStream
     from frontend._errors import FrontendError, FrontendWarning
     from frontend._extractor import Extractor, Stream
@@ -34,6 +37,8 @@ if TYPE_CHECKING:
 else:
     # Imported on first use, so that a command can limit BLAS's threads before NumPy loads.
     _HOMES = {
+        "Beamformer": "_beamformer",
+        "BeamformerStream": "_beamformer",
         "Denoiser": "_denoiser",
         "DenoiserStream": "_denoiser",
         "Extractor": "_extractor",

@@ -17,6 +17,7 @@ from frontend import _core
 from frontend._analysis import registry
 from frontend._analysis.resampling import resample, resampler
 from frontend._arrays import Floats
+from frontend._audio.samples import Audio
 from frontend._enhance import methods, plan, stages
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
@@ -106,8 +107,9 @@ class Pipeline:
             None if self._pitch else frames,  # Pitch takes the audio, and the features follow it.
             for_core(self._steps) if is_whole else (),
         )
-        self._engine = lru_cache(maxsize=8)(partial(_engine_for, self.plan, self.sample_frequency))
-        self.dimension = self._open(self._engine(None), "", None).columns
+        make = partial(_engine_for, self.plan, on_audio, self.sample_frequency)
+        self._engine = lru_cache(maxsize=8)(make)
+        self.dimension = self._open(self._engine(None, None), "", 1, None).columns
 
     def _outputs(
         self, mapping: "Mapping | None", noise: Settings | None, tracks: str
@@ -147,25 +149,30 @@ class Pipeline:
 
     @property
     def delay(self) -> int | None:
-        return None if self._steps_follow else self._engine(None).delay
+        return None if self._steps_follow else self._engine(None, None).delay
 
     @property
     def description(self) -> Settings:
         """The kind and the settings, as a mapping's fingerprint takes them."""
         return {"analysis": self.kind, **self.settings}
 
-    def open(self, key: str, rate: float | None = None) -> AnyStream:
-        """`rate` is the audio's, if it may not be ours."""
-        engine = self._engine(rate if rate is not None and self._needs_resampling(rate) else None)
+    def open(
+        self, key: str, rate: float | None = None, channels: int = 1, channel: int | None = None
+    ) -> AnyStream:
+        """`rate` is the audio's, if it may not be ours. Of several channels, one is analysed."""
+        other_rate = rate if rate is not None and self._needs_resampling(rate) else None
+        engine = self._engine(other_rate, channel)
         if self._decisions is None:
-            return self._open(engine, key, None)
+            return self._open(engine, key, channels, None)
         option, table = self._decisions
         if key not in table:
             raise FrontendError(f"{option} has no decisions for the key {key!r}")
-        return self._open(engine, key, table[key].ravel().tolist())
+        return self._open(engine, key, channels, table[key].ravel().tolist())
 
-    def _open(self, engine: _core.Engine, key: str, speech: list[float] | None) -> AnyStream:
-        stream: AnyStream = engine.open(to_bytes(key), 1, speech)
+    def _open(
+        self, engine: _core.Engine, key: str, channels: int, speech: list[float] | None
+    ) -> AnyStream:
+        stream: AnyStream = engine.open(to_bytes(key), channels, speech)
         if self._pitch:
             with_pitch = partial(self._pitch, key=to_bytes(key), speech=speech)
             stream = Held(stream, with_pitch, self._pitch.columns)
@@ -179,6 +186,13 @@ class Pipeline:
     ) -> Outputs:
         """A whole utterance. `factor` takes the samples to the 16-bit scale."""
         return self.open(key, rate).push(samples, factor, True)
+
+    def run_channel(self, audio: Audio, channel: int, key: str) -> Outputs:
+        """Dereverberation gains from the other channels too."""
+        samples, rate = audio
+        if not self.enhancement.get("dereverb"):
+            return self.run(samples[:, channel], key, rate)
+        return self.open(key, rate, samples.shape[1], channel).push(samples, 1.0, True)
 
     def features(self, samples: NDArray[Any], key: str, rate: float | None = None) -> Floats:
         return self.run(samples, key, rate)["features"]
@@ -211,10 +225,14 @@ class Pipeline:
             raise FrontendError(f"{mapping.path} is damaged: its arrays do not fit its settings")
 
 
-def _engine_for(plan: Plan, own_rate: float, rate: float | None) -> _core.Engine:
-    if rate is None:
-        return make_engine(plan)
-    return make_engine(plan._replace(stages=[resampler(rate, own_rate), *plan.stages]))
+def _engine_for(
+    plan: Plan, on_audio: Settings, own_rate: float, rate: float | None, channel: int | None
+) -> _core.Engine:
+    if channel is not None:
+        plan = plan._replace(stages=stages.chosen(on_audio | {"channel": channel}, own_rate))
+    if rate is not None:
+        plan = plan._replace(stages=[resampler(rate, own_rate), *plan.stages])
+    return make_engine(plan)
 
 
 def htk_options(path: str | os.PathLike[str], rate: float | None, overrides: Settings) -> Settings:

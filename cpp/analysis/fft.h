@@ -5,7 +5,7 @@
 // never unscrambled: the last step, which separates the real transform, looks each value up.
 #pragma once
 
-#include "simd/vector.h"
+#include "simd/complex.h"
 
 namespace frontend::FRONTEND_ISA {
 
@@ -56,9 +56,6 @@ class RealFft {
   }
 
  private:
-  struct Complex {
-    Vec re, im;
-  };
   struct Root {
     float re, im;
   };
@@ -98,12 +95,6 @@ class RealFft {
     z[2 * i] = x.re;
     z[2 * i + 1] = x.im;
   }
-  static FRONTEND_INLINE Complex add(const Complex& a, const Complex& b) {
-    return {a.re + b.re, a.im + b.im};
-  }
-  static FRONTEND_INLINE Complex subtract(const Complex& a, const Complex& b) {
-    return {a.re - b.re, a.im - b.im};
-  }
   static FRONTEND_INLINE Complex times(const Complex& a, Root w) {
     return {a.re * w.re - a.im * w.im, a.re * w.im + a.im * w.re};
   }
@@ -135,18 +126,18 @@ class RealFft {
 
   static FRONTEND_INLINE void butterfly2(Vec* z, int span, Root twiddle) {
     const Complex a = get(z, 0), b = get(z, span);
-    put(z, 0, add(a, b));
-    put(z, span, times(subtract(a, b), twiddle));
+    put(z, 0, a + b);
+    put(z, span, times(a - b, twiddle));
   }
 
   template <bool kTwiddle>
   static FRONTEND_INLINE void butterfly4(Vec* z, int span, const Root* roots, int turn) {
     const Complex a = get(z, 0), b = get(z, span), c = get(z, 2 * span), d = get(z, 3 * span);
-    const Complex sum_ac = add(a, c), sum_bd = add(b, d), difference_ac = subtract(a, c);
+    const Complex sum_ac = a + c, sum_bd = b + d, difference_ac = a - c;
     const Complex turned_bd = {b.im - d.im, d.re - b.re};  // -i (b - d)
-    const Complex one = add(difference_ac, turned_bd), two = subtract(sum_ac, sum_bd);
-    const Complex three = subtract(difference_ac, turned_bd);
-    put(z, 0, add(sum_ac, sum_bd));
+    const Complex one = difference_ac + turned_bd, two = sum_ac - sum_bd;
+    const Complex three = difference_ac - turned_bd;
+    put(z, 0, sum_ac + sum_bd);
     put(z, span, kTwiddle ? times(one, roots[turn]) : one);
     put(z, 2 * span, kTwiddle ? times(two, roots[2 * turn]) : two);
     put(z, 3 * span, kTwiddle ? times(three, roots[3 * turn]) : three);
@@ -155,8 +146,8 @@ class RealFft {
   // Adds x w to one sum, and x conj(w) to another, from the same four products.
   static FRONTEND_INLINE void add_both(const Complex& x, Root w, Complex& sum, Complex& mirror) {
     const Vec re_re = x.re * w.re, im_im = x.im * w.im, re_im = x.re * w.im, im_re = x.im * w.re;
-    sum = add(sum, {re_re - im_im, re_im + im_re});
-    mirror = add(mirror, {re_re + im_im, im_re - re_im});
+    sum = sum + Complex{re_re - im_im, re_im + im_re};
+    mirror = mirror + Complex{re_re + im_im, im_re - re_im};
   }
 
   // For frames of 400 samples. It sums in odd_butterfly()'s order, on which released bits depend.
@@ -172,7 +163,7 @@ class RealFft {
     add_both(c, fifth, two, three), add_both(c, two_fifths, four, one);
     const Complex d = get(z, 4 * span);
     add_both(d, fifth, four, one), add_both(d, two_fifths, three, two);
-    put(z, 0, add(add(add(add(zero, a), b), c), d));
+    put(z, 0, zero + a + b + c + d);
     put(z, span, times(one, roots[turn]));
     put(z, 2 * span, times(two, roots[2 * turn]));
     put(z, 3 * span, times(three, roots[3 * turn]));
@@ -188,7 +179,7 @@ class RealFft {
     for (int k = 0; k < radix; ++k) {
       Complex sum = get(in, 0);
       for (int i = 1, power = k; i < radix; ++i) {
-        sum = add(sum, times(get(in, i), roots[power * step]));
+        sum = sum + times(get(in, i), roots[power * step]);
         power += power + k < radix ? k : k - radix;
       }
       put(z, k * span, times(sum, roots[k * turn]));

@@ -1,12 +1,9 @@
 """Compares denoisers by PESQ, STOI and SI-SDR, and by the word errors of pretrained recognisers."""
 
 import argparse
-import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-
-import numpy as np
 
 from frontend import FrontendError
 
@@ -16,11 +13,8 @@ import conditions
 import denoisers
 import measures
 import tables
-from common.recogniser import word_errors
-from conditions import CLEAN, VOICEBANK, Item, Pcm
+from conditions import CLEAN, SET_B, VOICEBANK, Item, Pcm
 
-_RECOGNISERS = "facebook/wav2vec2-base-960h,openai/whisper-tiny"
-_SET_B = "restaurant,street,construction,rain"
 _VOICEBANK_STEP = 4  # Of its files, for the recognisers. Every second of those is scored too.
 Outputs = dict[str, list[Pcm]]
 
@@ -59,23 +53,14 @@ def quality_table(items: list[Item], outputs: Outputs, work: Path) -> str:
     return f"Quality on {title}, {len(chosen)} files:\n\n{tables.quality(scores)}\n"
 
 
-def error_table(name: str, items: list[Item], outputs: Outputs, work: Path) -> str:
-    recogniser = measures.Recogniser(name)
-    journal = measures.Journal(work / (re.sub(r"[^\w.-]+", "_", name) + ".jsonl"))
-
-    def hear(audio: list[Pcm]) -> list[str]:
-        return journal.get([(samples,) for samples in audio], recogniser.transcribe)
-
+def error_table(recogniser: measures.Recogniser, items: list[Item], outputs: Outputs) -> str:
     # Without a transcript, what is heard in the clean audio stands in for one.
     unlabelled = {i.key: i.clean for i in items if i.words is None and i.condition == CLEAN}
-    stand_ins = dict(zip(unlabelled, hear(list(unlabelled.values())), strict=True))
-    spoken = [recogniser.normalise(stand_ins.get(i.key) or i.words or "") for i in items]
-    errors = {
-        label: np.fromiter(map(word_errors, spoken, map(recogniser.normalise, hear(audio))), float)
-        for label, audio in outputs.items()
-    }
-    words = np.array([len(text.split()) for text in spoken], float)
-    return f"Word errors of {name}, in percent:\n\n{tables.word_errors(items, words, errors)}\n"
+    stand_ins = dict(zip(unlabelled, recogniser.hear(list(unlabelled.values())), strict=True))
+    spoken = [stand_ins.get(i.key) or i.words or "" for i in items]
+    errors = {label: recogniser.count_errors(spoken, audio) for label, audio in outputs.items()}
+    rates = tables.word_errors(items, recogniser.count_words(spoken), errors)
+    return f"Word errors of {recogniser.name}, in percent:\n\n{rates}\n"
 
 
 def main() -> None:
@@ -84,7 +69,11 @@ def main() -> None:
     add("work", type=Path, help="the folder in which results are kept")
     add("--voicebank", type=Path, help="a folder with clean/, noisy/ and text")
     add("--sentences", type=Path, nargs=2, metavar=("SPEECH", "NOISE"), help="two folders to mix")
-    add("--noises", default=_SET_B, help="names in NOISE, or nothing for all (default: set B)")
+    add(
+        "--noises",
+        default=",".join(SET_B),
+        help="names in NOISE, or nothing for all (default: set B)",
+    )
     add("--every", type=int, default=1, metavar="N", help="take every Nth recording")
     add("--ours", action="append", default=[], metavar="OPTIONS", help="of frontend denoise")
     for flag, help_text in (
@@ -93,7 +82,7 @@ def main() -> None:
     ):
         add(flag, action="append", default=[], nargs=2, metavar=("NAME", "COMMAND"), help=help_text)
     add("--peers-keep", type=float, default=0, metavar="SHARE", help="as --keep-noise, for peers")
-    add("--recognisers", default=_RECOGNISERS, help="models by name or path, or nothing for none")
+    measures.add_recogniser_options(parser)
     arguments = parser.parse_args()
     if not (arguments.voicebank or arguments.sentences):
         parser.error("give --voicebank, --sentences or both")
@@ -104,8 +93,8 @@ def main() -> None:
         items = list(read_items(arguments))
         outputs = denoise(arguments, items)
         print(quality_table(items, outputs, arguments.work), flush=True)
-        for name in filter(None, arguments.recognisers.split(",")):
-            print(error_table(name, items, outputs, arguments.work), flush=True)
+        for recogniser in measures.recognisers(arguments):
+            print(error_table(recogniser, items, outputs), flush=True)
     except (FrontendError, OSError, ImportError) as error:
         sys.exit(f"{parser.prog}: {error}")
 

@@ -14,6 +14,7 @@ from frontend._evaluate import mixing
 from frontend._kaldi.data_dir import read_transcripts
 
 RATE = 16000
+SET_B = ("restaurant", "street", "construction", "rain")  # No model was trained on these noises.
 SNRS = (10, 5, 0)
 CLEAN, VOICEBANK = "Clean", "VoiceBank"
 IN_NOISE = tuple(f"{snr} dB" for snr in SNRS)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt
 
 from frontend import FrontendError
@@ -39,12 +40,12 @@ def frame_db(samples: Pcm) -> Doubles:
     return 10 * np.log10(np.square(frames).mean(axis=1) + 1e-3)
 
 
-def is_loud(samples: Pcm) -> Doubles:
+def is_loud(samples: Pcm) -> NDArray[np.bool_]:
     levels = frame_db(samples)
     return levels > np.percentile(levels, 95) - _LOUD_DB
 
 
-def lost_frames(voice: Pcm, denoised: Pcm) -> Doubles:
+def lost_frames(voice: Pcm, denoised: Pcm) -> NDArray[np.bool_]:
     """For each of the voice's loud frames, whether it fell by more than 10 dB."""
     return (frame_db(denoised) < frame_db(voice) - _LOST_DB)[is_loud(voice)]
 
@@ -93,15 +94,15 @@ def pause_items(sentences: list[Pcm]) -> Iterator[Item]:
         noises = rng.standard_normal(len(voice)), buzz.sum(axis=0), sounds.fan(rng).astype(float)
         for (name, snr_db), noise in zip(_NOISE_ONLY.items(), noises, strict=True):
             yield Item(name, str(number), _with_noise(voice, noise, snr_db), voice, None)
-        quiet = _to_pcm(speech / 4)
+        quiet = _to_pcm(speech.astype(float) / 4)
         yield Item("Plain", str(number), quiet, quiet, None)
-        yield Item("Offset", str(number), _to_pcm(quiet + _OFFSET), quiet, None)
+        yield Item("Offset", str(number), _to_pcm(quiet.astype(float) + _OFFSET), quiet, None)
 
 
 def lost_table(items: list[Item], outputs: dict[str, list[Pcm]]) -> str:
     rows = defaultdict(list)
     for audio in outputs.values():
-        lost = defaultdict(list)
+        lost = defaultdict[str, list[bool]](list)
         for item, denoised in zip(items, audio, strict=True):
             lost[item.condition].extend(lost_frames(item.clean, denoised))
         for condition, flags in lost.items():

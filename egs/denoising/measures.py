@@ -1,9 +1,10 @@
 """Scores and transcripts of audio, each computed once and kept by the audio's content."""
 
+import argparse
 import hashlib
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,12 @@ import numpy as np
 from tqdm import tqdm
 
 from frontend import FrontendError
+from frontend._arrays import Doubles
 
+from common.recogniser import word_errors
 from conditions import RATE, Pcm
 
+_RECOGNISERS = "facebook/wav2vec2-base-960h,openai/whisper-tiny"
 _BATCH = 12
 _WHISPER_SECONDS = 30
 _MOST_TOKENS = 100  # Bounds the loops that Whisper falls into in heavy noise.
@@ -68,20 +72,34 @@ def si_sdr(denoised: Any, clean: Any) -> float:
 class Recogniser:
     """A Whisper or a CTC model from transformers, decoding greedily. It loads when first needed."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, work: Path, *, bfloat16: bool = False) -> None:
         import transformers
 
         transformers.logging.set_verbosity_error()
-        self._name = name
+        transformers.logging.disable_progress_bar()
+        self.name = name
+        self._dtype = "bfloat16" if bfloat16 else "float32"
         self._is_whisper = transformers.AutoConfig.from_pretrained(name).model_type == "whisper"
         self._processor = transformers.AutoProcessor.from_pretrained(name)
+        stem = re.sub(r"[^\w.-]+", "_", name) + ("-bfloat16" if bfloat16 else "")
+        self._journal = Journal(work / f"{stem}.jsonl")
 
-    def normalise(self, text: str) -> str:
+    def hear(self, audio: Sequence[Pcm]) -> list[str]:
+        return self._journal.get([(samples,) for samples in audio], self._transcribe)
+
+    def count_words(self, texts: Sequence[str]) -> Doubles:
+        return np.array([len(self._normalise(text).split()) for text in texts], float)
+
+    def count_errors(self, texts: Sequence[str], audio: Sequence[Pcm]) -> Doubles:
+        spoken, heard = (map(self._normalise, each) for each in (texts, self.hear(audio)))
+        return np.fromiter(map(word_errors, spoken, heard), float)
+
+    def _normalise(self, text: str) -> str:
         if self._is_whisper:
             return self._processor.tokenizer.normalize(text)
         return " ".join(re.findall(r"[\w']+", text.upper()))
 
-    def transcribe(self, groups: list[Group]) -> list[str]:
+    def _transcribe(self, groups: list[Group]) -> list[str]:
         import torch
 
         waves = [samples / np.float32(32768) for (samples,) in groups]
@@ -97,11 +115,23 @@ class Recogniser:
         return self._processor.batch_decode(tokens, skip_special_tokens=True)
 
     def _inputs(self, audio: Any) -> Any:
-        return self._processor(audio, sampling_rate=RATE, return_tensors="pt")
+        inputs = self._processor(audio, sampling_rate=RATE, return_tensors="pt")
+        return inputs.to(self._model.dtype)
 
     @cached_property
     def _model(self) -> Any:
         from transformers import AutoModelForCTC, AutoModelForSpeechSeq2Seq
 
         loader = AutoModelForSpeechSeq2Seq if self._is_whisper else AutoModelForCTC
-        return loader.from_pretrained(self._name)
+        return loader.from_pretrained(self.name, dtype=self._dtype)
+
+
+def add_recogniser_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--recognisers", default=_RECOGNISERS, help="models by name or path, or nothing for none")
+    add("--bfloat16", action="store_true", help="run them so; quicker on a processor that has it")
+
+
+def recognisers(arguments: argparse.Namespace) -> Iterator[Recogniser]:
+    for name in filter(None, arguments.recognisers.split(",")):
+        yield Recogniser(name, arguments.work, bfloat16=arguments.bfloat16)

@@ -35,7 +35,7 @@ def word_errors(items: Sequence[Item], words: Doubles, errors: Mapping[str, Doub
     for label, counts in errors.items():
         rates = [float(100 * counts[c].sum() / words[c].sum()) for c in columns.values()]
         changes = [
-            "" if label == UNTOUCHED else _change(keys[p], counts[p], errors[UNTOUCHED][p])
+            "" if label == UNTOUCHED else change(keys[p], counts[p], errors[UNTOUCHED][p])
             for p in pools.values()
         ]
         rows.append((label, *rates, *changes))
@@ -52,5 +52,5 @@ def relative_change(keys: Sequence[str], after: Doubles, before: Doubles) -> tup
     return tuple(100 * (ratio - 1) for ratio in (overall, *np.percentile(ratios, [2.5, 97.5])))
 
 
-def _change(keys: Sequence[str], after: Doubles, before: Doubles) -> str:
+def change(keys: Sequence[str], after: Doubles, before: Doubles) -> str:
     return "{:+.0f}% ({:+.0f} to {:+.0f})".format(*relative_change(keys, after, before))

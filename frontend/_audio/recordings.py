@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from frontend._audio.samples import FULL_SCALE, Audio
 from frontend._audio.wav import WavDecoder
 from frontend._errors import FrontendError, warn
 from frontend._io.source import Source
+
+if TYPE_CHECKING:
+    from frontend._audio.writing import Stream
 
 _LOSSES_SHOWN = 3
 _MP3 = rb"(?s)ID3[\2-\4]|\xff[\xe2-\xfb].{11,36}(Xing|Info)"
@@ -64,6 +68,12 @@ class Recording:
             audio = self._decoder.whole()
         warn_of_losses(self._decoder, self.name)
         return audio
+
+    def as_stream(self) -> "Stream":
+        from frontend._audio.writing import Stream  # Extracting features needs none of its imports.
+
+        layout = self.rate, self.channels, self.encoding, self.length
+        return Stream(self.name, *layout, self.blocks(), self.tags)
 
     def blocks(self) -> Blocks:
         """Samples x channels in bounded memory: int16, or float32 on the same scale."""

@@ -27,6 +27,8 @@ _COMMANDS = {
     "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
     "extract": ("extract", "Compute the features of a whole corpus, in parallel and resumably"),
     "denoise": ("denoise", "Suppress noise in audio: a file, a pipe, a table or a corpus"),
+    "beamform": ("beamform", "Make one cleaner channel from an array of microphones"),
+    "BeamformIt": ("beamformit", "The same, under the command line of Kaldi's recipes"),
     "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
     "train-map": ("train_map", "Train a mapping from noisy to clean features"),
     "train-gain": ("train_gain", "Train or adapt a network on your own audio"),

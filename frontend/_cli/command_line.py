@@ -30,7 +30,7 @@ CORPUS = (
 
 class Usage(NamedTuple):
     summary: str
-    positionals: str  # Their names; those in brackets are optional.
+    positionals: str  # Their names; those in brackets are optional, and ... repeats.
     groups: Mapping[str, Sequence[Option]]
     like_kaldi: bool = False  # Echo the command line, and end options at the first positional.
     first: Sequence[str] = ()  # The options that most people need, which open the help.
@@ -53,7 +53,8 @@ def parse(invocation: Invocation, usage: Usage) -> tuple[Settings, list[str]]:
     invocation.verbosity = given.pop("verbose", 0)
 
     names = usage.positionals.split()
-    if not sum(not name.startswith("[") for name in names) <= len(positionals) <= len(names):
+    most = len(positionals) if "..." in usage.positionals else len(names)
+    if not sum(not name.startswith("[") for name in names) <= len(positionals) <= most:
         to_stderr(_help(invocation.name, usage, whole=False))
         late = any(word.startswith("--") for word in positionals)
         invocation.error(

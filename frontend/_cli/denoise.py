@@ -23,17 +23,17 @@ _FORMAT = Option(
     "format", str, None, "Of a folder's files, if not their own", choices=tuple(writing.FORMATS)
 )
 OPTIONS = (*_RAW, _FORMAT, *command_line.CORPUS)
+GROUPS = {
+    "For a stream without a header": _RAW,
+    "For a folder or a data directory": (_FORMAT, *command_line.CORPUS),
+}
 _USAGE = command_line.Usage(
     "Suppresses noise in audio, and keeps its length, timing, rate, channels and level.\n"
     "IN and OUT are two files, with - for WAV on a standard stream; two Kaldi tables; or two\n"
     "folders or data directories, which resume when run again. With no method named, it uses\n"
     f"--preset={audio.DEFAULT_PRESET}.",
     "IN OUT",
-    {
-        "For a stream without a header": _RAW,
-        "For a folder or a data directory": (_FORMAT, *command_line.CORPUS),
-        "Enhancement options": audio.OPTIONS,
-    },
+    {**GROUPS, "Enhancement options": audio.OPTIONS},
     first=("preset", "keep_noise"),
     defaults={"preset": audio.DEFAULT_PRESET, "suppress": None},
 )
@@ -41,12 +41,18 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (source, target) = command_line.parse(invocation, _USAGE)
+    return process(invocation, given, audio.resolve(given), source, target)
+
+
+def process(
+    invocation: Invocation, given: Settings, settings: Settings, source: str, target: str
+) -> int:
+    """Runs the audio stages that `settings` choose, on a source of any kind."""
     is_table = is_specifier(target)
     is_corpus = not is_table and (os.path.isdir(source) or is_specifier(source))
     if is_corpus and target == "-":
         raise FrontendError(f"{source} needs a folder to write, or for a table, ark:-")
     _check_options(given, is_corpus=is_corpus, is_table=is_table)
-    settings = audio.resolve(pick(audio.OPTIONS, given))
     denoising = Denoising(settings)
     denoising.check()
     named = guard.settings(invocation, audio.OPTIONS, given)

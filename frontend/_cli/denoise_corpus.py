@@ -41,6 +41,8 @@ def run(
     else:
         corpus = list_corpus(source)
         recordings, transcripts = conversions.for_data_dir(corpus), []
+        if settings.get("beamform"):
+            _refuse_segments_by_channel(corpus)
 
     settings = with_absolute_paths(audio.OPTIONS, settings)
     files = {path: sha256(path) for path in named_files(audio.OPTIONS, settings)}
@@ -61,6 +63,15 @@ def run(
         tables, listed = _data_dir(corpus, output) if corpus else ({}, None)
         output.finish(tables, listed, work.failures)
     return work.report(recordings, output)
+
+
+def _refuse_segments_by_channel(corpus: Corpus) -> None:
+    for key, _, _, segment in corpus.utterances:
+        if segment and segment.channel:
+            raise FrontendError(
+                f"the segment {key} is of channel {segment.channel}, but the result has only one; "
+                "remove that column from segments"
+            )
 
 
 def _data_dir(corpus: Corpus, output: folder.Folder) -> tuple[dict[str, bytes], set[str]]:

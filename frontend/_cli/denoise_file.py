@@ -14,14 +14,14 @@ from frontend._io.source import Source
 
 
 def run(denoising: Denoising, source: Source, target: str) -> None:
-    form = _format(target)
+    form = format_for(target)
     with open_recording(source) as recording:
-        stream = denoising.stream(recording)
+        stream = denoising.apply(recording.as_stream())
         with output(target, source, is_endless=recording.is_endless) as sink:
             writing.write_file(sink, form, stream)
 
 
-def _format(target: str) -> str:
+def format_for(target: str) -> str:
     if os.path.isdir(target):
         raise FrontendError(f"{target} is a folder; name the file to write in it")
     if form := writing.format_of(target) or (_is_pipe(target) and "wav"):

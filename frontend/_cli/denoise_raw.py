@@ -29,8 +29,8 @@ def run(denoising: Denoising, source: Source, target: str, rate: float, channels
     path = Path(source.name)
     if starts_as_audio(source.buffered()) or is_media(path) or path.suffix.lower() == ".mp3":
         raise FrontendError(f"{source.name} is an audio file, not bare PCM; leave out --raw")
-    blocks = denoising.blocks(arriving(), rate, "")
-    stream = writing.Stream(source.name, int(rate), channels, PCM16.name, None, blocks)
+    noisy = writing.Stream(source.name, int(rate), channels, PCM16.name, None, arriving())
+    stream = denoising.apply(noisy)
     with output(target, source, is_endless=True) as sink:
         if form := writing.format_of(target):
             writing.write_file(sink, form, stream)

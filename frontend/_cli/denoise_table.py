@@ -23,7 +23,7 @@ def run(denoising: Denoising, source: str, target: str, named: guard.Places) -> 
         spool.close()
         with open_recording(entry) as recording:
             try:
-                stream = denoising.stream(recording, key)
+                stream = denoising.apply(recording.as_stream(), key)
             except FrontendError as error:
                 recording.read()  # Past the record, an archive can go on.
                 raise RefusedRecord(str(error)) from None
@@ -31,9 +31,9 @@ def run(denoising: Denoising, source: str, target: str, named: guard.Places) -> 
                 data = spool.enter_context(spooled(writing.pcm16(stream)))
             except DataLossError as error:  # The reader must not blame a full TMPDIR on the entry.
                 raise OSError(error) from None
-        if not (length := len(data) // (2 * recording.channels)):
+        if not (length := len(data) // (2 * stream.channels)):
             raise RefusedRecord("the recording has no samples")
-        header = wav.header(length, recording.channels, recording.rate, is_exact=True)
+        header = wav.header(length, stream.channels, stream.rate, is_exact=True)
         return itertools.chain([header], data.pieces(range(len(data))))
 
     written = 0

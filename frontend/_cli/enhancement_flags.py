@@ -22,9 +22,9 @@ class EnhancementFlags:
 
     @property
     def changes_features(self) -> bool:
-        return (self.settings["suppress"], self.settings["compression"]) != ("none", "log") or bool(
-            self.settings["post"]
-        )
+        settings = self.settings
+        is_plain = (settings["suppress"], settings["compression"]) == ("none", "log")
+        return not is_plain or bool(settings["post"] or settings.get("dereverb"))
 
 
 def summary(settings: Settings) -> str:

@@ -39,10 +39,9 @@ def _compute(invocation: Invocation) -> int:
     invocation.log(summary(pipeline.enhancement))
 
     def track(key: str, recording: Audio) -> Floats:
-        samples, rate = recording
-        if samples.shape[1] > 1:
-            warn(f"{key}: using the first of {samples.shape[1]} channels")
-        return pipeline.features(samples[:, 0], key, rate)
+        if (channels := recording.samples.shape[1]) > 1:
+            warn(f"{key}: using the first of {channels} channels")
+        return pipeline.run_channel(recording, 0, key)["features"]
 
     with open_waves(rspecifier) as reader:
         named = guard.settings(invocation, audio.AHEAD_OPTIONS, given)

@@ -16,12 +16,15 @@ from frontend._errors import FrontendError, warn
 from frontend._io import places
 from frontend._io.sink import write_whole
 from frontend._io.source import read_text
-from frontend._options import Settings, as_flags, pick
+from frontend._options import Option, Settings, as_flags, pick
 
 _EXTRACTORS = tuple(f"compute-{kind}-feats" for kind in ("mfcc", "fbank", "plp", "spectrogram"))
 _PITCH = "compute-kaldi-pitch-feats"
 KALDI_NAMES = (*_EXTRACTORS, _PITCH, "extract-segments")
 _NAMES = (*KALDI_NAMES, "HCopy", "FrontEnd")
+_BEAMFORM = Option(
+    "beamform", bool, False, "Also write BeamformIt, which then runs our beamformer and not its own"
+)
 _STANDARD_OUTPUT = 1
 _MARK = "# frontend shim:"
 # `python -c` puts the current folder first on the path, where a recipe or a clone may have a
@@ -35,7 +38,10 @@ _USAGE = command_line.Usage(
     "Writes these into a folder, to go first on PATH:\n"
     + "\n".join(f"  {name}" for name in _NAMES),
     "DIR",
-    {"Enhancement options to build in": enhancement.OPTIONS},
+    {
+        "For recipes with arrays": (_BEAMFORM,),
+        "Enhancement options to build in": enhancement.OPTIONS,
+    },
     first=("preset", "keep_noise"),
 )
 
@@ -49,15 +55,16 @@ def run(invocation: Invocation) -> int:
     own = Path(os.path.abspath(folder))
     if os.pathsep in str(own):
         raise FrontendError(f"{own} cannot go on PATH, since it has a colon; choose another folder")
-    paths = [os.path.join(folder, name) for name in _NAMES]
+    built_in = dict.fromkeys(_NAMES, options)
+    built_in |= {_PITCH: ahead_of_analysis(options), "extract-segments": {}}
+    if given.get("beamform"):
+        built_in["BeamformIt"] = {}  # The extractors denoise, so it would be done twice.
+    paths = [os.path.join(folder, name) for name in built_in]
     for path in paths:
         if os.path.lexists(path) and not built_in_options(path):
             raise FrontendError(f"{path} exists and is not a shim; choose another folder")
     os.makedirs(folder, exist_ok=True)
-    for name, path in zip(_NAMES, paths, strict=True):
-        own_options = {_PITCH: ahead_of_analysis(options), "extract-segments": {}}.get(
-            name, options
-        )
+    for (name, own_options), path in zip(built_in.items(), paths, strict=True):
         write_whole(path, os.fsencode(_script(name, own_options)), mode=0o755)
     entries = [shlex.quote(str(own))]
     if recipe := next((p for p in own.parents[:2] if (p / "path.sh").is_file()), None):
@@ -66,6 +73,8 @@ def run(invocation: Invocation) -> int:
         _warn_of_other_shims(recipe / "path.sh", own, entries[0])
     # The blank line keeps `>> path.sh` safe when that file lacks its last newline.
     print(f'\nexport PATH={":".join(entries)}:"$PATH"')
+    if given.get("beamform"):  # CHiME's and REVERB's scripts look there, and not on PATH.
+        print(f"export BEAMFORMIT={shlex.quote(str(own))}")
     return 0
 
 

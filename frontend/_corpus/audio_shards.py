@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 from frontend import __version__
 from frontend._audio import writing
-from frontend._audio.recordings import Recording, open_recording
+from frontend._audio.recordings import open_recording
 from frontend._corpus.audio import read_entry
 from frontend._corpus.folder import Folder
 from frontend._corpus.jobs import Job, digest, divide, stamps
@@ -26,7 +26,7 @@ FILES, FOR_KALDI = "audio", "wav"
 
 
 class Stage(Protocol):
-    def stream(self, recording: Recording, key: str = "") -> writing.Stream: ...
+    def apply(self, noisy: writing.Stream, key: str = "") -> writing.Stream: ...
 
 
 MakeStage = Callable[[Settings], Stage]  # Workers get it by name.
@@ -73,7 +73,7 @@ class AudioShard(NamedTuple):
 
         def write(source: Source, _: str) -> None:
             with open_recording(source) as opened:
-                stream = stage.stream(opened, key if for_kaldi else "")
+                stream = stage.apply(opened.as_stream(), key if for_kaldi else "")
                 if for_kaldi:
                     stream = stream._replace(encoding="PCM_16")
                 writing.write_file(sink, writing.format_of(output.file) or "wav", stream)

@@ -1,16 +1,10 @@
-"""Denoises recordings of any rate as they are read."""
+"""Runs the audio stages on recordings of any rate, as they are read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from frontend._arrays import Floats
-from frontend._audio import writing
-from frontend._audio.recordings import Recording
-from frontend._denoiser import DenoiserStream
+from frontend._audio.writing import Stream
 from frontend._enhance import audio
 from frontend._errors import FrontendError
 from frontend._options import Settings
@@ -24,24 +18,17 @@ class Denoising:
         """So that a bad model fails at once, not for each recording. All methods take 8 kHz."""
         self._engine(8000)
 
-    def blocks(self, noisy: Iterable[NDArray[Any]], rate: float, key: str) -> Iterator[Floats]:
-        """Samples x channels on the 16-bit scale, in and out."""
-        engine = self._engine(rate)
-
-        def denoised() -> Iterator[Floats]:
-            stream = None
-            for block in noisy:
-                stream = stream or DenoiserStream(engine, rate, key, "int16", block.shape[1])
-                yield stream.push(block.astype(np.float32, copy=False))
-            if stream:
-                yield stream.flush()
-
-        return denoised()
-
-    def stream(self, recording: Recording, key: str = "") -> writing.Stream:
+    def apply(self, noisy: Stream, key: str = "") -> Stream:
         try:
-            blocks = self.blocks(recording.blocks(), recording.rate, key)
+            core = audio.open_stream(self._engine(noisy.rate), noisy.rate, key, noisy.channels)
         except FrontendError as error:
-            raise FrontendError(f"{recording.name}: {error}") from None
-        shape = recording.rate, recording.channels, recording.encoding, recording.length
-        return writing.Stream(key or recording.name, *shape, blocks, recording.tags)
+            raise FrontendError(f"{noisy.name}: {error}") from None
+
+        def blocks() -> Iterator[Floats]:
+            block = None
+            for block in noisy.blocks:
+                yield core.push(block, 1.0, False)["audio"]
+            if block is not None:
+                yield core.push(block[:0], 1.0, True)["audio"]
+
+        return noisy._replace(name=key or noisy.name, channels=core.columns, blocks=blocks())

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from frontend import _limits
 from frontend._analysis import registry
@@ -86,9 +85,9 @@ class Utterances:
                 raise FrontendError(f"{key}: not in --utt2spk={self._settings['utt2spk']}")
             seconds = float(np.float32(len(audio.samples) / audio.rate))
             try:
-                samples = self._channel(key, audio, seconds)
+                channel = self._channel(key, audio, seconds)
                 pipeline = self._warped(self._warp_for(key))
-                outputs = pipeline.run(samples, key, audio.rate)
+                outputs = pipeline.run_channel(audio, channel, key)
             except (FrontendError, MemoryError) as error:
                 skip(key, "out of memory" if isinstance(error, MemoryError) else str(error))
                 continue
@@ -96,7 +95,7 @@ class Utterances:
             extracted = Extracted(key, features, seconds, outputs.get("speech"))
             yield pooling.Pending(key, features, pipeline.post, extracted)
 
-    def _channel(self, key: str, audio: Audio, seconds: float) -> NDArray[Any]:
+    def _channel(self, key: str, audio: Audio, seconds: float) -> int:
         shortest, channel = self._settings["min_duration"], self._settings["channel"]
         if shortest > 0 and seconds < np.float32(min(shortest, 1e30)):
             raise FrontendError(f"it lasts {seconds:g} s, less than --min-duration={shortest:g}")
@@ -105,7 +104,7 @@ class Utterances:
             raise FrontendError(f"it has {channels} channel(s), so no --channel={channel}")
         if channel < 0 and channels > 1:
             warn(f"{key}: using the first of {channels} channels; choose one with --channel")
-        return audio.samples[:, max(channel, 0)]
+        return max(channel, 0)
 
     def _warp_for(self, key: str) -> float:
         if self._warps is None:

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
-from frontend import _core
-from frontend._enhance import methods, released, stages
+from frontend import _core, _limits
+from frontend._enhance import arrays, methods, released, stages
 from frontend._enhance import options as enhancement
 from frontend._enhance.methods import METHODS, PRESETS
 from frontend._errors import FrontendError
+from frontend._kaldi.keys import to_bytes
 from frontend._options import Option, Settings, by_name, details, flag, pick
 from frontend._plan import Plan, make_engine
 
@@ -20,11 +21,17 @@ _LINK = Option("link_channels", bool, None, "Give all channels the same gains, a
 _ALL = by_name((*enhancement.OPTIONS, _PRESET, _LINK))
 OPTIONS = tuple(option for name, option in _ALL.items() if name not in _FOR_FEATURES)
 
+FOR_ARRAYS = tuple(option for option in OPTIONS if option is not _LINK)
+ARRAY_DEFAULTS: Settings = {"dereverb": True, "dereverb_delay": 2, "suppress": "none"}
+BEAMFORMS = {"beamform": True}  # The command sets this, and no option does.
+
 # Those that change the audio ahead of any analysis, and so reach pitch too.
+_DEREVERB = (arrays.DEREVERB, *details(*arrays.DEREVERB_OPTIONS))
 AHEAD_OPTIONS = (
     _PRESET,
     enhancement.SUPPRESS,
     *enhancement.GAIN,
+    *_DEREVERB,
     *methods.AHEAD_OPTIONS,
     *details(*released.MODEL_FLAGS),
 )
@@ -33,7 +40,7 @@ AHEAD_OPTIONS = (
 def ahead_of_analysis(given: Settings) -> Settings:
     """Those of these enhancement options that change the audio itself, if any do."""
     on_audio, _ = methods.divide(enhancement.resolve(given))
-    return pick(AHEAD_OPTIONS, given) if on_audio["suppress"] in METHODS else {}
+    return pick(AHEAD_OPTIONS if on_audio["suppress"] in METHODS else _DEREVERB, given)
 
 
 def resolve(given: Mapping[str, object]) -> Settings:
@@ -51,6 +58,28 @@ def resolve(given: Mapping[str, object]) -> Settings:
     return {name: value for name, value in settings.items() if name not in _FOR_FEATURES}
 
 
+def resolve_for_array(given: Mapping[str, object]) -> Settings:
+    """Those of the stages on either side of a beamformer."""
+    given = pick(FOR_ARRAYS, given)
+    defaults = dict(ARRAY_DEFAULTS)
+    if "preset" in given:
+        del defaults["suppress"]
+    if not given.get("dereverb", True):
+        del defaults["dereverb_delay"]
+    settings = resolve(defaults | given)
+    settings.pop(_LINK.name, None)
+    return {"dereverb": False} | settings
+
+
 def engine(settings: Settings, rate: float) -> _core.Engine:
     """Its streams take samples x channels, and fill the output "audio" on the 16-bit scale."""
     return make_engine(Plan(stages.chosen(settings, rate)))
+
+
+def open_stream(engine: _core.Engine, rate: float, key: str, channels: int) -> _core.Stream:
+    if channels * rate > _limits.DENOISED_PER_SECOND:
+        raise FrontendError(
+            f"{channels} channels at {rate:.0f} Hz are too many to denoise "
+            f"at once; the limit is {_limits.DENOISED_PER_SECOND} samples a second in all"
+        )
+    return engine.open(to_bytes(key), channels)

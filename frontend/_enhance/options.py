@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from frontend._enhance import released
+from frontend._enhance.arrays import DEREVERB, DEREVERB_OPTIONS
 from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, details, flag, pick, with_defaults
@@ -60,6 +61,8 @@ COMMON = (
     *_GENERAL,
     *details(*_POWER),
     *GAIN,
+    DEREVERB,
+    *details(*DEREVERB_OPTIONS),
     _NOISE,
     _START,
     *details(_SAMPLE, _LEAD_IN, _QUIETEST, _WINDOW, _MIN_WINDOW, _UTT2SPK, _DELTA_WIDTHS),
@@ -87,6 +90,8 @@ def resolve(given: Mapping[str, object]) -> Settings:
     settings = with_defaults(_GENERAL, chosen)
     if settings["compression"] == "power":
         settings |= with_defaults(_POWER, chosen)
+    if chosen.get("dereverb"):
+        settings |= with_defaults((DEREVERB, *DEREVERB_OPTIONS), chosen)
     if method := METHODS.get(settings["suppress"]):
         settings |= with_defaults((*GAIN, *method.options), chosen)
         if method.takes_tracker:
@@ -102,7 +107,7 @@ def resolve(given: Mapping[str, object]) -> Settings:
         settings |= with_defaults((_DELTA_WIDTHS,), chosen)
         steps.delta_widths(settings)
 
-    if idle := explicit.keys() - settings.keys():
+    if idle := explicit.keys() - settings.keys() - {DEREVERB.name}:
         raise FrontendError(f"{flag(min(idle))} has no effect here: {_when_used(min(idle))}")
     if method and method.check:
         method.check(settings)
@@ -150,6 +155,7 @@ def _when_used(name: str) -> str:
         **dict.fromkeys(
             by_name(released.MODEL_FLAGS), f"it belongs to {flag('suppress', 'learned2')}"
         ),
+        **dict.fromkeys(by_name(DEREVERB_OPTIONS), f"it needs {flag('dereverb', True)}"),
         "power_exponent": f"it needs {flag('compression', 'power')}",
         "noise": f"it needs a method that takes a tracker, such as {flag('suppress', 'mfcc-mmse')}",
         "noise_start": f"it needs {flag('noise', 'mcra')} or spp, without {flag('noise_sample')}",

@@ -5,13 +5,24 @@ A stage is its class in cpp/audio/stages, its twin in tests/reference/stages, an
 
 from collections.abc import Callable
 
-from frontend._enhance import methods, plan
+from frontend._enhance import arrays, methods, options, plan
 from frontend._enhance.methods import METHODS
 from frontend._options import Settings
 from frontend._plan import Frames, Part
 
 _OFFSET_SECONDS = 0.1  # A cutoff of 1.6 Hz, which changes a deep voice by less than -30 dB.
 _SILENCE_SECONDS = 0.01  # Longer than any flat top that clipping gives a voice.
+_STEERING = {"preset": "voice", "keep_noise": 0}  # What tells a beamformer speech from noise.
+
+
+def _beamform(settings: Settings, rate: float) -> Part | None:
+    if not settings.get("beamform"):
+        return None
+    return arrays.beamform(chosen(options.resolve(_STEERING), rate), rate)
+
+
+def _pick_channel(settings: Settings, _rate: float) -> Part | None:
+    return None if settings.get("channel") is None else {"channel": settings["channel"]}
 
 
 def _remove_offset(settings: Settings, rate: float) -> Part | None:
@@ -32,6 +43,9 @@ def _denoise(settings: Settings, rate: float) -> Part | None:
 
 # Each takes the enhancement settings and the rate, and gives its parameters, or None if it is off.
 STAGES: dict[str, Callable[[Settings, float], Part | None]] = {
+    "dereverberate": arrays.dereverberate,
+    "beamform": _beamform,
+    "pick-channel": _pick_channel,
     "remove-offset": _remove_offset,
     "denoise": _denoise,
 }

@@ -36,6 +36,8 @@ class FeatureEnhancer:
         self._engine = lru_cache(maxsize=8)(self._make_engine)
         self.steps = lru_cache(maxsize=8)(self._make_steps)
 
+        if settings.get("dereverb"):
+            raise FrontendError("--dereverb needs the audio")
         if method and method.tracks == "bins":
             usable = " and ".join(name for name, row in METHODS.items() if row.tracks != "bins")
             raise FrontendError(

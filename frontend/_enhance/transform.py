@@ -12,6 +12,7 @@ from frontend._plan import NO_FILTERBANK, NO_TRANSFORM, Analysis, Part, check_ff
 LEAST_RATE = 8000
 _LENGTH_MS, _SHIFT_MS = 25, 10  # Those for which the methods' constants were chosen.
 _MELS_PER_BAND = 92  # Kaldi's 23 bands at 8 kHz, and more of that width at higher rates.
+_QUICK_FACTORS = (2, 3, 5, 7)
 
 
 class Transform(NamedTuple):
@@ -19,11 +20,8 @@ class Transform(NamedTuple):
     spread: Doubles | None  # Bins x bands: how the bands' gains reach each bin. Rows sum to 1.
 
     def audio_output(self) -> Part:
-        """With this synthesis window, the overlapping frames sum to the signal."""
-        window, shift = self.analysis.window, self.analysis.frame_shift
-        phase = np.arange(len(window)) % shift
-        synthesis = window / np.bincount(phase, window**2)[phase]
-        return {"name": "audio", "window": synthesis, "spread": self.spread}
+        window = synthesis_window(self.analysis.window, self.analysis.frame_shift)
+        return {"name": "audio", "window": window, "spread": self.spread}
 
 
 def per_bin(rate: float) -> Transform:
@@ -55,6 +53,12 @@ def sine_window(length: int) -> Doubles:
     return np.sin(np.pi * (np.arange(length) + 0.5) / length)
 
 
+def synthesis_window(window: Doubles, shift: int) -> Doubles:
+    """With it, the overlapping frames sum to the signal."""
+    phase = np.arange(len(window)) % shift
+    return window / np.bincount(phase, window**2)[phase]
+
+
 def covering(rate: float, window: Doubles, shift: int, size: int) -> Analysis:
     """Bare spectra, of frames that cover the whole signal."""
     return Analysis(
@@ -76,3 +80,17 @@ def covering(rate: float, window: Doubles, shift: int, size: int) -> Analysis:
         snip_edges=False,
         cover_edges=True,
     )
+
+
+def quick_size_near(wanted: float) -> int:
+    """One with no prime factor above 7. From 128 up, it is within 3% of what is wanted."""
+    middle = round(wanted)
+    nearest_first = sorted(range(middle // 2, 2 * middle), key=lambda size: abs(size - middle))
+    return next(filter(_is_quick, nearest_first))
+
+
+def _is_quick(size: int) -> bool:
+    for factor in _QUICK_FACTORS:
+        while size % factor == 0:
+            size //= factor
+    return size == 1

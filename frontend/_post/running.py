@@ -27,7 +27,7 @@ class Steps:
         self._runs: list[_core.Engine | Vts] = []
         for is_python, run in groupby(steps, callable):
             if is_python:
-                self._runs += filter(callable, run)
+                self._runs += [step for step in run if callable(step)]
             else:
                 self._runs.append(make_engine(Plan(steps=for_core(list(run)), takes_rows=True)))
 

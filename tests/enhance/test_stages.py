@@ -10,10 +10,11 @@ from frontend._enhance import audio
 from frontend._enhance.stages import STAGES
 from frontend._plan import Plan, make_engine
 
-from support import noisy_speech
+from scenery import talker, with_noise
+from support import to_int16
 
 RATE = 8000
-SAMPLES = np.stack([noisy_speech(1.0, RATE, seed) + 300 * seed for seed in range(3)], axis=1)
+SAMPLES = to_int16(with_noise(talker(3.5, 3, RATE)) + 300 * np.arange(3))
 WITH_SILENCE = np.insert(SAMPLES, [0] * 500 + [4000] * 900, 7, axis=0)
 
 
@@ -27,7 +28,8 @@ def twin_of(name):
 
 
 def engine(name):
-    own = STAGES[name](audio.resolve(twin_of(name).SETTINGS), RATE)
+    settings = twin_of(name).SETTINGS  # Commands set some that are not options.
+    own = STAGES[name](settings | audio.resolve(settings), RATE)
     return make_engine(Plan([{"name": name, **own}]))
 
 
@@ -44,7 +46,7 @@ def test_the_twin(name):
 
 def test_any_chunking_and_instruction_set_give_the_same_bits(name, instruction_set, monkeypatch):
     stream, delay = engine(name).open(b"", 3), engine(name).delay
-    pieces = np.split(WITH_SILENCE, np.sort(np.random.default_rng(0).integers(9000, size=60)))
+    pieces = np.split(WITH_SILENCE, np.sort(np.random.default_rng(0).integers(29000, size=60)))
     given = [stream.push(piece, 1.0, piece is pieces[-1])["audio"] for piece in pieces]
     monkeypatch.setenv("FRONTEND_ISA", "baseline")
     assert_array_equal(np.concatenate(given), whole(name, WITH_SILENCE), strict=True)

@@ -6,13 +6,12 @@ from frontend._enhance import transform
 from frontend._enhance.subband_rnn.design import BAND_STARTS, BAND_WIDTHS, BANDS, HOP, RATE
 from frontend._plan import check_fft_size
 
-_QUICK_FACTORS = (2, 3, 5, 7)
 _TOP_BANDS = 8  # Their mean gain serves all that lies above them.
 
 
 def for_rate(rate: float) -> transform.Transform:
     transform.check_rate(rate)
-    hop = _quick_size_near(rate * HOP / RATE)
+    hop = transform.quick_size_near(rate * HOP / RATE)
     check_fft_size(2 * hop)
     analysis = transform.covering(rate, transform.sine_window(2 * hop), hop, 2 * hop)
     band_of_bin = np.repeat(np.arange(BANDS), BAND_WIDTHS)[:hop]
@@ -23,17 +22,3 @@ def for_rate(rate: float) -> transform.Transform:
     means = (spread / spread.sum(axis=0)).T
     spread[len(band_of_bin) :, -_TOP_BANDS:] = 1 / _TOP_BANDS
     return transform.Transform(analysis._replace(filterbank=means), spread)
-
-
-def _quick_size_near(wanted: float) -> int:
-    """One with no prime factor above 7. From 8 kHz up, it is within 3% of what is wanted."""
-    middle = round(wanted)
-    nearest_first = sorted(range(middle // 2, 2 * middle), key=lambda size: abs(size - middle))
-    return next(filter(_is_quick, nearest_first))
-
-
-def _is_quick(size: int) -> bool:
-    for factor in _QUICK_FACTORS:
-        while size % factor == 0:
-            size //= factor
-    return size == 1

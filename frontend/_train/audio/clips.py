@@ -142,7 +142,7 @@ def _string_together(group: list[Clip], count: int, rng: Generator) -> tuple[Flo
 
 
 def _group(folders: Sequence[Folder], rng: Generator) -> list[Clip]:
-    folder = folders[rng.integers(len(folders))]
+    folder = folders[int(rng.integers(len(folders)))]
     return folder[rng.integers(len(folder))]
 
 

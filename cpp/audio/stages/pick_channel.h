@@ -1,0 +1,31 @@
+// Keeps one channel, once the stages before it have had the use of them all.
+#pragma once
+
+namespace frontend::FRONTEND_ISA {
+
+class PickChannel final : public Stage {
+ public:
+  explicit PickChannel(const Parameters& own) : channel_(own.whole("channel", 0)) {}
+
+  int start(int channels, const std::string&) override {
+    if (channel_ >= channels) {
+      throw std::invalid_argument("the audio has " + std::to_string(channels) +
+                                  " channel(s), so no channel " + std::to_string(channel_));
+    }
+    channels_ = channels;
+    return 1;
+  }
+
+  int64_t delay() const override { return 0; }
+
+  int64_t push(Rows in, bool, float* out) override {
+    for (int64_t i = 0; i < in.count; ++i) out[i] = in.values[i * channels_ + channel_];
+    return in.count;
+  }
+
+ private:
+  int channel_;
+  int channels_ = 0;
+};
+
+}  // namespace frontend::FRONTEND_ISA

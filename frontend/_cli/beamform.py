@@ -1,0 +1,100 @@
+"""beamform: one channel from an array of microphones."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator, Sequence
+
+from frontend._audio import writing
+from frontend._audio.joining import Joined
+from frontend._audio.recordings import open_recording
+from frontend._cli import command_line, denoise, denoise_file, guard
+from frontend._cli.enhancement_flags import summary
+from frontend._cli.invocation import Invocation
+from frontend._corpus.denoising import Denoising
+from frontend._enhance import arrays, audio
+from frontend._errors import FrontendError
+from frontend._io.sink import replacing
+from frontend._kaldi.specifiers import is_specifier
+from frontend._options import Option, Settings, by_name, flag, pick
+
+_DEREVERB_ONLY = Option(
+    "dereverb_only", bool, False, "Only dereverberate: N files in, and N out with the same channels"
+)
+_USAGE = command_line.Usage(
+    "Makes one channel from an array of 2 to 16 microphones, with less noise and reverberation.\n"
+    "IN is one file with all the channels, or a file for each. As for denoise, IN and OUT may\n"
+    "also be two tables, folders or data directories, in which each file is one array's recording.",
+    "IN... OUT",
+    {
+        "In place of a recipe's WPE step": (_DEREVERB_ONLY,),
+        **denoise.GROUPS,
+        "Dereverberation before the beamformer, and denoising after it": audio.FOR_ARRAYS,
+    },
+    first=("preset", "dereverb"),
+    defaults=audio.ARRAY_DEFAULTS,
+)
+
+
+def run(invocation: Invocation) -> int:
+    given, paths = command_line.parse(invocation, _USAGE)
+    if given.pop("dereverb_only", False):
+        settings = _only_dereverberating(given)
+        if len(paths) % 2:
+            raise FrontendError(
+                f"--dereverb-only needs an output for each input, not {len(paths)} files"
+            )
+        sources, targets = paths[: len(paths) // 2], paths[len(paths) // 2 :]
+        if not is_specifier(targets[0]):  # The recipes leave this to their WPE step.
+            for target in targets:
+                os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
+    else:
+        settings = audio.resolve_for_array(given) | audio.BEAMFORMS
+        sources, targets = paths[:-1], paths[-1:]
+    if len(sources) == 1:
+        return denoise.process(invocation, given, settings, sources[0], targets[0])
+
+    if settings.get("beamform"):
+        _refuse_a_microphones_file(sources, targets[0])
+    if idle := pick(denoise.OPTIONS, given):
+        raise FrontendError(f"{flag(min(idle))} has no effect on a file for each microphone")
+    if invocation.verbosity > 0:
+        invocation.log(summary(settings))
+    from_files(settings, sources, targets, guard.settings(invocation, audio.OPTIONS, given))
+    return 0
+
+
+def from_files(
+    settings: Settings, sources: Sequence[str], targets: Sequence[str], named: guard.Places
+) -> None:
+    """To one target, or to one for each source."""
+    forms = list(map(denoise_file.format_for, targets))
+    guard.check([guard.file(*sources), named], map(guard.output_stream, targets))
+    with _joined(sources) as joined, contextlib.ExitStack() as outputs:
+        result = Denoising(settings).apply(joined.stream)
+        streams = outputs.enter_context(joined.parted(result)) if targets[1:] else [result]
+        for target, form, stream in zip(targets, forms, streams, strict=True):
+            sink = outputs.enter_context(replacing("/dev/stdout" if target == "-" else target))
+            writing.write_file(sink, form, stream)
+
+
+def _refuse_a_microphones_file(sources: Sequence[str], target: str) -> None:
+    """With `beamform a.CH*.wav`, the last microphone would be taken for the output, and lost."""
+    shapes = {re.sub(r"\d+", "0", path) for path in (*sources, target)}
+    if len(shapes) == 1 and os.path.exists(target) and target not in sources:
+        raise FrontendError(
+            f"{target} exists, and is named like the inputs; was the output left out? "
+            "If not, remove that file first"
+        )
+
+
+@contextlib.contextmanager
+def _joined(paths: Sequence[str]) -> Iterator[Joined]:
+    with contextlib.ExitStack() as files:
+        yield Joined([files.enter_context(open_recording(path)).as_stream() for path in paths])
+
+
+def _only_dereverberating(given: Settings) -> Settings:
+    if idle := pick(audio.OPTIONS, given).keys() - by_name(arrays.DEREVERB_OPTIONS).keys():
+        raise FrontendError(f"{flag(min(idle))} has no effect with --dereverb-only")
+    return audio.resolve(given | {"dereverb": True, "suppress": "none"})
