@@ -1,25 +1,41 @@
-"""Builds the C++ core. All other metadata is in pyproject.toml."""
+"""Builds the C++ core, and from the same objects the C library and the native programs.
 
+All other metadata is in pyproject.toml. cpp/build.json has the sources and the flags.
+"""
+
+import json
 import os
+import shutil
+import sys
 from pathlib import Path
 
 from pybind11.setup_helpers import ParallelCompile, Pybind11Extension, build_ext
-from setuptools import setup
+from setuptools import Command, setup
 
 CPP = Path("cpp")
+BUILD = json.loads((CPP / "build.json").read_text())
+NATIVE = Path("frontend", "native")
+RUN = "frontend-run"
 
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 IS_SANITIZED = bool(os.environ.get("FRONTEND_SANITIZE"))
-
+LINK_FLAGS = SANITIZERS if IS_SANITIZED else []
 FLAGS = [
     *(["-O1", "-g1", *SANITIZERS] if IS_SANITIZED else ["-O3"]),
-    "-ffp-contract=off",  # Fused multiply-adds would give each instruction set its own bits.
-    "-fno-math-errno",
-    "-fno-wrapv",  # Python's own flags make int wrap, which puts index arithmetic in inner loops.
-    "-Wall",
-    "-Wextra",
+    *BUILD["flags"],
     *(["-Werror"] if os.environ.get("FRONTEND_WERROR") else []),
 ]
+if sys.platform == "darwin":
+    LIBRARY = "libfrontend.dylib"
+    LIBRARY_FLAGS = ["-dynamiclib", f"-Wl,-install_name,@rpath/{LIBRARY}"]
+    LIBRARY_FLAGS += ["-Wl,-exported_symbol,_frontend_*"]
+else:
+    LIBRARY = "libfrontend.so"
+    LIBRARY_FLAGS = ["-shared", f"-Wl,-soname,{LIBRARY},--version-script={CPP}/c/exports.map"]
+
+
+def sources(*patterns: str) -> list[str]:
+    return sorted(str(path) for pattern in patterns for path in CPP.glob(pattern))
 
 
 def listing(folder: str) -> str:
@@ -36,11 +52,58 @@ class BuildCore(build_ext):
     def build_extensions(self) -> None:
         generated = Path(self.build_temp, "generated")
         generated.mkdir(parents=True, exist_ok=True)
-        for folder in ("suppress/methods", "audio/stages"):
+        for folder in BUILD["listed"]:
             (generated / f"{Path(folder).name}.h").write_text(listing(folder))
         self.compiler.add_include_dir(self.build_temp)
+        self.compiler.define_macro("FRONTEND_VERSION", f'"{self.distribution.get_version()}"')
         self.force = True  # An earlier build may have had other flags.
         super().build_extensions()
+        self._build_native(Path(self.build_lib, NATIVE))
+
+    def _build_native(self, folder: Path) -> None:
+        core = self.compiler.object_filenames(sources(*BUILD["core"]), output_dir=self.build_temp)
+        *face, launch, run = self.compiler.compile(
+            [*sources(*BUILD["library"]), *sources("programs/launch.cpp", "programs/run.cpp")],
+            self.build_temp,
+            include_dirs=[str(CPP)],
+            extra_postargs=self.extensions[0].extra_compile_args,
+        )
+        for product, objects, flags in (
+            (folder / "lib" / LIBRARY, face, LIBRARY_FLAGS),
+            (folder / "libexec" / "frontend-launch", [launch], []),
+            (Path(self.build_temp, RUN), [*face, run], []),
+        ):
+            self.compiler.link_executable(
+                [*core, *objects],
+                str(product),
+                extra_postargs=[*flags, *LINK_FLAGS, "-pthread"],
+                target_lang="c++",
+            )
+        (folder / "include").mkdir(exist_ok=True)
+        shutil.copy(CPP / "c" / "frontend.h", folder / "include")
+
+    def copy_extensions_to_source(self) -> None:
+        super().copy_extensions_to_source()
+        shutil.rmtree(NATIVE, ignore_errors=True)
+        shutil.copytree(Path(self.build_lib, NATIVE), NATIVE)
+
+
+class BuildScripts(Command):
+    """The usual command takes every script for text, and frontend-run is a binary."""
+
+    def initialize_options(self) -> None:
+        self.build_dir = None
+
+    def finalize_options(self) -> None:
+        self.set_undefined_options("build", ("build_scripts", "build_dir"))
+
+    def get_source_files(self) -> list[str]:
+        return []
+
+    def run(self) -> None:
+        self.run_command("build_ext")
+        os.makedirs(self.build_dir, exist_ok=True)
+        shutil.copy(Path(self.get_finalized_command("build_ext").build_temp, RUN), self.build_dir)
 
 
 ParallelCompile("FRONTEND_BUILD_JOBS").install()
@@ -49,13 +112,14 @@ setup(
     ext_modules=[
         Pybind11Extension(
             "frontend._core",
-            sorted(map(str, CPP.rglob("*.cpp"))),
-            depends=sorted(map(str, CPP.rglob("*.h"))),
+            sources(*BUILD["core"], "python/*.cpp"),
+            depends=sources("**/*.h"),
             include_dirs=[str(CPP)],
             extra_compile_args=FLAGS,
-            extra_link_args=SANITIZERS if IS_SANITIZED else [],
+            extra_link_args=LINK_FLAGS,
             cxx_std=17,
         )
     ],
-    cmdclass={"build_ext": BuildCore},
+    scripts=[RUN],
+    cmdclass={"build_ext": BuildCore, "build_scripts": BuildScripts},
 )

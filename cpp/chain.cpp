@@ -47,6 +47,13 @@ int64_t Chain::push(Rows in, bool last, float* out) {
   return in.count;
 }
 
+Rows Chain::voice() const {
+  for (const Link& link : links_) {
+    if (const Rows heard = link.stage->voice(); heard.count > 0) return heard;
+  }
+  return Stage::voice();
+}
+
 int SideBySide::start(int columns, const std::string& key) {
   if (parts_ == kEachColumn) parts_ = columns;
   if (columns % parts_) throw std::invalid_argument("the rows do not divide into equal parts");

@@ -13,12 +13,16 @@ class Chain final : public Stage {
   explicit Chain(Cloned<Stage> stage) { add(std::move(stage)); }
 
   void add(Cloned<Stage> stage) { links_.push_back({std::move(stage)}); }
+  void clear() { links_.clear(); }
   bool empty() const { return links_.empty(); }
 
   int start(int columns, const std::string& key) override;
   int64_t delay() const override;
   int64_t length(int64_t rows) const override;
   int64_t push(Rows in, bool last, float* out) override;
+  Rows voice() const override;
+
+  bool keeps_rate() const { return length(kWholeUtterance) == kWholeUtterance; }
 
   // A bound on what push() writes for so many more rows.
   int64_t most_rows(int64_t count, bool last) const;
@@ -50,6 +54,7 @@ class SideBySide : public Stage {
   int64_t delay() const override { return chains_[0].delay(); }
   int64_t length(int64_t rows) const override { return chains_[0].length(rows); }
   int64_t push(Rows in, bool last, float* out) override;
+  Rows voice() const override { return chains_[0].voice(); }
 
  private:
   int parts_;

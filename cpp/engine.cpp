@@ -4,6 +4,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "audio/same_length.h"
 #include "post/steps.h"
 
 namespace frontend {
@@ -12,6 +13,7 @@ namespace {
 // So many samples, of all channels, go through the audio stages at a time. No second copy of a long
 // recording is then held.
 constexpr int64_t kPiece = 1 << 17;
+constexpr int kMostChannels = 256;
 
 std::optional<FramePlan> frame_plan_of(const Parameters& plan) {
   if (!plan.has("frames")) return std::nullopt;
@@ -30,10 +32,31 @@ Stream::Stream(const Parameters& plan, const FramePlan* frame_plan, const Instru
   if (frame_plan && frame_plan->analysis.is_stored != takes_rows_) {
     refuse_plan("is_stored", "must go with takes_rows");
   }
+  if (frame_plan) last_output_ = static_cast<int>(frame_plan->outputs.size()) - 1;
+  if (plan.has("voice")) {
+    voice_.emplace(plan.part("voice"));
+    const bool is_alone = plan.part("voice").flag("alone");
+    if (audio_.empty() || (is_alone && (frame_plan || !steps_.empty()))) {
+      refuse_plan("voice", "needs a denoiser, and if it is alone, nothing more");
+    }
+    last_output_ += !is_alone;
+  }
 }
 
-void Stream::start(int channels, const std::string& key, Decisions speech) {
-  if (channels < 1) throw std::invalid_argument("a stream needs at least one channel");
+void Stream::start(StreamOptions options) {
+  auto& [channels, key, speech, same_length] = options;
+  if (channels < 1 || (channels > kMostChannels && !takes_rows_)) {
+    throw std::invalid_argument("a stream takes from 1 to " + std::to_string(kMostChannels) +
+                                " channels, not " + std::to_string(channels));
+  }
+  if (same_length) {
+    if (frames_ || takes_rows_ || is_voice(0)) {
+      throw std::invalid_argument("same_length is only for a plan that gives audio");
+    }
+    Cloned<Stage> whole = Cloned<Stage>::make<SameLength>(audio_);
+    audio_.clear();
+    audio_.add(std::move(whole));
+  }
   channels_ = channels;
   columns_before_steps_ = audio_.start(channels, key);
   if (frames_) {
@@ -49,6 +72,7 @@ void Stream::start(int channels, const std::string& key, Decisions speech) {
 }
 
 int Stream::columns(int output) const {
+  if (is_voice(output)) return voice_->columns();
   return output > 0 ? (*frames_)->columns(output) : columns_;
 }
 
@@ -59,6 +83,7 @@ int64_t Stream::most_before_steps(int output, int64_t count, bool last) const {
 
 int64_t Stream::most_rows(int output, int64_t count, bool last) const {
   if (has_ended_) return 0;
+  if (is_voice(output)) return voice_->most_rows(audio_.most_rows(count, last));
   count = most_before_steps(output, count, last);
   return output > 0 ? count : steps_.most_rows(count, last);
 }
@@ -94,28 +119,33 @@ void Stream::run_before_steps(const Samples& input, bool last, float** cursors) 
     const bool ends = last && first + count == input.count;
     float* const samples = samples_.reserve(count * channels_);
     read_samples_(input, first * channels_, static_cast<int>(count * channels_), 1, samples);
-    if (frames_) {
-      float* const to = processed_.reserve(audio_.most_rows(count, ends));
-      (*frames_)->push({nullptr, to, audio_.push({samples, count}, ends, to)}, ends, cursors);
-    } else {
-      cursors[0] += audio_.push({samples, count}, ends, cursors[0]) * columns_before_steps_;
+    const bool is_final = !frames_ && !is_voice(0);
+    const int64_t room = audio_.most_rows(count, ends) * (frames_ ? 1 : columns_before_steps_);
+    float* const to = is_final ? cursors[0] : processed_.reserve(room);
+    const int64_t given = audio_.push({samples, count}, ends, to);
+    if (is_final) cursors[0] += given * columns_before_steps_;
+    if (frames_) (*frames_)->push({nullptr, to, given}, ends, cursors);
+    if (voice_) {
+      cursors[last_output_] = voice_->push(audio_.voice(), given, ends, cursors[last_output_]);
     }
   }
 }
 
-Engine::Engine(std::string_view plan, const InstructionSet& set)
-    : plan_(Parameters::from_bytes(plan)),
+Engine::Engine(Parameters plan, const InstructionSet& set)
+    : plan_(std::move(plan)),
       frame_plan_(frame_plan_of(plan_)),
       prototype_(plan_, frame_plan_ ? &*frame_plan_ : nullptr, set) {
   if (frame_plan_) {
     for (const Parameters& output : frame_plan_->outputs) outputs_.push_back(output.text("name"));
-  } else {
+  } else if (!prototype_.is_voice(0)) {
     outputs_.push_back(prototype_.takes_rows_ ? "features" : "audio");
   }
+  if (has_voice()) outputs_.push_back("voice");
 }
 
 int64_t Engine::delay() const {
   int64_t rows = prototype_.audio_.delay();
+  if (prototype_.is_voice(0) && rows < kWholeUtterance) rows = prototype_.voice_->delay(rows);
   if (frame_plan_ && rows < kWholeUtterance) {
     const int shift = frame_plan_->analysis.frame_shift;
     rows = (rows + shift - 1) / shift + (*prototype_.frames_)->lookahead();
@@ -123,9 +153,9 @@ int64_t Engine::delay() const {
   return std::min(rows + prototype_.steps_.delay(), kWholeUtterance);
 }
 
-std::unique_ptr<Stream> Engine::open(int channels, const std::string& key, Decisions speech) const {
+std::unique_ptr<Stream> Engine::open(StreamOptions options) const {
   auto stream = std::make_unique<Stream>(prototype_);
-  stream->start(channels, key, std::move(speech));
+  stream->start(std::move(options));
   return stream;
 }
 

@@ -28,7 +28,7 @@ struct Frame {
 
   int64_t index = 0;
   bool silent = false;
-  float voice = 0;  // The probability of one, if the method gives that.
+  std::array<float, kVoiceColumns> voice = {};  // If the method hears one.
   std::array<float, kEnergies> log_energy = {};
   Row hop;  // The samples from its start to the next frame's.
   Row real;

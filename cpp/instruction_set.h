@@ -56,5 +56,7 @@ struct InstructionSet {
 
 // The builds that this processor can run, best first.
 std::vector<InstructionSet> supported_instruction_sets();
+// The best of those, unless the environment's FRONTEND_ISA names another.
+InstructionSet chosen_instruction_set();
 
 }  // namespace frontend

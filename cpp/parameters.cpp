@@ -6,6 +6,8 @@
 #include <cstring>
 #include <stdexcept>
 
+#include "checksum.h"
+
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a plan's values are copied as they are");
 
 namespace frontend {
@@ -69,8 +71,17 @@ class Parameters::Reader {
         part.texts_[name] = read_text();
         return;
       case 'm':
-        part.arrays_[name] = read_matrix(name);
+        part.arrays_[name] = keep(read_dense(name));
         return;
+      case 's':
+        part.arrays_[name] = keep(read_sparse(name));
+        return;
+      case 'r':
+        if (const uint32_t index = read<uint32_t>(); index < matrices_.size()) {
+          part.arrays_[name] = matrices_[index];
+          return;
+        }
+        refuse_plan(name, "repeats a matrix that it does not have");
       case 'd':
         part.doubles_[name] = read_finite<double>(name, read<uint32_t>());
         return;
@@ -95,11 +106,37 @@ class Parameters::Reader {
 
   std::string read_text() { return std::string(take(read<uint32_t>(), 1)); }
 
-  Matrix read_matrix(const std::string& name) {
+  std::shared_ptr<const Matrix> keep(Matrix matrix) {
+    return matrices_.emplace_back(std::make_shared<const Matrix>(std::move(matrix)));
+  }
+
+  Matrix read_shape(const std::string& name) {
     const uint64_t rows = read<uint32_t>(), columns = read<uint32_t>();
-    if (std::max(rows, columns) > kLargestCount) refuse_plan(name, "is too large");
-    return {static_cast<int>(rows), static_cast<int>(columns),
-            read_finite<float>(name, rows * columns)};
+    if (std::max(rows, columns) > kLargestCount ||
+        (filled_bytes_ += rows * columns * sizeof(float)) > kLargestPlan) {
+      refuse_plan(name, "is too large");
+    }
+    return {static_cast<int>(rows), static_cast<int>(columns), {}};
+  }
+
+  Matrix read_dense(const std::string& name) {
+    Matrix matrix = read_shape(name);
+    matrix.values = read_finite<float>(name, uint64_t{1} * matrix.rows * matrix.columns);
+    return matrix;
+  }
+
+  Matrix read_sparse(const std::string& name) {
+    Matrix matrix = read_shape(name);
+    const uint32_t count = read<uint32_t>();
+    Reader places(take(count, sizeof(uint32_t)));
+    const std::vector<float> values = read_finite<float>(name, count);
+    matrix.values.resize(size_t{1} * matrix.rows * matrix.columns);
+    for (const float value : values) {
+      const uint32_t place = places.read<uint32_t>();
+      if (place >= matrix.values.size()) refuse_plan(name, "has a value outside it");
+      matrix.values[place] = value;
+    }
+    return matrix;
   }
 
   template <class T>
@@ -114,6 +151,8 @@ class Parameters::Reader {
   }
 
   std::string_view rest_;
+  std::vector<std::shared_ptr<const Matrix>> matrices_;
+  uint64_t filled_bytes_ = 0;
 };
 
 void refuse_plan(const std::string& key, const std::string& fault) {
@@ -127,8 +166,16 @@ Parameters Parameters::from_bytes(std::string_view plan) {
     refuse_plan("format version", "is " + std::to_string(version) +
                                       ", and this release reads only " + std::to_string(kVersion));
   }
+  const uint32_t size = reader.read<uint32_t>();
+  if (plan.size() < size) throw std::invalid_argument("the plan is cut short");
+  if (plan.size() > size) throw std::invalid_argument("the plan has bytes after its end");
+  const std::string_view checked = plan.substr(0, size - sizeof(uint32_t));
+  if (Reader(plan.substr(checked.size())).read<uint32_t>() != crc32(checked)) {
+    throw std::invalid_argument("the plan's checksum is wrong, so it is damaged");
+  }
   Parameters whole = reader.read_part(0);
-  if (!reader.has_ended()) throw std::invalid_argument("the plan has bytes after its end");
+  reader.read<uint32_t>();
+  if (!reader.has_ended()) throw std::invalid_argument("the plan has bytes after its last part");
   return whole;
 }
 
@@ -180,7 +227,7 @@ std::string Parameters::choice(const std::string& name,
 }
 
 const Matrix& Parameters::array(const std::string& name, int rows, int columns) const {
-  const Matrix& matrix = find(arrays_, name);
+  const Matrix& matrix = *find(arrays_, name);
   if ((rows != kAnySize && matrix.rows != rows) ||
       (columns != kAnySize && matrix.columns != columns)) {
     refuse_plan(name, "is " + spell_shape(matrix.rows, matrix.columns) + ", but must be " +

@@ -1,20 +1,23 @@
 // A plan, or a part of one: named numbers, text, arrays and further parts.
 //
-// As bytes, a plan is "FRONTPLN", its format version, and a part. Everything is little-endian, and
-// versions and counts take 32 bits. A part is a count of entries, and each entry is a name, a
-// letter for its type, and a value:
+// As bytes, a plan is "FRONTPLN", its format version, its size in bytes, a part, and the CRC-32 of
+// all that. Everything is little-endian, and takes 32 bits unless this says otherwise. A part is a
+// count of entries, and each entry is a name, a letter for its type, and a value:
 //
 //   i  a whole number, in 64 bits     m  a matrix: its rows, its columns, and float32 values
-//   n  a number, as a float64         d  a count, and so many float64 values
-//   t  text: a count, and UTF-8       p  a count, and so many parts
+//   n  a number, as a float64         s  a sparse one: the two sizes, a count, places and values
+//   t  text: a count, and its bytes   r  a matrix again: how many m and s came before that one
+//   p  a count, and so many parts     d  a count, and so many float64 values
 //
-// Names are written as text is. frontend/_plan.py writes all this.
+// Names are written as text is. frontend/_plan.py writes all this. Exported plans are stored, so
+// every later release must read this version, and run it with the same bits.
 #pragma once
 
 #include <cstdint>
 #include <initializer_list>
 #include <limits>
 #include <map>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -35,7 +38,8 @@ class Parameters {
  public:
   static constexpr int kAnySize = -1;
   static constexpr double kLargest = std::numeric_limits<float>::max();
-  static constexpr int kLargestCount = 1 << 30;  // It can be doubled, or rounded up, in an int.
+  static constexpr int kLargestCount = 1 << 30;    // It can be doubled, or rounded up, in an int.
+  static constexpr size_t kLargestPlan = 1 << 30;  // In bytes, with its sparse matrices filled in.
 
   static Parameters from_bytes(std::string_view plan);
 
@@ -72,7 +76,7 @@ class Parameters {
   std::map<std::string, double> numbers_;
   std::map<std::string, uint64_t> bits_;  // Whole numbers again, since a seed exceeds a double.
   std::map<std::string, std::string> texts_;
-  std::map<std::string, Matrix> arrays_;
+  std::map<std::string, std::shared_ptr<const Matrix>> arrays_;
   std::map<std::string, std::vector<double>> doubles_;
   std::map<std::string, std::vector<Parameters>> parts_;
 };

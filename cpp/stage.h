@@ -18,6 +18,9 @@ struct Rows {
   int64_t count;
 };
 
+// What a denoiser hears in a frame: the probability of a voice, and its share of the power.
+constexpr int kVoiceColumns = 2;
+
 // For methods that tell speech from pauses: a value per frame, zero for a pause.
 using Decisions = std::optional<std::vector<float>>;
 
@@ -38,6 +41,9 @@ class Stage {
   // Writes the rows that have become ready, and returns their number. `last` ends the utterance.
   // Any chunking must give the same bits.
   virtual int64_t push(Rows in, bool last, float* out) = 0;
+
+  // If it listens for a voice, a row for each of its frames that the last push finished.
+  virtual Rows voice() const { return {nullptr, 0}; }
 };
 
 }  // namespace frontend

@@ -18,6 +18,8 @@ __all__ = [
     "FrontendError",
     "FrontendWarning",
     "HtkFile",
+    "SpeechDetector",
+    "SpeechDetectorStream",
     "Stream",
     "read_audio",
     "read_features",
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from frontend._audio.recordings import read_audio
     from frontend._beamformer import Beamformer, BeamformerStream
     from frontend._denoiser import Denoiser, DenoiserStream
+    from frontend._detector import SpeechDetector, SpeechDetectorStream
     from frontend._errors import FrontendError, FrontendWarning
     from frontend._extractor import Extractor, Stream
     from frontend._htk.files import HtkFile, read_htk, write_htk
@@ -45,6 +48,8 @@ else:
         "FrontendError": "_errors",
         "FrontendWarning": "_errors",
         "HtkFile": "_htk.files",
+        "SpeechDetector": "_detector",
+        "SpeechDetectorStream": "_detector",
         "Stream": "_extractor",
         "read_audio": "_audio.recordings",
         "read_htk": "_htk.files",

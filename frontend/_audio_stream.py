@@ -66,7 +66,13 @@ class AudioProcessor:
 
 class AudioStream:
     def __init__(
-        self, owner: AudioProcessor, key: str, scale: Scale | None, channels: int | None
+        self,
+        owner: AudioProcessor,
+        key: str,
+        scale: Scale | None,
+        channels: int | None,
+        *,
+        same_length: bool = False,
     ) -> None:
         check_scale(scale)
         check_text(key)
@@ -74,6 +80,9 @@ class AudioStream:
             self._channels = None if channels is None else _CHANNELS.check(channels)
         self._engine, self._rate = owner._engine, owner._rate
         self._key, self._scale = key, scale or owner._scale
+        self._same_length = same_length
+        if same_length:
+            self._engine.open(same_length=True)  # A plan that cannot is refused now, not at a push.
         self._core: _core.Stream | None = None
         # Of the recording's type and shape.
         self._nothing: NDArray[Any] = np.empty((0, channels) if channels else 0, np.float32)
@@ -132,4 +141,6 @@ class AudioStream:
                 f"that is meant, use stream(channels={count})"
             )
         self._nothing = first[:0].copy()
-        return audio.open_stream(self._engine, self._rate, self._key, count)
+        return audio.open_stream(
+            self._engine, self._rate, self._key, count, same_length=self._same_length
+        )

@@ -36,10 +36,15 @@ class Beamformer(AudioProcessor):
         return self.stream(key=key, scale=scale)._run(samples, last=True)
 
     def stream(
-        self, *, key: str = "", scale: Scale | None = None, channels: int | None = None
+        self,
+        *,
+        key: str = "",
+        scale: Scale | None = None,
+        channels: int | None = None,
+        same_length: bool = False,
     ) -> "BeamformerStream":
-        """Starts one recording. Any chunking gives the same bits as a single call."""
-        return BeamformerStream(self, key, scale, channels)
+        """Starts one recording. The arguments are as for ``Denoiser.stream``."""
+        return BeamformerStream(self, key, scale, channels, same_length=same_length)
 
 
 class BeamformerStream(AudioStream):

@@ -35,13 +35,20 @@ class Denoiser(AudioProcessor):
         return self.stream(key=key, scale=scale)._run(samples, last=True)
 
     def stream(
-        self, *, key: str = "", scale: Scale | None = None, channels: int | None = None
+        self,
+        *,
+        key: str = "",
+        scale: Scale | None = None,
+        channels: int | None = None,
+        same_length: bool = False,
     ) -> "DenoiserStream":
         """Starts one recording. Any chunking gives the same bits as a single call.
 
-        ``channels`` states how many there are, where a short first piece could be mistaken.
+        ``channels`` states how many there are, where a short first piece could be mistaken. With
+        ``same_length``, each push returns as many samples as it took: the audio then opens with
+        ``delay`` samples of silence, and the flush returns that many.
         """
-        return DenoiserStream(self, key, scale, channels)
+        return DenoiserStream(self, key, scale, channels, same_length=same_length)
 
 
 class DenoiserStream(AudioStream):

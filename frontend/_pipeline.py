@@ -8,7 +8,7 @@ import math
 import os
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from frontend._analysis import registry
 from frontend._analysis.resampling import resample, resampler
 from frontend._arrays import Floats
 from frontend._audio.samples import Audio
-from frontend._enhance import methods, plan, stages
+from frontend._enhance import detection, methods, plan, stages
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
 from frontend._kaldi.keys import to_bytes
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from frontend._post.mapping import Mapping
 
 Outputs = dict[str, Floats]
+Voice = Literal["beside", "alone"] | None
 
 
 class Held:
@@ -59,7 +60,8 @@ class Pipeline:
     """With `defers_steps`, streams stop short of the row steps, and the caller runs `post`.
 
     That lets it pool by speaker. `noise` sets a tracker for the output "noise", which follows the
-    quantity `tracks`.
+    quantity `tracks`. Under a voice model, `voice` asks for that output beside the features, or in
+    their place.
     """
 
     def __init__(
@@ -70,6 +72,7 @@ class Pipeline:
         defers_steps: bool = False,
         noise: Settings | None = None,
         tracks: str = "bins",
+        voice: Voice = None,
     ) -> None:
         own = registry.options(kind, options)
         known = by_name((*own, *enhancement.OPTIONS))
@@ -102,13 +105,20 @@ class Pipeline:
         self._steps = steps.build(in_frames, self.layout, mapping)
         is_whole = not (defers_steps or self._pitch or any(map(callable, self._steps)))
         self._steps_follow = not (defers_steps or is_whole)
+        track = None
+        if voice:
+            on_audio = on_audio | detection.LISTENS
+            grid = detection.grid_of(self.analysis)
+            track = detection.track(on_audio, self.sample_frequency, grid, alone=voice == "alone")
         self.plan = Plan(
             stages.chosen(on_audio, self.sample_frequency),
-            None if self._pitch else frames,  # Pitch takes the audio, and the features follow it.
+            # Pitch takes the audio, and the features follow it.
+            None if self._pitch or voice == "alone" else frames,
             for_core(self._steps) if is_whole else (),
+            voice=track,
         )
-        make = partial(_engine_for, self.plan, on_audio, self.sample_frequency)
-        self._engine = lru_cache(maxsize=8)(make)
+        self._plan_for = plan_for = partial(_plan_for, self.plan, on_audio, self.sample_frequency)
+        self._engine = lru_cache(maxsize=8)(lambda *shape: make_engine(plan_for(*shape)))
         self.dimension = self._open(self._engine(None, None), "", 1, None).columns
 
     def _outputs(
@@ -155,6 +165,15 @@ class Pipeline:
     def description(self) -> Settings:
         """The kind and the settings, as a mapping's fingerprint takes them."""
         return {"analysis": self.kind, **self.settings}
+
+    def whole_plan(self, rate: float | None, channel: int | None) -> Plan:
+        """For the core alone. It is refused if Python has any part in the work."""
+        if self._decisions:
+            raise FrontendError(f"{self._decisions[0]} cannot be exported while it names a table")
+        if self._steps_follow:
+            step = "pitch" if self._pitch else f"{flag('post')}'s mapping of the kind vts"
+            raise FrontendError(f"{step} cannot be exported: it runs in Python")
+        return self._plan_for(rate, channel)
 
     def open(
         self, key: str, rate: float | None = None, channels: int = 1, channel: int | None = None
@@ -225,14 +244,14 @@ class Pipeline:
             raise FrontendError(f"{mapping.path} is damaged: its arrays do not fit its settings")
 
 
-def _engine_for(
+def _plan_for(
     plan: Plan, on_audio: Settings, own_rate: float, rate: float | None, channel: int | None
-) -> _core.Engine:
+) -> Plan:
     if channel is not None:
         plan = plan._replace(stages=stages.chosen(on_audio | {"channel": channel}, own_rate))
     if rate is not None:
         plan = plan._replace(stages=[resampler(rate, own_rate), *plan.stages])
-    return make_engine(plan)
+    return plan
 
 
 def htk_options(path: str | os.PathLike[str], rate: float | None, overrides: Settings) -> Settings:

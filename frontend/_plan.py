@@ -1,13 +1,14 @@
 """What the core is told before any audio arrives. cpp/parameters.h describes its form as bytes."""
 
-import os
 import struct
+import zlib
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from frontend import _core, _limits
 from frontend._arrays import Doubles, Floats
@@ -17,7 +18,9 @@ from frontend._errors import FrontendError
 # checks each value as it reads it. Durations are in frames. NumPy's arrays become float32, and
 # array("d") keeps float64.
 Part = Mapping[str, Any]
+MAGIC = b"FRONTPLN"
 _VERSION = 1
+_SEAL_BYTES = 20
 
 
 class Analysis(NamedTuple):
@@ -88,6 +91,7 @@ class Plan(NamedTuple):
     frames: Frames | None = None
     steps: Sequence[Part] = ()
     takes_rows: bool = False  # Of features, and not samples.
+    voice: Part | None = None  # How a denoiser among the stages fills the output of that name.
 
 
 class PitchPlan(NamedTuple):
@@ -108,49 +112,58 @@ NO_TRANSFORM: Doubles = np.empty((0, 0))
 FEATURES: Part = {"name": "features"}
 
 
-def instruction_set() -> str:
-    """The build of the core to run: the best one, unless FRONTEND_ISA names another."""
-    supported = _core.instruction_sets()
-    chosen = os.environ.get("FRONTEND_ISA") or supported[0]
-    if chosen not in supported:
-        raise FrontendError(f"FRONTEND_ISA is {chosen!r}; this machine runs {', '.join(supported)}")
-    return chosen
-
-
 def make_engine(plan: Plan) -> _core.Engine:
-    return _core.Engine(to_bytes(plan), instruction_set())
+    return _core.Engine(to_bytes(plan))
 
 
-def to_bytes(plan: Plan | PitchPlan) -> bytes:
-    return b"".join([b"FRONTPLN", struct.pack("<I", _VERSION), *_encode_part(plan)])
+def to_bytes(plan: Plan | PitchPlan | Part) -> bytes:
+    return sealed(b"".join(_encode_part(plan, {})))
 
 
-def _encode_part(part: Any) -> Iterator[bytes]:
+def sealed(part: bytes) -> bytes:
+    """With the header and the checksum."""
+    checked = struct.pack("<8sII", MAGIC, _VERSION, _SEAL_BYTES + len(part)) + part
+    return checked + struct.pack("<I", zlib.crc32(checked))
+
+
+def _encode_part(part: Any, matrices: dict[bytes, int]) -> Iterator[bytes]:
     fields = part if isinstance(part, Mapping) else part._asdict()
     entries = [(name, value) for name, value in fields.items() if value is not None]
     yield struct.pack("<I", len(entries))
     for name, value in entries:
         yield _counted(name)
-        if isinstance(value, str):
+        if isinstance(value, str | bytes):
             yield b"t" + _counted(value)
         elif isinstance(value, Integral | np.bool_):
             yield struct.pack("<cq", b"i", int(value))
         elif isinstance(value, Real):
             yield struct.pack("<cd", b"n", value)
         elif isinstance(value, np.ndarray):
-            matrix = np.atleast_2d(np.asarray(value, "<f4"))
-            yield struct.pack("<cII", b"m", *matrix.shape) + matrix.tobytes()
+            # The plans for several rates share their weights.
+            encoded, count = _encode_matrix(value), len(matrices)
+            index = matrices.setdefault(encoded, count)
+            yield encoded if index == count else struct.pack("<cI", b"r", index)
         elif isinstance(value, array):
             yield struct.pack(f"<cI{len(value)}d", b"d", len(value), *value)
         else:
             parts = [value] if isinstance(value, Mapping) or hasattr(value, "_asdict") else value
             yield struct.pack("<cI", b"p", len(parts))
             for inner in parts:
-                yield from _encode_part(inner)
+                yield from _encode_part(inner, matrices)
 
 
-def _counted(text: str) -> bytes:
-    encoded = text.encode()
+def _encode_matrix(values: NDArray[Any]) -> bytes:
+    matrix = np.atleast_2d(np.asarray(values, "<f4"))
+    bits = matrix.ravel().view("<u4")
+    if 2 * np.count_nonzero(bits) >= bits.size:
+        return struct.pack("<cII", b"m", *matrix.shape) + bits.tobytes()
+    places = np.flatnonzero(bits).astype("<u4")
+    sizes = struct.pack("<cIII", b"s", *matrix.shape, len(places))
+    return sizes + places.tobytes() + bits[places].tobytes()
+
+
+def _counted(text: str | bytes) -> bytes:
+    encoded = text.encode() if isinstance(text, str) else text
     return struct.pack("<I", len(encoded)) + encoded
 
 

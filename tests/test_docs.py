@@ -32,6 +32,8 @@ def test_the_demo_shows_an_improvement():
     errors = {name: float(error) for name, error in re.findall(r"=(\S+) +([\d.]+)", output)}
     assert errors["lsa"] < 0.8 * errors["none"]
     assert load("out/learned.ark")["demo"].shape == (398, 13)
-    noisy, denoised = (read_audio(f"out/{name}.wav")[0] for name in ("noisy", "gentle"))
+    noisy, denoised = (read_audio(f"out/{name}.wav")[0] for name in ("noisy", "denoised"))
     assert denoised[:3000].std() < 0.5 * noisy[:3000].std()  # The opening pause.
-    assert Path("out/features.png").read_bytes().startswith(b"\x89PNG")
+    assert "% speech, SNR about" in output
+    for picture in ("features", "denoised"):
+        assert Path(f"out/{picture}.png").read_bytes().startswith(b"\x89PNG")

@@ -1,3 +1,5 @@
+#include <cstdlib>
+
 #include "isa/prelude.h"
 
 namespace frontend {
@@ -13,6 +15,17 @@ std::vector<InstructionSet> supported_instruction_sets() {
 #endif
   sets.push_back(baseline_build());
   return sets;
+}
+
+InstructionSet chosen_instruction_set() {
+  const char* const name = std::getenv("FRONTEND_ISA");
+  std::string names;
+  for (const InstructionSet& set : supported_instruction_sets()) {
+    if (!name || !*name || std::strcmp(name, set.name) == 0) return set;
+    names += (names.empty() ? "" : ", ") + std::string(set.name);
+  }
+  throw std::invalid_argument("FRONTEND_ISA is '" + std::string(name) + "'; this machine runs " +
+                              names);
 }
 
 }  // namespace frontend

@@ -3,7 +3,6 @@
 
 #include "output/audio.h"
 #include "output/features.h"
-#include "output/gains.h"
 #include "output/noise_features.h"
 #include "output/raw_spectrum.h"
 #include "output/speech.h"
@@ -26,7 +25,6 @@ inline Cloned<Output> make_output(const FramePlan& plan, const Parameters& own) 
   }
   if (name == "audio") return Cloned<Output>::make<Audio>(plan, own);
   if (name == "features") return make_features(plan, own);
-  if (name == "gains") return Cloned<Output>::make<Gains>(plan);
   if (name == "noise") return Cloned<Output>::make<NoiseFeatures>(plan, own);
   if (name == "speech") return Cloned<Output>::make<Speech>();
   if (name == "voice") return Cloned<Output>::make<Voice>();

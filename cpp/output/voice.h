@@ -1,4 +1,5 @@
-// The output "voice": the method's probability that a voice sounds in each frame.
+// The output "voice": the method's probability that a voice sounds in each frame, and the share of
+// the frame's power that it takes for that voice.
 #pragma once
 
 #include "output/output.h"
@@ -7,10 +8,12 @@ namespace frontend::FRONTEND_ISA {
 
 class Voice final : public Output {
  public:
-  int columns() const override { return 1; }
+  int columns() const override { return kVoiceColumns; }
 
   float* write(const Batch& batch, const Utterance&, float* out) override {
-    for (int lane = 0; lane < batch.size(); ++lane) *out++ = batch[lane].voice;
+    for (int lane = 0; lane < batch.size(); ++lane) {
+      out = std::copy(batch[lane].voice.begin(), batch[lane].voice.end(), out);
+    }
     return out;
   }
 };

@@ -33,7 +33,7 @@ class Suppression {
     for (int lane = 0; lane < batch.size(); ++lane) {
       if (batch[lane].silent) {
         batch[lane].log_gain.clear();
-        batch[lane].voice = 0;
+        batch[lane].voice = {};
       } else {
         sounding.add(batch[lane]);
       }

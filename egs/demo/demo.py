@@ -18,7 +18,6 @@ from common.launch import frontend
 
 SNR_DB = 10
 FULL_SCALE = 32768
-PRESETS = ("robust2", "gentle")
 
 
 def load_speech(path: str | None) -> tuple[NDArray[np.float64], int]:
@@ -65,22 +64,21 @@ def main() -> None:
     parser.add_argument("--wav", help="a clean recording to use in place of generated speech")
     arguments = parser.parse_args()
     folder = arguments.folder
-    picture = folder / "features.png"
+    picture, comparison = folder / "features.png", folder / "denoised.png"
+    noisy, denoised = folder / "noisy.wav", folder / "denoised.wav"
     try:
         clean, rate = load_speech(arguments.wav or None)
         folder.mkdir(parents=True, exist_ok=True)
         write_audio(folder, clean, rate)
         print_errors(folder, rate)
-        for preset in PRESETS:
-            frontend(
-                "denoise", f"--preset={preset}", folder / "noisy.wav", folder / f"{preset}.wav"
-            )
-        frontend("plot", "--preset=robust", "--num-mel-bins=40", folder / "noisy.wav", picture)
+        report = frontend("denoise", "--preset=voice", noisy, denoised).stderr
+        frontend("plot", f"--after={denoised}", noisy, comparison)
+        frontend("plot", "--preset=robust", "--num-mel-bins=40", noisy, picture)
     except (FrontendError, OSError) as error:
         sys.exit(f"demo: {error}")
-    print(f"\nArchive: {folder / 'learned.ark'}\nPicture: {picture}")
-    after = " and ".join(f"{preset}.wav" for preset in PRESETS)
-    print(f"Audio:   {folder / 'noisy.wav'}, and denoised beside it as {after}")
+    print(f"\nDenoised with --preset=voice: {report.rpartition('.wav: ')[2]}")
+    print(f"Audio:    {noisy} and {denoised}\nPictures: {comparison} and {picture}")
+    print(f"Archive:  {folder / 'learned.ark'}")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from frontend._analysis import kaldi, resampling
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, flag
-from frontend._plan import Frames, PitchPlan, Plan, instruction_set, make_engine, to_bytes
+from frontend._plan import Frames, PitchPlan, Plan, make_engine, to_bytes
 from frontend._post.pitch import PitchProcessor
 
 _FRAMING = (
@@ -124,7 +124,7 @@ class Tracker:
             long_lag_costs=np.float32(s["soft_min_f0"]) * lags,
             jump_cost=math.log1p(s["delta_pitch"]) ** 2 * s["penalty_factor"],
         )
-        self._core = _core.PitchTracker(to_bytes(self.plan), instruction_set())
+        self._core = _core.PitchTracker(to_bytes(self.plan))
         lowpass = resampling.stage(*self._rates, s["lowpass_cutoff"], s["lowpass_filter_width"])
         self._lowpass = make_engine(Plan([lowpass]))
 

@@ -13,6 +13,8 @@ from frontend._plan import Part, Plan, make_engine
 # As in Kaldi.
 _CUTOFF_PER_RATE = 0.495
 _ZERO_CROSSINGS = 6
+# Kaldi's short filter lets much fold back, which does not matter to features, but can be heard.
+_FOR_LISTENING = 0.47, 32
 
 
 def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
@@ -20,14 +22,15 @@ def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:
     return engine.open().push(samples, 1.0, True)["audio"].ravel()
 
 
-def resampler(from_rate: float, to_rate: float) -> Part:
+def resampler(from_rate: float, to_rate: float, *, for_listening: bool = False) -> Part:
     low, high = sorted((int(from_rate), int(to_rate)))
     if high > min(low * _limits.RESAMPLING_RATIO, _limits.SAMPLE_RATE):
         raise FrontendError(
             f"cannot resample from {from_rate:g} to {to_rate:g} Hz: the limits are a ratio of "
             f"{_limits.RESAMPLING_RATIO} and a rate of {_limits.SAMPLE_RATE}"
         )
-    return stage(int(from_rate), int(to_rate), _CUTOFF_PER_RATE * low, _ZERO_CROSSINGS)
+    cutoff, crossings = _FOR_LISTENING if for_listening else (_CUTOFF_PER_RATE, _ZERO_CROSSINGS)
+    return stage(int(from_rate), int(to_rate), cutoff * low, crossings)
 
 
 def stage(from_rate: int, to_rate: int, cutoff: float, zero_crossings: int) -> Part:

@@ -28,6 +28,7 @@ _USAGE = command_line.Usage(
     "IN... OUT",
     {
         "In place of a recipe's WPE step": (_DEREVERB_ONLY,),
+        "Options": (audio.RESAMPLE,),
         **denoise.GROUPS,
         "Dereverberation before the beamformer, and denoising after it": audio.FOR_ARRAYS,
     },
@@ -49,7 +50,7 @@ def run(invocation: Invocation) -> int:
             for target in targets:
                 os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
     else:
-        settings = audio.resolve_for_array(given) | audio.BEAMFORMS
+        settings = audio.resolve_for_array(given) | pick([audio.RESAMPLE], given) | audio.BEAMFORMS
         sources, targets = paths[:-1], paths[-1:]
     if len(sources) == 1:
         return denoise.process(invocation, given, settings, sources[0], targets[0])
@@ -95,6 +96,9 @@ def _joined(paths: Sequence[str]) -> Iterator[Joined]:
 
 
 def _only_dereverberating(given: Settings) -> Settings:
-    if idle := pick(audio.OPTIONS, given).keys() - by_name(arrays.DEREVERB_OPTIONS).keys():
+    if (
+        idle := pick((*audio.OPTIONS, audio.RESAMPLE), given).keys()
+        - by_name(arrays.DEREVERB_OPTIONS).keys()
+    ):
         raise FrontendError(f"{flag(min(idle))} has no effect with --dereverb-only")
     return audio.resolve(given | {"dereverb": True, "suppress": "none"})

@@ -13,6 +13,7 @@ from frontend._cli.invocation import Invocation
 from frontend._corpus.utterances import OPTIONS as UTTERANCE_OPTIONS
 from frontend._corpus.utterances import Utterances
 from frontend._enhance import options as enhancement
+from frontend._enhance.methods import hears_voice
 from frontend._errors import FrontendError
 from frontend._io.source import Bytes
 from frontend._kaldi import overwriting
@@ -25,7 +26,7 @@ from frontend._options import Option, Settings, with_defaults
 
 OUTPUT_OPTIONS = (
     Option("write_utt2dur", str, "", "Write each utterance's duration to this wspecifier"),
-    Option("write_vad", str, "", "Write the decisions of --suppress=mse here, as compute-vad does"),
+    Option("write_vad", str, "", "Under voice, voice-live or mse, write which frames are speech"),
     Option("output_format", str, "kaldi", "Form of the matrices", choices=("kaldi", "htk")),
     COMPRESS,
 )
@@ -50,9 +51,10 @@ def run(invocation: Invocation) -> int:
     if as_htk and (parse_wspecifier(wspecifier).text or output["compress"]):
         raise FrontendError("--output-format=htk can be neither text nor compressed")
     enhancing = EnhancementFlags(given)
-    utterances = Utterances(kind, given)
-    if output["write_vad"] and not utterances.pipeline.detects_speech:
-        raise FrontendError("--write-vad needs --suppress=mse, the method with a speech detector")
+    listens = output["write_vad"] and hears_voice(enhancing.settings)
+    utterances = Utterances(kind, given, voice="beside" if listens else None)
+    if output["write_vad"] and not (listens or utterances.pipeline.detects_speech):
+        raise FrontendError("--write-vad needs --suppress=mse, or --preset=voice or voice-live")
     invocation.log(summary(enhancing.settings))
 
     written = skipped = 0

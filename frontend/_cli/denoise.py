@@ -1,6 +1,7 @@
 """denoise: the suppression as audio. This reads the options, and picks the module for the job."""
 
 import os
+from functools import partial
 
 from frontend import _limits
 from frontend._audio import writing
@@ -8,7 +9,9 @@ from frontend._cli import command_line, denoise_file, denoise_raw, denoise_table
 from frontend._cli.enhancement_flags import summary
 from frontend._cli.invocation import Invocation
 from frontend._corpus.denoising import Denoising
+from frontend._corpus.report import Report
 from frontend._enhance import audio
+from frontend._enhance.methods import hears_voice
 from frontend._errors import FrontendError
 from frontend._io.source import Source
 from frontend._kaldi.specifiers import is_specifier
@@ -22,6 +25,7 @@ _RAW = (
 _FORMAT = Option(
     "format", str, None, "Of a folder's files, if not their own", choices=tuple(writing.FORMATS)
 )
+REPORT = Option("report", bool, None, "Say what was done to each recording; the default with voice")
 OPTIONS = (*_RAW, _FORMAT, *command_line.CORPUS)
 GROUPS = {
     "For a stream without a header": _RAW,
@@ -33,7 +37,7 @@ _USAGE = command_line.Usage(
     "folders or data directories, which resume when run again. With no method named, it uses\n"
     f"--preset={audio.DEFAULT_PRESET}.",
     "IN OUT",
-    {**GROUPS, "Enhancement options": audio.OPTIONS},
+    {"Options": (REPORT, *audio.SHAPING), **GROUPS, "Enhancement options": audio.OPTIONS},
     first=("preset", "keep_noise"),
     defaults={"preset": audio.DEFAULT_PRESET, "suppress": None},
 )
@@ -41,7 +45,9 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (source, target) = command_line.parse(invocation, _USAGE)
-    return process(invocation, given, audio.resolve(given), source, target)
+    settings = audio.resolve(given) | pick(audio.SHAPING, given)
+    given.setdefault("report", hears_voice(settings))
+    return process(invocation, given, settings, source, target)
 
 
 def process(
@@ -53,19 +59,23 @@ def process(
     if is_corpus and target == "-":
         raise FrontendError(f"{source} needs a folder to write, or for a table, ark:-")
     _check_options(given, is_corpus=is_corpus, is_table=is_table)
-    denoising = Denoising(settings)
+    denoising = Denoising(settings, reports=given.get("report", False))
     denoising.check()
     named = guard.settings(invocation, audio.OPTIONS, given)
     # A wav.scp may start this for every recording, and those logs should stay short.
     if is_corpus or is_table or invocation.verbosity > 0:
         invocation.log(summary(settings))
 
+    def tell(name: str, report: Report) -> None:
+        invocation.log(f"{name}: {report}")
+
+    apply = partial(denoising.apply, tell=tell)
     if is_corpus:
         from frontend._cli import denoise_corpus
 
         return denoise_corpus.run(invocation, given, settings, source, target, named)
     if is_table:
-        written = denoise_table.run(denoising, source, target, named)
+        written = denoise_table.run(apply, source, target, named)
         invocation.log(f"Done {written} recordings.")
         return 0 if written else 1
     reads = guard.stream("-") if source == "-" else guard.file(source)
@@ -73,9 +83,9 @@ def process(
     with Source.standard_input() if source == "-" else Source.file(source) as opened:
         if given.get("raw"):
             rate, channels = given["sample_frequency"], given.get("channels", 1)
-            denoise_raw.run(denoising, opened, target, rate, channels)
+            denoise_raw.run(apply, opened, target, rate, channels)
         else:
-            denoise_file.run(denoising, opened, target)
+            denoise_file.run(apply, opened, target)
     return 0
 
 

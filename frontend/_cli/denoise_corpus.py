@@ -6,10 +6,10 @@ from frontend._cli import guard
 from frontend._cli.corpus_run import CorpusRun
 from frontend._cli.invocation import Invocation
 from frontend._corpus import audio_shards, conversions, folder
-from frontend._corpus.denoising import Denoising
 from frontend._corpus.jobs import Job
 from frontend._corpus.kaldi_entries import as_plain_wav
 from frontend._corpus.listing import Corpus, is_audio_folder, list_corpus
+from frontend._corpus.report import Report, encode_table
 from frontend._corpus.tables import Carried
 from frontend._enhance import audio
 from frontend._enhance.files import named_files, sha256, with_absolute_paths
@@ -41,7 +41,7 @@ def run(
     else:
         corpus = list_corpus(source)
         recordings, transcripts = conversions.for_data_dir(corpus), []
-        if settings.get("beamform"):
+        if settings.keys() & {"beamform", "channel"}:
             _refuse_segments_by_channel(corpus)
 
     settings = with_absolute_paths(audio.OPTIONS, settings)
@@ -52,17 +52,26 @@ def run(
     terms = work.terms(source, items, named, target, written)
     with folder.claim(target, folder.AUDIO, terms) as output:
         output.adopt(job, items, _DEFAULTS)
-        work.compute(audio_shards.plan(recordings, job, Denoising, output), len(recordings), output)
+        task: audio_shards.Task = "denoise and report" if given.get("report") else "denoise"
+        work.compute(audio_shards.plan(recordings, job, task, output), len(recordings), output)
         wanted = conversions.less_orphans(
             transcripts, work.failures.keys() - output.ledger.present()
         )
-        for copies in audio_shards.plan(wanted, job, None, output):
+        for copies in audio_shards.plan(wanted, job, "copy", output):
             copies.compute()
             work.take_in(copies, output)
         output.settle(items, work.failures)
         tables, listed = _data_dir(corpus, output) if corpus else ({}, None)
+        if reports := _reports(output):
+            tables = {folder.REPORT: encode_table(reports), **tables}
+            invocation.log(f"What was done to each is in {output.path / folder.REPORT}")
         output.finish(tables, listed, work.failures)
     return work.report(recordings, output)
+
+
+def _reports(output: folder.Folder) -> dict[str, Report]:
+    outputs = output.ledger.outputs
+    return {k: Report(*row) for k in output.ledger.present() if (row := outputs[k].report)}
 
 
 def _refuse_segments_by_channel(corpus: Corpus) -> None:

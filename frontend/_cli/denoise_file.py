@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 from frontend._audio import writing
 from frontend._audio.recordings import open_recording
-from frontend._corpus.denoising import Denoising
+from frontend._corpus.denoising import Apply
 from frontend._errors import FrontendError, warn
 from frontend._io import signals
 from frontend._io.sink import Sink, replacing
 from frontend._io.source import Source
 
 
-def run(denoising: Denoising, source: Source, target: str) -> None:
+def run(apply: Apply, source: Source, target: str) -> None:
     form = format_for(target)
     with open_recording(source) as recording:
-        stream = denoising.apply(recording.as_stream())
+        stream = apply(recording.as_stream(), "")
         with output(target, source, is_endless=recording.is_endless) as sink:
             writing.write_file(sink, form, stream)
 

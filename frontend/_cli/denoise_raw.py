@@ -8,14 +8,14 @@ from frontend._audio.encodings import PCM16
 from frontend._audio.folders import is_media
 from frontend._audio.recordings import starts_as_audio
 from frontend._cli.denoise_file import output
-from frontend._corpus.denoising import Denoising
+from frontend._corpus.denoising import Apply
 from frontend._errors import FrontendError
 from frontend._io.source import Source
 
 _READ_BYTES = 1 << 16
 
 
-def run(denoising: Denoising, source: Source, target: str, rate: float, channels: int) -> None:
+def run(apply: Apply, source: Source, target: str, rate: float, channels: int) -> None:
     """The output is bare too, unless its suffix names a format."""
     spare = b""
 
@@ -30,7 +30,7 @@ def run(denoising: Denoising, source: Source, target: str, rate: float, channels
     if starts_as_audio(source.buffered()) or is_media(path) or path.suffix.lower() == ".mp3":
         raise FrontendError(f"{source.name} is an audio file, not bare PCM; leave out --raw")
     noisy = writing.Stream(source.name, int(rate), channels, PCM16.name, None, arriving())
-    stream = denoising.apply(noisy)
+    stream = apply(noisy, "")
     with output(target, source, is_endless=True) as sink:
         if form := writing.format_of(target):
             writing.write_file(sink, form, stream)

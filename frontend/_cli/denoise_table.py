@@ -8,14 +8,14 @@ from frontend._audio import wav, writing
 from frontend._audio.disk import spooled
 from frontend._audio.recordings import open_recording
 from frontend._cli import guard
-from frontend._corpus.denoising import Denoising
+from frontend._corpus.denoising import Apply
 from frontend._errors import DataLossError, FrontendError
 from frontend._io.source import Source
 from frontend._kaldi.reader import RefusedRecord, TableReader
 from frontend._kaldi.writer import TableWriter
 
 
-def run(denoising: Denoising, source: str, target: str, named: guard.Places) -> int:
+def run(apply: Apply, source: str, target: str, named: guard.Places) -> int:
     """Returns the number of recordings that it wrote."""
 
     def denoised(entry: Source, key: str) -> Iterator[bytes]:
@@ -23,7 +23,7 @@ def run(denoising: Denoising, source: str, target: str, named: guard.Places) -> 
         spool.close()
         with open_recording(entry) as recording:
             try:
-                stream = denoising.apply(recording.as_stream(), key)
+                stream = apply(recording.as_stream(), key)
             except FrontendError as error:
                 recording.read()  # Past the record, an archive can go on.
                 raise RefusedRecord(str(error)) from None

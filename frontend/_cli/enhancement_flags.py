@@ -3,12 +3,12 @@
 import shlex
 from collections.abc import Mapping
 
+from frontend import _core
 from frontend._enhance import options as enhancement
 from frontend._kaldi.objects import read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._kaldi.specifiers import as_rspecifier
 from frontend._options import Option, Settings, as_flags, pick
-from frontend._plan import instruction_set
 
 COMPRESS = Option("compress", bool, False, "Write compressed matrices, as copy-feats does (lossy)")
 
@@ -30,4 +30,4 @@ class EnhancementFlags:
 def summary(settings: Settings) -> str:
     """One line for the log."""
     stated = {name: value for name, value in settings.items() if value != ""}
-    return f"Settings ({instruction_set()}): {shlex.join(as_flags(stated))}"
+    return f"Settings ({_core.instruction_set()}): {shlex.join(as_flags(stated))}"

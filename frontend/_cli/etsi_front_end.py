@@ -1,14 +1,19 @@
 """FrontEnd, the reference program of ETSI ES 201 108."""
 
+import os
 import warnings
 from collections import deque
 from collections.abc import Iterator
 from functools import cache
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from frontend._analysis import etsi
 from frontend._cli import guard
 from frontend._cli.enhancement_flags import EnhancementFlags, summary
 from frontend._cli.invocation import Invocation, to_stderr
+from frontend._cli.launch_cache import Memo, note_warning
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
 from frontend._htk import files, filters, targets
@@ -88,7 +93,12 @@ def run(invocation: Invocation) -> int:
     if not invocation.arguments or {"--help", "-h"} & set(invocation.arguments):
         to_stderr(_USAGE)
         return 0 if invocation.arguments else 1
-    warnings.showwarning = lambda message, *_, **__: to_stderr(f"WARNING: {message}\n")
+
+    def show_warning(message: Warning | str, *details: object, **more: object) -> None:
+        note_warning(str(message))
+        to_stderr(f"WARNING: {message}\n")
+
+    warnings.showwarning = show_warning
     try:
         arguments = _Arguments(invocation.arguments)
         flags = parse_flags(arguments.long_options, by_name((*enhancement.OPTIONS, etsi.USE_POWER)))
@@ -98,33 +108,49 @@ def run(invocation: Invocation) -> int:
             [guard.file(*arguments.scripts), guard.options(enhancement.OPTIONS, given)],
             [guard.overwritten(target for _, target in arguments.pairs)],
         )
-        _code_all(arguments, EnhancementFlags(given), pick((etsi.USE_POWER,), flags))
+        _code_all(arguments, given, pick((etsi.USE_POWER,), flags))
     except FrontendError as error:
         to_stderr(f"ERROR: {error}\n")
         return 1
     return 0
 
 
-def _code_all(arguments: _Arguments, enhancing: EnhancementFlags, analysis: Settings) -> None:
-    switches = arguments.switches
-    if enhancing.changes_features and "-q" not in switches:
-        to_stderr(f"FrontEnd: {summary(enhancing.settings)}\n")
+def _code_all(arguments: _Arguments, given: Settings, analysis: Settings) -> None:
+    switches, enhancing = arguments.switches, EnhancementFlags(given)
+    memo = Memo(given, {})
+    is_logged = enhancing.changes_features and "-q" not in switches
+    to_stderr(log := f"FrontEnd: {summary(enhancing.settings)}\n" if is_logged else "")
     analysis = analysis | {"c0": "-noc0" not in switches, "log_energy": "-nologE" not in switches}
     kind = Kind("MFCC").plus("0" * analysis["c0"] + "E" * analysis["log_energy"])
     kind = kind.with_orders(dict(steps.parse(enhancing.settings["post"])).get("deltas", 0))
 
-    frames = 0
-    for coded in pooling.finish(
-        _statics(arguments, analysis | enhancing.options), enhancing.speakers
-    ):
-        parts = files.encode(coded.extra, coded.features, kind, _FRAME_PERIOD, "<")
-        write_whole(coded.extra, *parts["-noh" in switches :])
+    frames, options = 0, analysis | enhancing.options
+    for coded in pooling.finish(_statics(arguments, options), enhancing.speakers):
+        parts = files.encode(coded.extra.target, coded.features, kind, _FRAME_PERIOD, "<")
+        write_whole(coded.extra.target, *parts["-noh" in switches :])
         frames += len(coded.features)
+    form: Settings = {"kind": kind.code, "period": _FRAME_PERIOD, "big_endian": False}
+    form |= {"has_header": "-noh" not in switches, "log": ""}
     if "-q" not in switches:
-        to_stderr(f"FrontEnd: wrote {frames} frames of {kind} to {len(arguments.pairs)} file(s)\n")
+        wrote, of_what = (
+            "FrontEnd: wrote ",
+            f" frames of {kind} to {len(arguments.pairs)} file(s)\n",
+        )
+        to_stderr(f"{wrote}{frames}{of_what}")
+        form |= {"log": os.fsencode(log + wrote), "log_after_count": of_what}
+    if not arguments.scripts:
+        source, _, samples, rate = coded.extra
+        memo.save("etsi", {"sample_frequency": rate, **options}, source, samples, form)
 
 
-def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pending[str]]:
+class _Pair(NamedTuple):
+    source: str
+    target: str
+    samples: NDArray[Any]
+    rate: float
+
+
+def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pending[_Pair]]:
     @cache
     def pipeline(rate: float) -> Pipeline:
         return Pipeline("etsi", {"sample_frequency": rate, **options}, defers_steps=True)
@@ -139,10 +165,13 @@ def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pendi
         key = Name(source, source).key
         try:
             # To the nearest 10 Hz, since an HTK header can only give 11 kHz as a period of 909.
-            coder = pipeline(round(UNITS_PER_SECOND / period, -1))
+            coder = pipeline(rate := round(UNITS_PER_SECOND / period, -1))
             statics = coder.features(samples, key)
         except FrontendError as error:
             raise FrontendError(f"{source}: {error}") from None
         if not len(statics):
             warn(f"{source}: {len(samples)} samples make no frame, so {target} has none")
-        yield pooling.Pending(key, statics, coder.post, target)
+        kept = (
+            samples[:0].copy() if arguments.scripts else samples
+        )  # A list may wait for a speaker.
+        yield pooling.Pending(key, statics, coder.post, _Pair(source, target, kept, rate))

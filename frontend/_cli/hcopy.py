@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import os
 import warnings
 
 import numpy as np
@@ -11,11 +12,12 @@ from frontend._cli.hcopy_arguments import Arguments, Copy
 from frontend._cli.htk_coder import Coder
 from frontend._cli.htk_tool import numbered, say
 from frontend._cli.invocation import Invocation
+from frontend._cli.launch_cache import Memo
 from frontend._enhance import options as enhancement
 from frontend._htk import targets
 from frontend._htk.errors import HtkError
 from frontend._htk.names import Name
-from frontend._htk.storage import Contents, Saver
+from frontend._htk.storage import WAVEFORM, Contents, Saver
 from frontend._options import Settings
 from frontend._post import pooling
 
@@ -32,6 +34,8 @@ class _Copier:
         self._coder = Coder(arguments, built_in)
         self._coder.wanted.check_as_target()
         self._saver = Saver(arguments.config, arguments.target_format, self._coder.wanted)
+        self._memo = Memo(self._coder.given, arguments.config.texts)
+        self._last: tuple[Name, Contents] | None = None  # The source that was loaded last.
 
     def _guard(self) -> None:
         copies = []
@@ -57,9 +61,28 @@ class _Copier:
             with numbered(1019):
                 parts = list(itertools.islice(finished, len(copy.sources)))
             self._save(copy, [part.extra._replace(values=part.features) for part in parts])
+            self._leave_plan(parts[0].extra)
+
+    def _leave_plan(self, coded: Contents) -> None:
+        """For the launcher, if this call did nothing but code one whole file."""
+        arguments, coder = self._arguments, self._coder
+        does_more = arguments.scripts or arguments.switches or arguments.trace > 1
+        is_cut = arguments.start or arguments.end or arguments.margin
+        if len(arguments.files) != 2 or does_more or is_cut or coder.loader.has_filter:
+            return
+        assert self._last
+        name, source = self._last
+        form = self._saver.for_launcher(coded)
+        if form and source.kind == WAVEFORM and coder.codes_waveforms:
+            trace = arguments.trace_columns if arguments.trace else None
+            target = {**form, "log": os.fsencode(coder.log), "trace_columns": trace}
+            self._memo.save(
+                "htk", coder.options_at(source.period), name.path, source.values, target
+            )
 
     def _load(self, name: Name) -> pooling.Pending[Contents]:
         source = self._coder.loader.load(name)
+        self._last = name, source
         if self._arguments.trace & 2:
             _describe(name, self._coder.loader.format.name, source)
         return self._coder.start(name, source)

@@ -39,8 +39,9 @@ class Coder:
         self._coded_kind = self._target.minus("CK").with_orders(orders)
         self._pipeline = lru_cache(maxsize=64)(self._make_pipeline)
         self._told_of_skipping = False
-        if self.enhancing.changes_features:
-            to_stderr(f"{tool}: {summary(self.enhancing.settings)}\n")
+        is_enhanced = self.enhancing.changes_features
+        self.log = f"{tool}: {summary(self.enhancing.settings)}\n" if is_enhanced else ""
+        to_stderr(self.log)
 
     @property
     def codes_waveforms(self) -> bool:
@@ -73,9 +74,11 @@ class Coder:
         coded = Contents(statics, self._coded_kind, self._options["targetrate"])
         return pooling.Pending(name.key, statics, pipeline.post, coded)
 
+    def options_at(self, period: float) -> Settings:
+        return self._options | self.enhancing.options | {"sourcerate": period}
+
     def _make_pipeline(self, period: float) -> Pipeline:
-        options = self._options | self.enhancing.options | {"sourcerate": period}
-        return Pipeline("htk", options, defers_steps=True)
+        return Pipeline("htk", self.options_at(period), defers_steps=True)
 
     def _skip_enhancement(self, name: Name) -> None:
         """A shim also serves a recipe's plain copies and conversions, so those only warn."""

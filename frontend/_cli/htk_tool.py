@@ -10,6 +10,7 @@ from typing import ClassVar, TypeVar
 
 from frontend import __version__
 from frontend._cli.invocation import Invocation, to_stderr
+from frontend._cli.launch_cache import note_warning
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
 from frontend._htk.config import Config, parse_integer
@@ -106,6 +107,7 @@ def run(invocation: Invocation, syntax: type[Arguments], work: Callable[[Argumen
         return number - 1000 + syntax.FIRST_ERROR if number < 1100 else number
 
     def show_warning(message: Warning | str, *details: object, **more: object) -> None:
+        note_warning(str(message))
         say(f" WARNING [-{own(getattr(message, 'number', 1000))}]  {message} in {syntax.TOOL}\n")
 
     warnings.showwarning = show_warning

@@ -11,6 +11,7 @@ from frontend._audio.folders import has_audio_suffix
 from frontend._audio.recordings import open_recording, starts_as_audio
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
+from frontend._cli.shims import NATIVE
 from frontend._enhance.mel_cnn import model_file as mel_cnn
 from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._enhance.subband_rnn import model_file as subband_rnn
@@ -22,12 +23,12 @@ from frontend._io.source import Source
 from frontend._kaldi.features import read_features
 from frontend._kaldi.specifiers import as_rspecifier
 from frontend._options import as_flags
-from frontend._plan import instruction_set
+from frontend._plan import MAGIC
 from frontend._post import model_file
 from frontend._post.steps import USAGE
 
 _USAGE = command_line.Usage(
-    "Lists the methods, presets and versions, or describes a table, HTK file, model or recording.",
+    "Lists the methods, presets and versions, or describes a file or a table of any kind of ours.",
     "[FILE_OR_RSPECIFIER]",
     {},
 )
@@ -50,12 +51,14 @@ def _installation() -> dict[str, Section]:
         frames = Extractor(suppress=method).delay
         return "whole utterance" if frames is None else f"delay {frames} frames"
 
+    supported = ", ".join(_core.instruction_sets())
     return {
         "Versions": {
             "frontend": __version__,
             "Python": platform.python_version(),
             "NumPy": np.__version__,
-            "instruction set": f"{instruction_set()} (of {', '.join(_core.instruction_sets())})",
+            "instruction set": f"{_core.instruction_set()} (of {supported})",
+            "C library": NATIVE,
         },
         "Methods (--suppress)": {
             name: f"{row.summary}; {row.tracker or 'no tracker'}, {delay(name)}"
@@ -77,6 +80,8 @@ def _describe(name: str) -> Section:
             return _describe_denoiser(subband_rnn.load(name))
         is_gain = mel_cnn.FORMAT.recognises(name)
         return mel_cnn.FORMAT.load(name, _describe_gain) if is_gain else _describe_mapping(name)
+    if opening.startswith(MAGIC):
+        return _describe_plan(name)
     if starts_as_audio(opening):
         return _describe_recording(name)
     # A key has no zero byte, while a frame count or a period always has one.
@@ -95,6 +100,25 @@ def _describe_recording(path: str) -> Section:
         "rate": f"{recording.rate} Hz",
         "channels": recording.channels,
         "samples": f"{count} ({count / recording.rate:.3f} s)",
+    }
+
+
+def _describe_plan(path: str) -> Section:
+    try:
+        with Source.file(path) as source:
+            plan = _core.ExportedPlan(bytes(source.read_rest()))
+        engine = plan.engine(rate := plan.rates[0])
+        columns, per_second = engine.open().columns, plan.rows_per_second(rate)
+    except FrontendError as error:
+        raise FrontendError(f"{path}: {error}") from None
+    delay = engine.delay
+    return {
+        "format": f"plan for {plan.kind}, from release {plan.release}",
+        "rates": f"{', '.join(map(str, sorted(plan.rates)))} Hz",
+        "outputs": ", ".join(engine.outputs),
+        "rows": f"{per_second:g} a second, of {columns} value(s), from mono at {rate} Hz",
+        "delay": "the whole recording" if delay is None else f"{1000 * delay / per_second:.0f} ms",
+        "settings": os.fsdecode(plan.settings),
     }
 
 

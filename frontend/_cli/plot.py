@@ -1,4 +1,4 @@
-"""plot: what a method does to one utterance."""
+"""plot: what a method does to one utterance, or what a denoiser has done."""
 
 import os
 from typing import Any
@@ -11,17 +11,22 @@ from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
-from frontend._evaluate import utterance_figure
+from frontend._evaluate import comparison_figure, utterance_figure
 from frontend._kaldi.specifiers import is_specifier
 from frontend._kaldi.waves import open_waves
-from frontend._options import Option, as_flags, pick
+from frontend._options import Option, as_flags, by_name, flag, pick
 
 _KEY = Option("key", str, None, "The utterance to draw from a table; by default the first")
+_COMPARING = (
+    Option("after", str, None, "Instead draw two files, this one second, with the speech marked"),
+    Option("start", float, None, "With --after, the first second to draw", 0),
+    Option("end", float, None, "With --after, the last", 0),
+)
 _USAGE = command_line.Usage(
     "Draws the mel energies before and after, the noise estimate, the gain, and the final MFCCs.",
     "AUDIO_FILE_OR_WAV_RSPECIFIER IMAGE",
     {
-        "Options": (_KEY,),
+        "Options": (_KEY, *_COMPARING),
         "Enhancement options": enhancement.OPTIONS,
         "Analysis options; the sample frequency defaults to the audio's": kaldi.OPTIONS["mfcc"],
     },
@@ -30,6 +35,16 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (source, image) = command_line.parse(invocation, _USAGE)
+    if comparing := pick(_COMPARING, given):
+        if "after" not in comparing:
+            raise FrontendError(f"{flag(min(comparing))} has no effect without --after")
+        if idle := given.keys() - by_name(_COMPARING).keys():
+            raise FrontendError(f"{flag(min(idle))} has no effect with --after")
+        guard.check([guard.file(source, comparing["after"])], [guard.file(image)])
+        span = comparing.get("start", 0), comparing.get("end")
+        comparison_figure.draw(source, comparing["after"], *span, image)
+        return 0
+
     audio = guard.table(source) if is_specifier(source) else guard.file(source)
     guard.check(
         [audio, guard.settings(invocation, enhancement.OPTIONS, given)], [guard.file(image)]

@@ -25,6 +25,8 @@ _NAMES = (*KALDI_NAMES, "HCopy", "FrontEnd")
 _BEAMFORM = Option(
     "beamform", bool, False, "Also write BeamformIt, which then runs our beamformer and not its own"
 )
+NATIVE = Path(__file__).parents[1] / "native"  # The C library, its header, and the launcher.
+_LAUNCHED = ("HCopy", "FrontEnd")  # Recipes start these for every file.
 _STANDARD_OUTPUT = 1
 _MARK = "# frontend shim:"
 # `python -c` puts the current folder first on the path, where a recipe or a clone may have a
@@ -102,7 +104,10 @@ def _script(name: str, options: Settings) -> str:
     bootstrap = _BOOTSTRAP.format(home=str(Path(__file__).parents[2]))
     program = f"{bootstrap}; sys.exit(main([{name!a}, *sys.argv[1:]], {options!a}))"
     summary = " ".join(as_flags(options)).encode("unicode_escape").decode() or "plain features"
-    return (
-        f"#!/bin/sh\n{_MARK} {summary}\n"
-        f'exec {shlex.quote(sys.executable)} -c {shlex.quote(program)} "$@"\n'
-    )
+    python = f'{shlex.quote(sys.executable)} -c {shlex.quote(program)} "$@"'
+    lines = [f"exec {python}"]
+    if name in _LAUNCHED:
+        launcher = shlex.quote(str(NATIVE / "libexec" / "frontend-launch"))
+        launch = f'[ -x {launcher} ] && exec {launcher} "${{0%/*}}/.cache" "$@"'
+        lines = [f"set -- {python}", launch, 'exec "$@"']
+    return "".join(f"{line}\n" for line in ("#!/bin/sh", f"{_MARK} {summary}", *lines))

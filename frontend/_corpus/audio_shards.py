@@ -1,35 +1,30 @@
-"""Shards whose product is audio, a file for each recording. A stage says what is done to each."""
+"""Shards whose product is audio, a file for each recording."""
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
 from frontend import __version__
 from frontend._audio import writing
 from frontend._audio.recordings import open_recording
 from frontend._corpus.audio import read_entry
+from frontend._corpus.denoising import Denoising
 from frontend._corpus.folder import Folder
 from frontend._corpus.jobs import Job, digest, divide, stamps
 from frontend._corpus.listing import Conversion
 from frontend._corpus.publishing import IfChanged, Journal, Output
+from frontend._corpus.report import Report
 from frontend._errors import DataLossError, FrontendError, collecting_warnings
 from frontend._io.sink import Sink
 from frontend._io.source import Source
 from frontend._kaldi.reader import EntryReader
 from frontend._kaldi.specifiers import anchored
-from frontend._options import Settings
 
 # The kinds of job: a folder of recordings, and a data directory, whose audio Kaldi must read.
 FILES, FOR_KALDI = "audio", "wav"
-
-
-class Stage(Protocol):
-    def apply(self, noisy: writing.Stream, key: str = "") -> writing.Stream: ...
-
-
-MakeStage = Callable[[Settings], Stage]  # Workers get it by name.
+Task = Literal["copy", "denoise", "denoise and report"]
 
 
 class Order(NamedTuple):
@@ -42,7 +37,7 @@ class Order(NamedTuple):
 
 class AudioShard(NamedTuple):
     job: Job
-    make_stage: MakeStage | None  # Without one, the files are copied.
+    task: Task
     workdir: str  # Where the list's relative paths and commands start from.
     members: list[Order]
     if_changed: IfChanged
@@ -55,25 +50,28 @@ class AudioShard(NamedTuple):
             for key, output, ours in self.members:
                 try:
                     with self.journal.draft(output.file) as (sink, draft):
-                        self._write(sink, key, output)
-                    self.journal.publish(draft, output.file, {key: output}, ours, self.if_changed)
+                        made = output._replace(report=self._write(sink, key, output))
+                    self.journal.publish(draft, output.file, {key: made}, ours, self.if_changed)
                 except DataLossError:
                     raise
                 except FrontendError as error:
                     failures[key] = str(error)
         self.journal.note(failures=failures, warnings=warnings)
 
-    def _write(self, sink: Sink, key: str, output: Output) -> None:
-        if self.make_stage is None:
+    def _write(self, sink: Sink, key: str, output: Output) -> Report | None:
+        if self.task == "copy":
             with Source.file(output.source) as source:
                 sink.write(source.read_rest())
-            return
-        stage = _stage(self.make_stage, json.dumps(self.job.settings))
+            return None
+        denoising = _denoising(json.dumps(self.job.settings), self.task)
+        reports: dict[str, Report] = {}
         for_kaldi = self.job.kind == FOR_KALDI
 
         def write(source: Source, _: str) -> None:
             with open_recording(source) as opened:
-                stream = stage.apply(opened.as_stream(), key if for_kaldi else "")
+                stream = denoising.apply(
+                    opened.as_stream(), key if for_kaldi else "", reports.__setitem__
+                )
                 if for_kaldi:
                     stream = stream._replace(encoding="PCM_16")
                 writing.write_file(sink, writing.format_of(output.file) or "wav", stream)
@@ -81,26 +79,26 @@ class AudioShard(NamedTuple):
         # A command may fail after its last sample, so the file is not whole until it has ended.
         with EntryReader(write, strict=True, commands_get_input=False) as entries:
             read_entry(entries, key, anchored(output.source, self.workdir))
+        return next(iter(reports.values()), None)
 
 
-def plan(
-    conversions: list[Conversion], job: Job, make_stage: MakeStage | None, folder: Folder
-) -> list[AudioShard]:
+def plan(conversions: list[Conversion], job: Job, task: Task, folder: Folder) -> list[AudioShard]:
     """For the files that are missing or out of date."""
     if_changed: IfChanged = "replace" if folder.ledger.terms.overwrite else "keep"
     return [
-        AudioShard(job, make_stage, os.getcwd(), part, if_changed, folder.ledger.new_journal())
-        for part in divide(list(_orders(conversions, folder)), lambda order: order.key)
+        AudioShard(job, task, os.getcwd(), part, if_changed, folder.ledger.new_journal())
+        for part in divide(list(_orders(conversions, task, folder)), lambda order: order.key)
     ]
 
 
-def _orders(conversions: list[Conversion], folder: Folder) -> Iterator[Order]:
+def _orders(conversions: list[Conversion], task: Task, folder: Folder) -> Iterator[Order]:
     ledger = folder.ledger
     for key, target, file in conversions:
         origin = digest((__version__, stamps(target)))
         output, old = Output(file, target, folder.settings, origin), ledger.outputs.get(key)
         if ledger.is_intact(file):
-            is_due = old != output
+            lacks_report = task == "denoise and report" and not (old and old.report)
+            is_due = lacks_report or not old or old._replace(report=None) != output
         else:  # What the user is known to have changed would only be computed to be dropped.
             is_changed = old and old.origin and old.file == file and ledger.exists(file)
             is_due = ledger.terms.overwrite or not is_changed
@@ -109,6 +107,6 @@ def _orders(conversions: list[Conversion], folder: Folder) -> Iterator[Order]:
 
 
 @lru_cache(maxsize=2)
-def _stage(make: MakeStage, settings: str) -> Stage:
+def _denoising(settings: str, task: Task) -> Denoising:
     """Built once in each process, since it may hold models."""
-    return make(json.loads(settings))
+    return Denoising(json.loads(settings), reports=task == "denoise and report")

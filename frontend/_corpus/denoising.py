@@ -1,34 +1,97 @@
-"""Runs the audio stages on recordings of any rate, as they are read."""
+"""Runs the audio stages on recordings of any rate as they are read, and says what they did."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from frontend import _core
 from frontend._arrays import Floats
 from frontend._audio.writing import Stream
-from frontend._enhance import audio
-from frontend._errors import FrontendError
-from frontend._options import Settings
+from frontend._corpus.report import Meter, Report, centred
+from frontend._enhance import audio, detection, methods
+from frontend._errors import FrontendError, warn
+from frontend._options import Settings, pick
+from frontend._plan import make_engine
+
+_GREAT_FALL_DB = 10
+_ADVICE = "--preset=voice keeps song, whispers and laughter"
+Tell = Callable[[str, Report], None]  # Takes the recording's name.
+Apply = Callable[[Stream, str], Stream]  # Takes a recording and its key.
+_Pushes = Iterator[tuple[NDArray[Any], dict[str, Floats]]]  # What went in, and what came out.
 
 
 class Denoising:
-    def __init__(self, settings: Settings) -> None:
-        self._engine = lru_cache(maxsize=8)(lambda rate: audio.engine(settings, rate))
+    def __init__(self, settings: Settings, *, reports: bool = False) -> None:
+        self._settings, self._reports = settings, reports
+        self._is_voice_model = methods.hears_voice(settings)
+        self._engines = lru_cache(maxsize=8)(self._make_engines)
+
+    def _make_engines(self, rate: int) -> list[_core.Engine]:
+        """The first gives the audio. For a report, the last gives what a detector hears."""
+        settings = self._settings
+        if not self._reports:
+            return [make_engine(audio.plan(settings, rate))]
+        listen = partial(audio.listening_plan, rate=rate, with_share=True)
+        if self._is_voice_model and settings.get("link_channels") and settings["strength"]:
+            return [make_engine(listen(settings))]
+        detector = detection.resolve({}) | pick(audio.SHAPING, settings)
+        return [make_engine(audio.plan(settings, rate)), make_engine(listen(detector, alone=True))]
 
     def check(self) -> None:
         """So that a bad model fails at once, not for each recording. All methods take 8 kHz."""
-        self._engine(8000)
+        self._engines(8000)
 
-    def apply(self, noisy: Stream, key: str = "") -> Stream:
+    def apply(self, noisy: Stream, key: str = "", tell: Tell = lambda *_: None) -> Stream:
         try:
-            core = audio.open_stream(self._engine(noisy.rate), noisy.rate, key, noisy.channels)
+            engines = self._engines(noisy.rate)
+            cores = [audio.open_stream(e, noisy.rate, key, noisy.channels) for e in engines]
         except FrontendError as error:
             raise FrontendError(f"{noisy.name}: {error}") from None
+        name, rate = key or noisy.name, self._settings.get("resample", noisy.rate)
+        pushes = self._pushes(noisy, cores)
+        if self._reports:
+            blocks = self._reporting(name, pushes, Meter(noisy.rate, rate), tell)
+        else:
+            blocks = self._watching_level(name, pushes)
+        length = noisy.length and engines[0].length(noisy.length)
+        return noisy._replace(
+            name=name, rate=rate, channels=cores[0].columns, length=length, blocks=blocks
+        )
 
-        def blocks() -> Iterator[Floats]:
-            block = None
-            for block in noisy.blocks:
-                yield core.push(block, 1.0, False)["audio"]
-            if block is not None:
-                yield core.push(block[:0], 1.0, True)["audio"]
+    def _pushes(self, noisy: Stream, cores: list[_core.Stream]) -> _Pushes:
+        channel = self._settings.get("channel")
+        used = slice(None) if channel is None else slice(channel, channel + 1)
 
-        return noisy._replace(name=key or noisy.name, channels=core.columns, blocks=blocks())
+        def push(block: NDArray[Any], *, last: bool) -> tuple[NDArray[Any], dict[str, Floats]]:
+            outputs = {k: rows for core in cores for k, rows in core.push(block, 1.0, last).items()}
+            return block[:, used], outputs
+
+        for block in noisy.blocks:
+            yield push(block, last=False)
+        yield push(np.empty((0, noisy.channels), np.int16), last=True)
+
+    def _reporting(self, name: str, pushes: _Pushes, meter: Meter, tell: Tell) -> Iterator[Floats]:
+        for block, outputs in pushes:
+            meter.before.take(block)
+            meter.after.take(outputs["audio"])
+            meter.hear(outputs["voice"])
+            yield outputs["audio"]
+        tell(name, report := meter.report())
+        if report.has_lost_voice:
+            advice = "" if self._is_voice_model else f"; {_ADVICE}"
+            warn(f"{name}: {report.voice_lost_percent:.0f}% of the voice was removed{advice}")
+
+    def _watching_level(self, name: str, pushes: _Pushes) -> Iterator[Floats]:
+        energies, counts = np.zeros(2), np.zeros(2)
+        for block, outputs in pushes:
+            energies += [np.vdot(x, x) for x in map(centred, (block, outputs["audio"]))]
+            counts += block.size, outputs["audio"].size
+            yield outputs["audio"]
+        before, after = energies / counts.clip(1)
+        is_denoiser = not (self._is_voice_model or self._settings.get("beamform"))
+        if is_denoiser and after * 10 ** (_GREAT_FALL_DB / 10) < before:
+            fall = 10 * np.log10(before / max(after, 1e-10 * before))
+            warn(f"{name}: the whole recording fell by {fall:.0f} dB; if it has a voice, {_ADVICE}")

@@ -19,7 +19,7 @@ from frontend._kaldi.specifiers import is_file, split_offset
 from frontend._options import Settings, flag, spell
 
 _VERSION = 2
-FAILURES, _UNLISTED = "failed.txt", "unlisted.scp"
+FAILURES, REPORT, _UNLISTED = "failed.txt", "report.tsv", "unlisted.scp"
 # What Kaldi's scripts compute from the audio or the features of a data directory.
 _DERIVED = (
     *("feats.scp", "cmvn.scp", "vad.scp", "frame_shift"),

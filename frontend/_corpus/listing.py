@@ -93,6 +93,10 @@ def _from_list(source: str) -> dict[str, str]:
     return read_list(source)
 
 
+def as_key(name: str) -> str:
+    return re.sub(r"[\s\x00-\x1f\x7f\udcff]", "_", name)
+
+
 def _from_folder(folder: str) -> dict[str, str]:
     """Keys are the files' names, with their subfolders in front if names alone would clash."""
     root = Path(os.path.abspath(folder))
@@ -108,7 +112,7 @@ def _from_folder(folder: str) -> dict[str, str]:
             if re.search(r"[\r\n]", str(path)):
                 raise FrontendError(f"{str(path)!r} has a line break, which no list can hold")
             parts = path.relative_to(root).parent.parts if clash else ()
-            key = re.sub(r"[\s\x00-\x1f\x7f\udcff]", "_", "-".join((*parts, path.stem)))
+            key = as_key("-".join((*parts, path.stem)))
             if media and key in recordings:  # As WSJ's two microphones, .wv1 and .wv2.
                 key += path.suffix
             if key in recordings:

@@ -47,6 +47,7 @@ class Output(NamedTuple):
     settings: str = ""  # A digest.
     origin: str = ""  # A digest of all that decided its contents.
     row: tuple[int, int, float] | None = None  # In an archive: its offset, frames and seconds.
+    report: tuple[Any, ...] | None = None  # Of denoised audio: the fields of a Report.
 
 
 def digest_of(path: str) -> str | None:

@@ -10,12 +10,13 @@ from frontend import _limits
 from frontend._analysis import registry
 from frontend._arrays import Floats
 from frontend._audio.samples import Audio
+from frontend._enhance import detection
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
 from frontend._kaldi.objects import read_number, read_token
 from frontend._kaldi.reader import read_mapping
 from frontend._options import Option, Settings, by_name, pick, with_defaults
-from frontend._pipeline import Pipeline
+from frontend._pipeline import Pipeline, Voice
 from frontend._post import pooling
 
 OPTIONS = (
@@ -38,8 +39,8 @@ class Extracted(NamedTuple):
 
 
 class Utterances:
-    def __init__(self, kind: str, given: Settings) -> None:
-        self._kind = kind
+    def __init__(self, kind: str, given: Settings, *, voice: Voice = None) -> None:
+        self._kind, self._voice = kind, voice
         self._settings = settings = with_defaults(OPTIONS, given)
         own = registry.options(kind, given)
         self._options = pick((*own, *enhancement.OPTIONS), given)
@@ -91,8 +92,9 @@ class Utterances:
             except (FrontendError, MemoryError) as error:
                 skip(key, "out of memory" if isinstance(error, MemoryError) else str(error))
                 continue
-            features = outputs["features"]
-            extracted = Extracted(key, features, seconds, outputs.get("speech"))
+            features = next(iter(outputs.values()))
+            speech = detection.decide(outputs["voice"]) if self._voice else outputs.get("speech")
+            extracted = Extracted(key, features, seconds, speech)
             yield pooling.Pending(key, features, pipeline.post, extracted)
 
     def _channel(self, key: str, audio: Audio, seconds: float) -> int:
@@ -116,4 +118,4 @@ class Utterances:
 
     def _make_pipeline(self, warp: float) -> Pipeline:
         options = self._options | ({} if warp == 1 else {"vtln_warp": warp})
-        return Pipeline(self._kind, options, defers_steps=True)
+        return Pipeline(self._kind, options, defers_steps=True, voice=self._voice)

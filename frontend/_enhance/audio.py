@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from frontend import _core, _limits
-from frontend._enhance import arrays, methods, released, stages
+from frontend._analysis.resampling import resampler
+from frontend._enhance import arrays, detection, methods, released, stages
 from frontend._enhance import options as enhancement
 from frontend._enhance.methods import METHODS, PRESETS
+from frontend._enhance.transform import LEAST_RATE
 from frontend._errors import FrontendError
 from frontend._kaldi.keys import to_bytes
 from frontend._options import Option, Settings, by_name, details, flag, pick
@@ -17,11 +19,18 @@ _FOR_FEATURES = by_name(enhancement.FOR_FEATURES).keys()
 _PRESET = enhancement.PRESET._replace(
     choices=tuple(name for name, row in PRESETS.items() if _FOR_FEATURES.isdisjoint(row))
 )
-_LINK = Option("link_channels", bool, None, "Give all channels the same gains, as voice does")
-_ALL = by_name((*enhancement.OPTIONS, _PRESET, _LINK))
+LINK = Option("link_channels", bool, None, "Give all channels the same gains, as voice does")
+_ALL = by_name((*enhancement.OPTIONS, _PRESET, LINK))
 OPTIONS = tuple(option for name, option in _ALL.items() if name not in _FOR_FEATURES)
 
-FOR_ARRAYS = tuple(option for option in OPTIONS if option is not _LINK)
+CHANNEL = Option(
+    "channel", int, None, "Keep only this channel, counted from 0", 0, _limits.CHANNELS
+)
+RESAMPLE = Option(
+    "resample", int, None, "First bring it to this rate", LEAST_RATE, _limits.SAMPLE_RATE
+)
+SHAPING = (CHANNEL, RESAMPLE)  # Only the commands take these, since Denoiser keeps the shape.
+FOR_ARRAYS = tuple(option for option in OPTIONS if option is not LINK)
 ARRAY_DEFAULTS: Settings = {"dereverb": True, "dereverb_delay": 2, "suppress": "none"}
 BEAMFORMS = {"beamform": True}  # The command sets this, and no option does.
 
@@ -54,7 +63,7 @@ def resolve(given: Mapping[str, object]) -> Settings:
         raise FrontendError(
             f"{flag(method.detector.name)} cannot be a table here: audio has frames of its own"
         )
-    settings |= pick([_LINK], PRESETS.get(settings.get("preset", ""), {}) | given)
+    settings |= pick([LINK], PRESETS.get(settings.get("preset", ""), {}) | given)
     return {name: value for name, value in settings.items() if name not in _FOR_FEATURES}
 
 
@@ -67,19 +76,39 @@ def resolve_for_array(given: Mapping[str, object]) -> Settings:
     if not given.get("dereverb", True):
         del defaults["dereverb_delay"]
     settings = resolve(defaults | given)
-    settings.pop(_LINK.name, None)
+    settings.pop(LINK.name, None)
     return {"dereverb": False} | settings
 
 
-def engine(settings: Settings, rate: float) -> _core.Engine:
+def plan(settings: Settings, rate: float) -> Plan:
     """Its streams take samples x channels, and fill the output "audio" on the 16-bit scale."""
-    return make_engine(Plan(stages.chosen(settings, rate)))
+    own = settings.get("resample", rate)
+    if own == rate:
+        return Plan(stages.chosen(settings, rate))
+    return Plan([resampler(rate, own, for_listening=True), *stages.chosen(settings, own)])
 
 
-def open_stream(engine: _core.Engine, rate: float, key: str, channels: int) -> _core.Stream:
+def listening_plan(settings: Settings, rate: float, **track: bool) -> Plan:
+    """It also fills the output "voice", every 10 ms."""
+    own = settings.get("resample", rate)
+    voice = detection.track(settings, own, detection.even_grid(own), **track)
+    return plan(settings | detection.LISTENS, rate)._replace(voice=voice)
+
+
+def detecting_plan(settings: Settings, rate: float) -> Plan:
+    return listening_plan(settings, rate, alone=True)
+
+
+def engine(settings: Settings, rate: float) -> _core.Engine:
+    return make_engine(plan(settings, rate))
+
+
+def open_stream(
+    engine: _core.Engine, rate: float, key: str, channels: int, *, same_length: bool = False
+) -> _core.Stream:
     if channels * rate > _limits.DENOISED_PER_SECOND:
         raise FrontendError(
             f"{channels} channels at {rate:.0f} Hz are too many to denoise "
             f"at once; the limit is {_limits.DENOISED_PER_SECOND} samples a second in all"
         )
-    return engine.open(to_bytes(key), channels)
+    return engine.open(to_bytes(key), channels, None, same_length)

@@ -251,6 +251,15 @@ def divide(settings: Settings) -> tuple[Settings, Settings]:
     return (settings, without) if settings["suppress"] in _AHEAD else (without, settings)
 
 
+def hears_voice(settings: Settings) -> bool:
+    return settings["suppress"] in _AHEAD and _subband_rnn_model(settings).kind.is_voice
+
+
+def looks_ahead(settings: Settings) -> bool:
+    """For settings that hear a voice."""
+    return _subband_rnn_model(settings).timing != "live"
+
+
 def transform_for(name: str, rate: float) -> "Transform":
     """The one in which this method denoises audio."""
     from frontend._enhance import transform

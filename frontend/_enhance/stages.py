@@ -37,7 +37,8 @@ def _denoise(settings: Settings, rate: float) -> Part | None:
         return None
     transform = methods.transform_for(settings["suppress"], rate)
     enhancement = plan.for_method(settings | {"compression": "log"}, transform.analysis)
-    frames = Frames(transform.analysis, enhancement, [transform.audio_output()])
+    outputs = [transform.audio_output(), *([{"name": "voice"}] if settings.get("listens") else [])]
+    frames = Frames(transform.analysis, enhancement, outputs)
     return {**frames._asdict(), "link_channels": settings.get("link_channels", False)}
 
 

@@ -44,13 +44,22 @@ def save(figure: "Figure", path: str) -> None:
     write_whole(path, image.getvalue())
 
 
-def draw_panels(panels: Sequence[Panel], analysis: Analysis, title: str, path: str) -> None:
+def draw_panels(
+    panels: Sequence[Panel],
+    analysis: Analysis,
+    title: str,
+    path: str,
+    *,
+    offset: float = 0,
+    speech: Sequence[tuple[float, float]] = (),
+) -> None:
+    """`offset` is the time of the first sample, and `speech` are spans to mark, in seconds."""
     figure = new_figure(9, 0.6 + 1.55 * len(panels))
     figure.suptitle(title, parse_math=False)
     centres = analysis.filterbank.argmax(axis=1) * analysis.sample_frequency / analysis.fft_size
     ticks = [hertz for hertz in _TICKS_HZ if centres.min() <= hertz <= centres.max()]
     first_centre = (analysis.frame_length if analysis.snip_edges else analysis.frame_shift) / 2
-    start = (first_centre - analysis.frame_shift / 2) / analysis.sample_frequency
+    start = offset + (first_centre - analysis.frame_shift / 2) / analysis.sample_frequency
 
     all_axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, panel in zip(all_axes, panels, strict=True):
@@ -65,6 +74,9 @@ def draw_panels(panels: Sequence[Panel], analysis: Analysis, title: str, path: s
             vmin=panel.limits[0],
             vmax=panel.limits[1],
         )
+        for begins, ends in speech:
+            axes.axvspan(begins, ends, ymin=0.96, color="limegreen", linewidth=0)
+        axes.set_xlim(*image.get_extent()[:2])
         axes.set_title(panel.title, loc="left", fontsize=10, parse_math=False)
         axes.set_ylabel(panel.row_label or "Hz")
         if panel.row_label is None:

@@ -35,6 +35,7 @@ class Config:
         self._entries: dict[tuple[str, str], _Entry] = {}  # By module and name.
         self._used: set[tuple[str, str]] = set()
         self.paths: list[str] = []  # Of the files that were read.
+        self.texts: dict[str, str] = {}  # What each of them held.
 
     def read(self, path: str) -> None:
         try:
@@ -118,7 +119,7 @@ class Config:
         if depth > _limits.CONFIG_NESTING or len(self.paths) > _limits.CONFIG_FILES:
             raise HtkError(5050, f"{path}: #include is nested too deeply or used too often")
         try:
-            text = read_text(path, _limits.CONFIG_BYTES)
+            text = self.texts[path] = read_text(path, _limits.CONFIG_BYTES)
         except FrontendError as error:
             raise HtkError(5010, str(error)).within((5010, f"cannot open {path}")) from None
 

@@ -14,6 +14,7 @@ from frontend._htk.kinds import BASES, Kind
 from frontend._htk.names import Name
 from frontend._htk.waveforms import UNIMPLEMENTED_FORMATS, WaveformFormat
 from frontend._io.source import Bytes
+from frontend._options import Settings
 
 WAVEFORM = Kind("WAVEFORM")
 _ANY_MODULE = ("HPARM", "HWAVE", "HSHELL", "HCOPY")
@@ -59,6 +60,10 @@ class Loader:
         self._wave_filter = _filter(config, "HWAVEFILTER")
         self._parameter_filter = _filter(config, "HPARMFILTER")
         self._filtered_samples = config.get("NSAMPLES", int, ("HWAVE",))
+
+    @property
+    def has_filter(self) -> bool:
+        return bool(self._wave_filter or self._parameter_filter)
 
     def load(self, name: Name) -> Contents:
         command = self._choose_filter(name.path)
@@ -151,6 +156,12 @@ class Saver:
             filters.write(path, command, parts)
         except FrontendError as error:
             raise HtkError(number, str(error)).within((1014, f"cannot save {path}")) from None
+
+    def for_launcher(self, contents: Contents) -> Settings | None:
+        """How these features are stored, unless a filter does it."""
+        kind = contents.kind.plus(self._storage)
+        form = {"kind": kind.code, "period": int(contents.period), "big_endian": self._order == ">"}
+        return None if self._parameter_filter else form | {"has_header": True}
 
     def _pcm(self, path: str, samples: NDArray[Any]) -> bytes:
         if samples.dtype.kind == "f":

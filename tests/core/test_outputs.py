@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from frontend import Extractor
 from frontend._enhance import plan
 from frontend._enhance.methods import TRACKERS
 from frontend._pipeline import Pipeline
@@ -30,7 +29,7 @@ def engine(names, tracker="spp", tracks="bins", stored=False, **options):
 @pytest.mark.parametrize("tracks", ["bins", "squared-bands"])
 @pytest.mark.parametrize("method", ["none", "mfcc-mmse", "learned", "mse"])
 def test_outputs_keep_in_step_and_do_not_affect_each_other(method, tracks, instruction_set):
-    names = ["features", "gains", "noise", *["speech"] * (method == "mse")]
+    names = ["features", "noise", *["speech"] * (method == "mse")]
     stream = engine(names, tracks=tracks, suppress=method, use_energy=True).open(b"k")
     pieces = np.array_split(WITH_SILENCE, 37)
     pushes = [stream.push(piece, 1.0, piece is pieces[-1]) for piece in pieces]
@@ -48,13 +47,6 @@ def test_the_noise_agrees_with_the_twin(tracker):
     expected = np.log(trackers.track(spectra.power, tracker) @ spectra.weights.T)
     stream = engine(["noise"], tracker, dither=0).open(b"")
     assert_allclose(stream.push(SPEECH, 1.0, True)["noise"], expected, atol=5e-3)
-
-
-def test_the_gains_are_what_the_method_does_to_the_log_bands():
-    gains = engine(["gains"], preset="robust").open(b"").push(SPEECH, 1.0, True)["gains"]
-    change = Extractor("fbank", preset="robust")(SPEECH) - Extractor("fbank")(SPEECH)
-    assert change.min() < -2
-    assert_allclose(gains, change, atol=1e-5)
 
 
 @pytest.mark.parametrize(("name", "method"), [("features", "lsa"), ("noise", "mel-lsa")])

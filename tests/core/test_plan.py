@@ -127,11 +127,12 @@ def test_bytes_that_are_not_a_whole_plan():
         "not a plan": b"RIFF" + whole[4:],
         "format version is 2": whole[:8] + b"\2" + whole[9:],
         "bytes after its end": whole + b"\0",
+        "checksum is wrong": whole[:900] + bytes([whole[900] ^ 1]) + whole[901:],
     }
     cuts = [("cut short", whole[:size]) for size in (*range(8, 400), len(whole) - 1)]
     for cause, data in (*damaged.items(), *cuts):
         with pytest.raises(FrontendError, match=cause):
-            _core.Engine(data, "baseline")
+            _core.Engine(data)
 
 
 def test_the_core_alone_runs_a_whole_plan():
@@ -139,7 +140,7 @@ def test_the_core_alone_runs_a_whole_plan():
     whole = Pipeline("mfcc", options).plan
     whole = whole._replace(stages=[resampler(48000, 16000), *whole.stages])
     samples = noisy_speech(1.0, 48000)
-    stream = _core.Engine(to_bytes(whole), "baseline").open(b"key")
+    stream = _core.Engine(to_bytes(whole)).open(b"key")
     expected = Extractor(**options)(samples, key="key", sample_frequency=48000)
     assert stream.push(samples, 1.0, True)["features"].tobytes() == expected.tobytes()
     with pytest.raises(FrontendError, match="has ended"):

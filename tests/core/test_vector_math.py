@@ -29,20 +29,18 @@ def floats_between(low, high, stride=257):
 def test_relative_error_over_the_whole_range(instruction_set, name, exact, points, bound):
     x = points()
     expected = exact(x.astype(np.float64))
-    assert (
-        np.abs(_core.evaluate(name, x, instruction_set) - expected) <= bound * np.abs(expected)
-    ).all()
+    assert (np.abs(_core.evaluate(name, x) - expected) <= bound * np.abs(expected)).all()
 
 
 def test_extremes_saturate(instruction_set):
-    low, zero, high = _core.evaluate("exp", np.float32([-np.inf, 0, np.inf]), instruction_set)
+    low, zero, high = _core.evaluate("exp", np.float32([-np.inf, 0, np.inf]))
     assert TINY <= low < 1e-37
     assert zero == 1
     assert 1e38 < high <= HUGE
-    tail = _core.evaluate("e1", floats_between(82, HUGE, 9973), instruction_set)
+    tail = _core.evaluate("e1", floats_between(82, HUGE, 9973))
     assert ((tail >= 0) & (tail < 1e-37)).all()
 
 
 def test_the_callers_denormals_survive(instruction_set):
-    _core.evaluate("exp", np.float32([1]), instruction_set)
+    _core.evaluate("exp", np.float32([1]))
     assert TINY / np.float32(4) > 0

@@ -19,9 +19,7 @@ class Beamform final : public Stage {
         frames_(own.whole("segment", 1, kLongestSegment)),
         reach_(own.whole("reach", 1, kFarthestReach)) {
     for (const Parameters& stage : own.parts("denoiser")) denoiser_.add(make_audio_stage(stage));
-    if (denoiser_.length(kWholeUtterance) != kWholeUtterance) {
-      refuse_plan("denoiser", "must keep the sample rate");
-    }
+    if (!denoiser_.keeps_rate()) refuse_plan("denoiser", "must keep the sample rate");
   }
 
   int start(int channels, const std::string& key) override {

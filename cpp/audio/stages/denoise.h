@@ -9,9 +9,12 @@ namespace frontend::FRONTEND_ISA {
 class LinkedDenoise final : public Stage {
  public:
   explicit LinkedDenoise(const Parameters& own)
-      : plan_(std::make_shared<const FramePlan>(own)), frames_(*plan_) {
-    if (plan_->outputs.size() > 1 || !plan_->has_output("audio")) {
-      refuse_plan("outputs", "of a denoiser must be the audio alone");
+      : plan_(std::make_shared<const FramePlan>(own)),
+        frames_(*plan_),
+        listens_(plan_->has_output("voice")) {
+    const bool is_audio = plan_->outputs[0].text("name") == "audio";
+    if (!is_audio || plan_->outputs.size() != (listens_ ? 2 : 1)) {
+      refuse_plan("outputs", "of a denoiser must be the audio, and perhaps the voice");
     }
     const Analysis& analysis = plan_->analysis;
     delay_ = analysis.frame_length - 1 + frames_.lookahead() * analysis.frame_shift;
@@ -19,24 +22,36 @@ class LinkedDenoise final : public Stage {
 
   int start(int channels, const std::string& key) override {
     frames_.start(channels, key, std::nullopt);
-    cursors_.resize(channels);
+    cursors_.resize(channels * plan_->outputs.size());
     return channels;
   }
 
   int64_t delay() const override { return std::min(delay_, kWholeUtterance); }
 
   int64_t push(Rows in, bool last, float* out) override {
-    const int channels = static_cast<int>(cursors_.size());
-    std::iota(cursors_.begin(), cursors_.end(), out);
+    const int outputs = listens_ ? 2 : 1, channels = static_cast<int>(cursors_.size()) / outputs;
+    for (int c = 0; c < channels; ++c) cursors_[c * outputs] = out + c;
+    float* heard = nullptr;
+    if (listens_) {
+      // The method hears them all through the last channel, which writes over the others' rows.
+      heard = heard_.reserve(frames_.most_rows(1, in.count, last) * kVoiceColumns);
+      for (int c = 0; c < channels; ++c) cursors_[c * outputs + 1] = heard;
+    }
     frames_.push({nullptr, in.values, in.count, channels}, last, cursors_.data());
+    if (listens_) voice_ = {heard, (cursors_.back() - heard) / kVoiceColumns};
     return (cursors_[0] - out) / channels;
   }
+
+  Rows voice() const override { return voice_; }
 
  private:
   std::shared_ptr<const FramePlan> plan_;
   VectorFrameStream frames_;
+  bool listens_;
   int64_t delay_;
   std::vector<float*> cursors_;
+  Scratch heard_;
+  Rows voice_ = {nullptr, 0};
 };
 
 class Denoise final : public SideBySide {

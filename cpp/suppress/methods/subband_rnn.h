@@ -11,7 +11,8 @@ class SubbandRnn final : public Suppressor {
  public:
   explicit SubbandRnn(const FramePlan& plan)
       : network_(plan.method, bands(plan.analysis), plan.has_output("voice")),
-        lookahead_(network_.lookahead()) {}
+        lookahead_(network_.lookahead()),
+        widths_(widths(plan.analysis)) {}
 
   Detail detail() const override { return Detail::kBandPowers; }
   int64_t lookahead() const override { return lookahead_; }
@@ -29,7 +30,8 @@ class SubbandRnn final : public Suppressor {
     for (int lane = 0; lane < batch.size(); ++lane) {
       Row& log_gain = batch[lane].log_gain;
       std::copy_n(network_.log_gains(batch[lane].index), log_gain.size(), log_gain.data());
-      batch[lane].voice = network_.voice(batch[lane].index);
+      if (hears_voice())
+        batch[lane].voice = {network_.voice(batch[lane].index), share(batch[lane])};
     }
   }
 
@@ -37,6 +39,31 @@ class SubbandRnn final : public Suppressor {
   static int bands(const Analysis& analysis) {
     if (analysis.bands() > subband_rnn::kBands) refuse_plan("filterbank", "has too many bands");
     return analysis.bands();
+  }
+
+  // In bins. A band's power is their mean.
+  static std::vector<float> widths(const Analysis& analysis) {
+    std::vector<float> found(analysis.bands(), 1);
+    const Matrix& bands = analysis.filterbank;
+    for (int m = 0; m < bands.rows; ++m) {
+      found[m] = bands.columns - std::count(bands.row(m), bands.row(m + 1), 0.0f);
+    }
+    return found;
+  }
+
+  // The power of what the gains keep, over that and the power of what they remove.
+  float share(const Frame& frame) const {
+    double kept = 0, removed = 0;
+    for (int m = 0; m < static_cast<int>(widths_.size()); m += kLanes) {
+      const Vec gain = exp(0.5f * frame.log_gain[m / kLanes]), rest = 1.0f - gain;
+      const Vec of_voice = frame.band_power[m / kLanes] * gain * gain;
+      const Vec of_noise = frame.band_power[m / kLanes] * rest * rest;
+      for (int lane = 0; lane < std::min<int>(kLanes, widths_.size() - m); ++lane) {
+        kept += widths_[m + lane] * of_voice[lane];
+        removed += widths_[m + lane] * of_noise[lane];
+      }
+    }
+    return static_cast<float>(kept / (kept + removed + kLeastPower));
   }
 
   // Frames before `oldest` that have not been heard were passed over as digital silence.
@@ -47,6 +74,7 @@ class SubbandRnn final : public Suppressor {
 
   subband_rnn::Network network_;
   int lookahead_;
+  std::vector<float> widths_;
   int64_t heard_ = 0;
 };
 

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "engine.h"
+#include "exported_plan.h"
 #include "interrupt.h"
 
 namespace py = pybind11;
@@ -28,19 +29,11 @@ void run_signal_handlers() {
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
-InstructionSet find_instruction_set(const std::string& name) {
-  for (const InstructionSet& set : supported_instruction_sets()) {
-    if (name == set.name) return set;
-  }
-  throw std::invalid_argument("this processor cannot run the instruction set " + name);
-}
-
 class BoundStream {
  public:
-  BoundStream(std::shared_ptr<Engine> engine, const std::string& key, int channels,
-              Decisions speech)
+  BoundStream(std::shared_ptr<Engine> engine, StreamOptions options)
       : engine_(std::move(engine)),
-        stream_(engine_->open(channels, key, std::move(speech))),
+        stream_(engine_->open(std::move(options))),
         cursors_(engine_->outputs().size()) {
     for (const std::string& name : engine_->outputs()) names_.emplace_back(name);
     arrays_.reserve(names_.size());
@@ -128,8 +121,8 @@ PYBIND11_MODULE(_core, module) {
       .def("push", &BoundStream::push);
 
   py::class_<Engine, std::shared_ptr<Engine>>(module, "Engine")
-      .def(py::init([](const py::bytes& plan, const std::string& set) {
-        return std::make_shared<Engine>(std::string_view(plan), find_instruction_set(set));
+      .def(py::init([](const py::bytes& plan) {
+        return std::make_shared<Engine>(Parameters::from_bytes(plan), chosen_instruction_set());
       }))
       .def_property_readonly("delay",
                              [](const Engine& engine) -> std::optional<int64_t> {
@@ -138,31 +131,46 @@ PYBIND11_MODULE(_core, module) {
                              })
       .def(
           "open",
-          [](std::shared_ptr<Engine> engine, const std::string& key, int channels,
-             Decisions speech) {
-            return std::make_unique<BoundStream>(std::move(engine), key, channels,
-                                                 std::move(speech));
+          [](std::shared_ptr<Engine> engine, const std::string& key, int channels, Decisions speech,
+             bool same_length) {
+            StreamOptions options{channels, key, std::move(speech), same_length};
+            return std::make_unique<BoundStream>(std::move(engine), std::move(options));
           },
-          py::arg("key") = "", py::arg("channels") = 1, py::arg("speech") = py::none());
+          py::arg("key") = "", py::arg("channels") = 1, py::arg("speech") = py::none(),
+          py::arg("same_length") = false)
+      .def_property_readonly("outputs", &Engine::outputs)
+      .def("length", &Engine::length);
 
   py::class_<PitchTracker>(module, "PitchTracker")
-      .def(py::init([](const py::bytes& plan, const std::string& set) {
-        return find_instruction_set(set).make_pitch_tracker(Parameters::from_bytes(plan));
+      .def(py::init([](const py::bytes& plan) {
+        return chosen_instruction_set().make_pitch_tracker(Parameters::from_bytes(plan));
       }))
       .def("track", &track_pitch);
 
+  py::class_<ExportedPlan>(module, "ExportedPlan")
+      .def(py::init<std::string_view>())
+      .def_property_readonly("kind", &ExportedPlan::kind)
+      .def_property_readonly("release", &ExportedPlan::release)
+      .def_property_readonly("settings",
+                             [](const ExportedPlan& plan) { return py::bytes(plan.settings()); })
+      .def_property_readonly("rates", &ExportedPlan::rates)
+      .def("rows_per_second", &ExportedPlan::rows_per_second)
+      .def("engine", [](const ExportedPlan& plan, int rate) {
+        return std::make_shared<Engine>(plan.at(rate), chosen_instruction_set());
+      });
+
+  module.def("instruction_set", [] { return chosen_instruction_set().name; });
   module.def("instruction_sets", [] {
     std::vector<std::string> names;
     for (const InstructionSet& set : supported_instruction_sets()) names.push_back(set.name);
     return names;
   });
 
-  module.def(
-      "evaluate", [](const std::string& function, const FloatArray& in, const std::string& set) {
-        FloatArray out(in.size());
-        find_instruction_set(set).evaluate(function, in.data(), out.mutable_data(), in.size());
-        return out;
-      });
+  module.def("evaluate", [](const std::string& function, const FloatArray& in) {
+    FloatArray out(in.size());
+    chosen_instruction_set().evaluate(function, in.data(), out.mutable_data(), in.size());
+    return out;
+  });
 }
 
 }  // namespace frontend

@@ -1,0 +1,71 @@
+// The little that the library and the native programs need of files.
+#pragma once
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <stdexcept>
+#include <string>
+
+namespace frontend {
+
+[[noreturn]] inline void fail_with_errno(const std::string& what) {
+  throw std::runtime_error(what + ": " + std::strerror(errno));
+}
+
+class InputFile {
+ public:
+  explicit InputFile(const std::string& path)
+      : name_(path), descriptor_(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+    if (descriptor_ < 0) fail_with_errno("cannot read " + name_);
+  }
+  InputFile() : name_("standard input"), descriptor_(dup(STDIN_FILENO)) {}
+  InputFile(const InputFile&) = delete;
+  ~InputFile() { close(descriptor_); }
+
+  const std::string& name() const { return name_; }
+
+  struct stat status() const {
+    struct stat found = {};
+    fstat(descriptor_, &found);
+    return found;
+  }
+
+  // What has arrived, which is nothing only at the end.
+  size_t read_some(void* to, size_t most) {
+    ssize_t count;
+    while ((count = ::read(descriptor_, to, most)) < 0) {
+      if (errno != EINTR) fail_with_errno("cannot read " + name_);
+    }
+    return count;
+  }
+
+  // Fewer only at the end. Memory grows with what arrives, not with what is asked for.
+  std::string read(size_t count) {
+    const size_t piece = std::max<size_t>(status().st_size + 1, 1 << 12);
+    std::string bytes;
+    size_t done = 0;
+    for (size_t got = 1; got > 0 && done < count; done += got) {
+      if (done == bytes.size()) bytes.resize(done + std::min(count - done, piece + done));
+      got = read_some(&bytes[done], bytes.size() - done);
+    }
+    bytes.resize(done);
+    return bytes;
+  }
+
+ private:
+  std::string name_;
+  int descriptor_;
+};
+
+inline std::string read_file(const std::string& path, size_t most) {
+  std::string bytes = InputFile(path).read(most + 1);
+  if (bytes.size() > most) throw std::runtime_error(path + " is too large");
+  return bytes;
+}
+
+}  // namespace frontend

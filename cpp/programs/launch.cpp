@@ -1,0 +1,171 @@
+// frontend-launch CACHE PYTHON -c PROGRAM WORD...
+//
+// The shims of HCopy and FrontEnd start here, and stored shims depend on this command line. If
+// Python has left a plan for the same call, this codes the one file itself. On any doubt, and on
+// any failure, it becomes Python, which then does the work or gives the error.
+// frontend/_cli/launch_cache.py writes the entries.
+#include <algorithm>
+#include <cctype>
+
+#include "checksum.h"
+#include "engine.h"
+#include "programs/htk_file.h"
+#include "programs/output_file.h"
+#include "programs/plain_audio.h"
+
+namespace frontend {
+namespace {
+
+constexpr int kPython = 2, kProgram = 4;  // Their places on the command line.
+constexpr uint32_t kSlots = 509;          // So the cache is bounded. Calls may take turns in one.
+
+void require(bool holds) {
+  if (!holds) throw std::runtime_error("this is for Python");
+}
+
+// HTK gives a meaning to brackets, = and +, and takes a number for a misplaced value.
+bool is_plain_name(const std::string& name) {
+  const auto is_plain = [](unsigned char c) { return std::isalnum(c) || std::strchr("_./+-", c); };
+  return std::all_of(name.begin(), name.end(), is_plain) &&
+         name.find_first_not_of("0123456789.eE+-") != std::string::npos;
+}
+
+// The name without its folder or its extension.
+std::string key_of(const std::string& path) {
+  const std::string name = path.substr(path.rfind('/') + 1);
+  const size_t dot = name.rfind('.');
+  return dot > name.find_first_not_of('.') ? name.substr(0, dot) : name;
+}
+
+struct Call {
+  Call(int count, char** words) {
+    struct stat self;
+    require(count > kProgram && stat(words[0], &self) == 0);
+    add(FRONTEND_VERSION " " + std::to_string(self.st_mtime) + " " + std::to_string(self.st_size));
+    add(chosen_instruction_set().name);
+    for (const char* name : {"HCONFIG", "HWAVEFILTER", "HPARMFILTER", "HPARMOFILTER"}) {
+      add(std::getenv(name) ? std::getenv(name) : "");
+    }
+    std::vector<std::string> names;
+    add(words[kProgram]);
+    for (int i = kProgram + 1; i < count; ++i) {
+      const bool is_name = words[i][0] != '-' && !takes_value(words[i - 1]);
+      if (is_name) names.push_back(words[i]);
+      add(is_name ? "FILE" : std::string("=") + words[i]);
+    }
+    require(names.size() == 2 && std::all_of(names.begin(), names.end(), is_plain_name));
+    source = names[0], target = names[1];
+  }
+
+  static bool takes_value(const std::string& word) {
+    const auto options = {"-C", "-S", "-F", "-O", "-T", "-t", "-s", "-e", "-m", "-fs"};
+    return std::find(options.begin(), options.end(), word) != options.end();
+  }
+
+  void add(const std::string& part) { text += std::to_string(part.size()) + ":" + part; }
+
+  std::string source, target;
+  std::string text;  // All else that could change the result, but for the contents of files.
+};
+
+bool is_file(const std::string& path) {
+  struct stat found;
+  return stat(path.c_str(), &found) == 0 && S_ISREG(found.st_mode);
+}
+
+void check_files(const Parameters& entry) {
+  for (const Parameters& file : entry.parts("files")) {
+    const std::string& path = file.text("path");
+    require(is_file(path) == file.has("contents"));
+    if (!file.has("contents")) continue;
+    require(read_file(path, file.text("contents").size()) == file.text("contents"));
+  }
+}
+
+// Only features of the same kind are replaced here. Python's guard decides about all else.
+void check_target(const Call& call, const std::string& header) {
+  struct stat old;
+  if (lstat(call.target.c_str(), &old) != 0) return;
+  require(S_ISREG(old.st_mode) && access(call.target.c_str(), W_OK) == 0);
+  require(old.st_ino != InputFile(call.source).status().st_ino);
+  require(InputFile(call.target).read(header.size()).find(header.substr(4), 4) == 4);
+}
+
+std::vector<float> compute(const Engine& engine, const std::vector<int16_t>& samples,
+                           const std::string& key, int& columns) {
+  const std::unique_ptr<Stream> stream = engine.open({1, key});
+  const Samples input{samples.data(), nullptr, static_cast<int64_t>(samples.size())};
+  std::vector<std::vector<float>> outputs(engine.outputs().size());
+  std::vector<float*> cursors;
+  for (size_t i = 0; i < outputs.size(); ++i) {
+    outputs[i].resize(stream->most_rows(i, input.count, true) * stream->columns(i));
+    cursors.push_back(outputs[i].data());
+  }
+  stream->push(input, true, cursors.data());
+  outputs[0].resize(cursors[0] - outputs[0].data());
+  columns = stream->columns(0);
+  return std::move(outputs[0]);
+}
+
+// As HCopy's -T 1.
+void trace(const Call& call, size_t width) {
+  std::string line;
+  size_t column = 0;
+  for (const std::string& word : {call.source, std::string("->"), call.target}) {
+    if (column > width) line += "\n    ", column = 0;
+    line += word + " ", column += word.size() + 1;
+  }
+  std::puts(line.c_str());
+}
+
+void code(const Parameters& entry, const Call& call, const PlainAudio& audio) {
+  require(entry.text("call") == call.text);
+  check_files(entry);
+  const Engine engine(entry.part("plan"), chosen_instruction_set());
+  int columns = 0;
+  const std::vector<float> values =
+      compute(engine, audio.samples(entry.flag("swaps")), key_of(call.source), columns);
+  require(!values.empty());
+  const int rows = static_cast<int>(values.size() / columns);
+
+  const HtkWriter writer(entry);
+  const std::string header = writer.header(rows, columns);
+  check_target(call, header);
+  OutputFile out(call.target);
+  out.write((entry.flag("has_header") ? header : "") + writer.body(values, columns));
+  out.finish();
+
+  std::fputs(entry.text("log").c_str(), stderr);
+  if (entry.has("log_after_count")) {
+    std::fprintf(stderr, "%d%s", rows, entry.text("log_after_count").c_str());
+  }
+  if (entry.has("trace_columns")) trace(call, entry.count("trace_columns"));
+}
+
+void launch(int count, char** words) {
+  Call call(count, words);
+  require(is_file(call.source));
+  const PlainAudio audio(call.source);
+  call.add(audio.form());
+  const std::string path = words[1] + ("/" + std::to_string(crc32(call.text) % kSlots));
+  setenv("FRONTEND_LAUNCH_ENTRY", path.c_str(), 1);
+  setenv("FRONTEND_LAUNCH_CALL", call.text.c_str(), 1);
+  setenv("FRONTEND_LAUNCH_OFFSET", std::to_string(audio.offset()).c_str(), 1);
+  require(is_file(path));
+  code(Parameters::from_bytes(read_file(path, Parameters::kLargestPlan)), call, audio);
+}
+
+}  // namespace
+}  // namespace frontend
+
+int main(int count, char** words) {
+  if (count <= frontend::kProgram) return std::fputs("This is only for the shims.\n", stderr), 2;
+  try {
+    frontend::launch(count, words);
+    return 0;
+  } catch (const std::exception&) {
+    execv(words[frontend::kPython], words + frontend::kPython);
+    std::perror(words[frontend::kPython]);
+    return 127;
+  }
+}

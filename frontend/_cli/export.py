@@ -1,0 +1,117 @@
+"""export: a plan as one file, for frontend-run and the C library."""
+
+import os
+from collections.abc import Sequence
+
+from frontend import _exporting, _limits
+from frontend._analysis import etsi, kaldi, registry, whisper
+from frontend._cli import command_line, guard, vad
+from frontend._cli.invocation import Invocation
+from frontend._corpus import utterances
+from frontend._enhance import audio, detection, methods
+from frontend._enhance import options as enhancement
+from frontend._errors import FrontendError
+from frontend._io.sink import write_whole
+from frontend._io.source import Source
+from frontend._options import Option, Settings, by_name, details, flag, pick
+from frontend._pipeline import Pipeline, htk_options
+from frontend._plan import MAGIC
+
+_KINDS = (*kaldi.OPTIONS, "whisper", "htk", "etsi", "denoise", "beamform", "vad")
+_KIND = Option("kind", str, "mfcc", "What it computes", choices=_KINDS)
+_HTK_CONFIG = Option("htk_config", str, None, "For htk: the config of HCopy")
+_RATE = Option(
+    "sample_frequency",
+    float,
+    None,
+    "Of the input. By default features take 16000, and the rest all the usual rates",
+    1,
+    _limits.SAMPLE_RATE,
+)
+OPTIONS = (_KIND, _RATE, _HTK_CONFIG)
+# They are known here, so that the refusal can say why.
+_NEEDING_PYTHON = {
+    "add_pitch": "pitch is tracked over a whole utterance",
+    "post_utt2spk": "it pools over the utterances of a list",
+    "vtln_map": f"it looks up each utterance's warp; export a plan for each {flag('vtln_warp')}",
+    "utt2spk": "it looks a speaker up for each utterance",
+    "min_duration": "it skips the utterances of a list",
+}
+_ANALYSIS = by_name(
+    o for own in (etsi.OPTIONS, whisper.OPTIONS, *kaldi.OPTIONS.values()) for o in own
+)
+_USAGE = command_line.Usage(
+    "Writes a plan: one file with every setting, table and weight, which frontend-run and the C\n"
+    "library run without Python. The options are those of the command that the kind stands for.",
+    "PLAN",
+    {
+        "Analysis options": details(*(o for o in _ANALYSIS.values() if o.name != _RATE.name)),
+        "Refused, since they need Python": details(registry.ADD_PITCH, *utterances.OPTIONS[1:]),
+        "Options": OPTIONS,
+        "For audio": (*audio.SHAPING, audio.LINK),
+        "Enhancement options": enhancement.OPTIONS,
+    },
+    first=("kind", "preset", "config", "sample_frequency"),
+)
+
+
+def run(invocation: Invocation) -> int:
+    given, (path,) = command_line.parse(invocation, _USAGE)
+    kind = given.pop("kind", _KIND.default)
+    if kind == "pitch":
+        raise FrontendError(f"--kind=pitch cannot be exported: {_NEEDING_PYTHON['add_pitch']}")
+    _KIND.check(kind)
+    for name, cause in _NEEDING_PYTHON.items():
+        if given.pop(name, None):
+            raise FrontendError(f"{flag(name)} cannot be exported: {cause}")
+    if given.get("channel") == -1:  # As Kaldi's configs say that there is only one.
+        del given["channel"]
+    named = guard.settings(invocation, enhancement.OPTIONS, given)
+    guard.check([named, guard.file(given.get("htk_config"))], [guard.file(path)])
+    _refuse_other_contents(path)
+    write_whole(path, _export(kind, given))
+    invocation.log(f"Wrote {path}; run it with frontend-run {path} IN.wav OUT")
+    return 0
+
+
+def _export(kind: str, given: Settings) -> bytes:
+    def take(*groups: Sequence[Option]) -> Settings:
+        options = [option for group in groups for option in group]
+        if idle := given.keys() - by_name(options).keys():
+            raise FrontendError(f"{flag(min(idle))} has no effect with --kind={kind}")
+        return pick(options, given)
+
+    rate = round(_RATE.check(given[_RATE.name])) if _RATE.name in given else None
+    if kind == "denoise":
+        chosen = take(audio.OPTIONS, audio.SHAPING, [_RATE])
+        return _exporting.of_audio(kind, audio.resolve(chosen) | pick(audio.SHAPING, chosen), rate)
+    if kind == "beamform":
+        chosen = take(audio.FOR_ARRAYS, [audio.RESAMPLE, _RATE])
+        settings = audio.resolve_for_array(chosen) | pick([audio.RESAMPLE], chosen)
+        return _exporting.of_audio(kind, settings | audio.BEAMFORMS, rate)
+    if kind == "vad":
+        chosen = take(detection.OPTIONS, vad.OF_FEATURES, [audio.CHANNEL])
+        if not chosen.keys() & vad.FRAMES:
+            settings = detection.resolve(chosen) | pick([audio.CHANNEL], chosen)
+            return _exporting.of_detector(settings, rate)
+        pipeline = Pipeline("fbank", vad.as_features(chosen), voice="alone")
+        return _exporting.of_features(kind, pipeline, chosen.get("channel"))
+
+    own = (_HTK_CONFIG, _RATE) if kind == "htk" else registry.options(kind, {})
+    chosen = take(own, enhancement.OPTIONS, [audio.CHANNEL])
+    channel = chosen.pop("channel", None)
+    if kind == "htk":
+        if "htk_config" not in chosen:
+            raise FrontendError("--kind=htk needs --htk-config")
+        chosen = htk_options(chosen["htk_config"], rate or 16000, pick(enhancement.OPTIONS, chosen))
+    listens = methods.hears_voice(enhancement.resolve(chosen))
+    pipeline = Pipeline(kind, chosen, voice="beside" if listens else None)
+    return _exporting.of_features(kind, pipeline, channel)
+
+
+def _refuse_other_contents(path: str) -> None:
+    """The only file name on the line may have been meant as an input."""
+    if os.path.isfile(path):
+        with Source.file(path) as source:
+            if not MAGIC.startswith(source.buffered()[: len(MAGIC)]):
+                raise FrontendError(f"{path} exists and is not a plan; name another file")

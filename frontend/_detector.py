@@ -1,0 +1,71 @@
+"""Samples in, the probability of a voice out."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from frontend import _core, _segmenting
+from frontend._arrays import Floats
+from frontend._audio.samples import Samples, Scale
+from frontend._audio_stream import AudioProcessor, AudioStream
+from frontend._enhance import audio, detection
+from frontend._options import (
+    Settings,
+    by_name,
+    pick,
+    refuse_unknown,
+    spelled_as_keywords,
+    with_defaults,
+)
+from frontend._plan import make_engine
+
+
+class SpeechDetector(AudioProcessor):
+    """Gives the probability of a voice in each 10 ms, smoothed and ready for a threshold.
+
+    It takes samples as ``Denoiser`` does, and hears all their channels together.
+    ``preset="voice-live"`` is the form for live audio. ``delay`` counts frames of 10 ms.
+    """
+
+    __module__ = "frontend"  # Pickles then hold the public name, which will not move.
+
+    def __init__(
+        self, sample_frequency: float = 16000, *, scale: Scale | None = None, **options: Any
+    ) -> None:
+        super().__init__(sample_frequency, scale, options)
+
+    def _build(self, options: Settings) -> tuple[Settings, _core.Engine]:
+        refuse_unknown(options, by_name(detection.OPTIONS))
+        settings = detection.resolve(options)
+        engine = make_engine(audio.detecting_plan(settings, self._rate))
+        return pick(detection.OPTIONS, settings), engine
+
+    def __call__(self, samples: Samples, *, scale: Scale | None = None) -> Floats:
+        """One recording's probabilities, as float32. A last part of under 10 ms gets none."""
+        return self.stream(scale=scale)._run(samples, last=True)
+
+    def segments(
+        self, samples: Samples, *, scale: Scale | None = None, **options: float
+    ) -> list[tuple[float, float]]:
+        """The start and the end of each stretch of speech, in seconds.
+
+        The options are those of ``frontend segment``: ``threshold``, ``padding``, ``min_speech``,
+        ``min_pause`` and ``max_segment``.
+        """
+        with spelled_as_keywords():
+            refuse_unknown(options, by_name(_segmenting.OPTIONS))
+            settings = with_defaults(_segmenting.OPTIONS, options)
+        return _segmenting.find_segments(self(samples, scale=scale), settings)
+
+    def stream(
+        self, *, scale: Scale | None = None, channels: int | None = None
+    ) -> "SpeechDetectorStream":
+        """Starts one recording. Any chunking gives the same bits as a single call."""
+        return SpeechDetectorStream(self, "", scale, channels)
+
+
+class SpeechDetectorStream(AudioStream):
+    """One recording in progress. It comes from ``SpeechDetector.stream``, for one thread."""
+
+    def _result(self, outputs: dict[str, NDArray[Any]], factor: float) -> Floats:
+        return outputs["voice"].ravel()

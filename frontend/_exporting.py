@@ -1,0 +1,74 @@
+"""A plan as one file that the C library runs. cpp/exported_plan.h reads it."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from frontend import __version__
+from frontend._enhance import audio, detection, methods
+from frontend._errors import FrontendError
+from frontend._kaldi.keys import to_bytes as text_bytes
+from frontend._options import Settings, as_flags
+from frontend._pipeline import Pipeline
+from frontend._plan import Part, Plan, make_engine, to_bytes
+
+USUAL_RATES = (16000, 8000, 11025, 12000, 22050, 24000, 32000, 44100, 48000)
+
+
+def of_features(kind: str, pipeline: Pipeline, channel: int | None) -> bytes:
+    """At its own rate, and at the usual ones that its options let it resample."""
+    own = pipeline.sample_frequency
+    if not math.isclose(own, round(own)):
+        raise FrontendError(f"a plan takes a whole number of samples a second, not {own:g}")
+    if pipeline.enhancement.get("dereverb"):  # It takes all the channels, and the first by default.
+        channel = channel or 0
+
+    def variants() -> Iterator[Part]:
+        yield _variant(
+            round(own), pipeline.whole_plan(None, channel), 1 / pipeline.seconds_per_frame
+        )
+        for rate in USUAL_RATES:
+            permit = "allow_downsample" if rate > own else "allow_upsample"
+            if rate != round(own) and pipeline.settings.get(permit):
+                yield _variant(
+                    rate, pipeline.whole_plan(rate, channel), 1 / pipeline.seconds_per_frame
+                )
+
+    return _file(kind, pipeline.settings | {"channel": channel}, list(variants()))
+
+
+def of_audio(kind: str, settings: Settings, rate: int | None) -> bytes:
+    """For that rate, or else for all the usual ones."""
+    # Channels with gains of their own would each hear another voice.
+    listens = methods.hears_voice(settings) and (
+        kind == "beamform" or settings.get("link_channels")
+    )
+
+    def variant(rate: int) -> Part:
+        plan = audio.listening_plan(settings, rate) if listens else audio.plan(settings, rate)
+        return _variant(rate, plan, settings.get("resample", rate))
+
+    return _for_rates(kind, settings, rate, variant)
+
+
+def of_detector(settings: Settings, rate: int | None) -> bytes:
+    def variant(rate: int) -> Part:
+        return _variant(rate, audio.detecting_plan(settings, rate), detection.FRAMES_PER_SECOND)
+
+    return _for_rates("vad", settings, rate, variant)
+
+
+def _for_rates(
+    kind: str, settings: Settings, rate: int | None, variant: Callable[[int], Part]
+) -> bytes:
+    return _file(kind, settings, list(map(variant, [rate] if rate else USUAL_RATES)))
+
+
+def _variant(rate: int, plan: Plan, rows_per_second: float) -> Part:
+    make_engine(plan).open()  # A mistake should show now, and not on the device.
+    return {"rate": rate, "rows_per_second": float(rows_per_second), "plan": plan}
+
+
+def _file(kind: str, settings: Settings, variants: list[Part]) -> bytes:
+    stated = as_flags({name: value for name, value in settings.items() if value != ""})
+    words = {"kind": kind, "release": __version__, "settings": text_bytes(" ".join(stated))}
+    return to_bytes({**words, "rates": variants})
