@@ -19,6 +19,7 @@ class ExportedPlan {
   const std::string& kind() const { return kind_; }
   const std::string& release() const { return whole_.text("release"); }
   const std::string& settings() const { return whole_.text("settings"); }
+  int fewest_channels() const { return whole_.count("fewest_channels"); }
   const std::vector<int>& rates() const { return rates_; }
 
   const Parameters& at(int rate) const { return find(rate).part("plan"); }

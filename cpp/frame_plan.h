@@ -11,12 +11,16 @@
 namespace frontend {
 
 struct Analysis {
+  // As frontend/_limits.py has them.
+  static constexpr int kLargestFft = 65536;
+  static constexpr int kLargestOrder = 1000;
+
   explicit Analysis(const Parameters& own);
 
   const Parameters& given;
   int frame_length = given.count("frame_length");
   int frame_shift = given.count("frame_shift");
-  int fft_size = given.whole("fft_size", frame_length);
+  int fft_size = given.whole("fft_size", frame_length, kLargestFft);
   bool snip_edges = given.flag("snip_edges");
   bool cover_edges = given.flag("cover_edges");
   bool centre_on_shifts = given.flag("centre_on_shifts");
@@ -33,7 +37,7 @@ struct Analysis {
   float band_floor = given.number("band_floor");
   bool compress = given.flag("compress");
   const Matrix& transform = given.array("transform");
-  int lpc_order = given.whole("lpc_order", 0);
+  int lpc_order = given.whole("lpc_order", 0, kLargestOrder);
   std::string lpc_form = given.choice("lpc_form", {"cepstra", "predictor", "reflections"});
   float loudness_exponent = given.number("loudness_exponent");
   const std::vector<float>& equal_loudness = given.row("equal_loudness");

@@ -64,11 +64,12 @@ def _for_rates(
 
 
 def _variant(rate: int, plan: Plan, rows_per_second: float) -> Part:
-    make_engine(plan).open()  # A mistake should show now, and not on the device.
+    make_engine(plan)  # A mistake should show now, and not on the device.
     return {"rate": rate, "rows_per_second": float(rows_per_second), "plan": plan}
 
 
 def _file(kind: str, settings: Settings, variants: list[Part]) -> bytes:
     stated = as_flags({name: value for name, value in settings.items() if value != ""})
     words = {"kind": kind, "release": __version__, "settings": text_bytes(" ".join(stated))}
-    return to_bytes({**words, "rates": variants})
+    fewest_channels = (settings.get("channel") or 0) + 1
+    return to_bytes({**words, "fewest_channels": fewest_channels, "rates": variants})

@@ -10,6 +10,10 @@
 namespace frontend {
 namespace {
 
+// As frontend/_limits.py has them.
+constexpr int kHighestRate = 1000000;
+constexpr int kLargestRatio = 1000;
+constexpr int kMostWeights = 1 << 27;
 constexpr double kPi = 3.14159265358979323846;
 
 // Eight partial sums in a fixed order, which the compiler may vectorise without changing a bit.
@@ -26,14 +30,14 @@ float dot(const float* a, const float* b, int64_t count) {
 }  // namespace
 
 Resampler::Resampler(const Parameters& own)
-    : from_rate_(own.count("from_rate")),
-      to_rate_(own.count("to_rate")),
+    : from_rate_(own.whole("from_rate", 1, kHighestRate)),
+      to_rate_(own.whole("to_rate", 1, std::min(kHighestRate, kLargestRatio * from_rate_))),
       cutoff_(own.exact("cutoff", std::numeric_limits<float>::min())),
       half_width_(own.count("zero_crossings") / (2 * cutoff_)),
       phases_(to_rate_ / std::gcd(from_rate_, to_rate_)),
       stride_(from_rate_ / std::gcd(from_rate_, to_rate_)) {
   const double width = 2 * half_width_ * from_rate_;
-  if (width > Parameters::kLargestCount) refuse_plan("cutoff", "needs too long a filter");
+  if ((width + 8) * phases_ > kMostWeights) refuse_plan("cutoff", "needs too long a filter");
   taps_ = (static_cast<int>(width) / 8 + 1) * 8;
 }
 

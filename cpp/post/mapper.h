@@ -38,8 +38,7 @@ class Mapper final : public RowStep {
   void compute(const RowSpan& in, float* out) override {
     // Components this far below the best, in nats, change a result by less than its rounding.
     constexpr float kNegligible = 16;
-    std::vector<float> projected(projection_.columns), scores, mapped(transforms_.columns);
-    std::vector<double> sum(transforms_.columns);
+    auto& [projected, scores, mapped, sum] = work_;
     for (int64_t t = in.begin; t < in.end; ++t) {
       check_for_interrupt();
       std::fill(projected.begin(), projected.end(), 0);
@@ -99,6 +98,12 @@ class Mapper final : public RowStep {
   const Matrix& means_;                   // regions' dimensions x components
   const Matrix& half_precisions_;         // The same shape: 1 / (2 variance).
   const Matrix& transforms_;              // (components x (1 + inputs)) x outputs
+
+  struct {
+    std::vector<float> projected, scores, mapped;
+    std::vector<double> sum;
+  } work_ = {std::vector<float>(projection_.columns), log_scales_,
+             std::vector<float>(transforms_.columns), std::vector<double>(transforms_.columns)};
 };
 
 }  // namespace frontend

@@ -34,9 +34,9 @@ struct Moments {
 // it, so the windows of a pivot share their partial sums (van Herk's method).
 template <class Statistic>
 void slide_moments(const RowSpan& in, const Windows& windows, int64_t column, float* out,
-                   Statistic statistic) {
+                   std::vector<Moments>& before, Statistic statistic) {
   const int64_t period = windows.history + 1;
-  std::vector<Moments> before;  // Element i covers the i rows before the pivot.
+  before.reserve(std::min(period, in.rows));  // Element i covers the i rows before the pivot.
   for (int64_t t = in.begin; t < in.end;) {
     const int64_t pivot = t - (t + in.offset) % period;
     const double base = in[pivot][column];
@@ -60,11 +60,14 @@ void slide_moments(const RowSpan& in, const Windows& windows, int64_t column, fl
 // How many of a changing set of values lie below each of some fixed ones, as a Fenwick tree.
 class RankCounts {
  public:
-  explicit RankCounts(std::vector<float> levels) : levels_(std::move(levels)) {
-    const auto is_nan = [](float x) { return std::isnan(x); };  // It has no place in an order.
-    levels_.erase(std::remove_if(levels_.begin(), levels_.end(), is_nan), levels_.end());
+  // Empties the set. The fixed values are those of this column in the wanted rows.
+  void restart(const RowSpan& in, int64_t column) {
+    levels_.clear();
+    for (int64_t t = in.begin; t < in.end; ++t) {
+      if (!std::isnan(in[t][column])) levels_.push_back(in[t][column]);  // It has no place.
+    }
     std::sort(levels_.begin(), levels_.end());
-    tree_.resize(2 * levels_.size() + 2);
+    tree_.assign(2 * levels_.size() + 2, 0);
   }
 
   void add(float value, int count) {
@@ -94,10 +97,9 @@ class RankCounts {
   std::vector<int> tree_;
 };
 
-inline void slide_ranks(const RowSpan& in, const Windows& windows, int64_t column, float* out) {
-  std::vector<float> wanted;
-  for (int64_t t = in.begin; t < in.end; ++t) wanted.push_back(in[t][column]);
-  RankCounts counts(std::move(wanted));
+inline void slide_ranks(const RowSpan& in, const Windows& windows, int64_t column, float* out,
+                        RankCounts& counts) {
+  counts.restart(in, column);
   int64_t first = windows.first(in.begin), end = first;
   for (int64_t t = in.begin; t < in.end; ++t, out += in.columns) {
     while (end < windows.end(t)) counts.add(in[end++][column], 1);
@@ -140,16 +142,16 @@ class Sliding final : public RowStep {
     };
     if (name_ == "agn") {
       std::copy(in[in.begin], in[in.end], out);
-      return slide_moments(in, windows, level_column_, out + level_column_, below_peak);
+      return slide_moments(in, windows, level_column_, out + level_column_, moments_, below_peak);
     }
     for (int64_t column = 0; column < in.columns; ++column) {
       check_for_interrupt();
       if (name_ == "heq") {
-        slide_ranks(in, windows, column, out + column);
+        slide_ranks(in, windows, column, out + column, counts_);
       } else if (name_ == "mvn") {
-        slide_moments(in, windows, column, out + column, standardised);
+        slide_moments(in, windows, column, out + column, moments_, standardised);
       } else {
-        slide_moments(in, windows, column, out + column, centred);
+        slide_moments(in, windows, column, out + column, moments_, centred);
       }
     }
   }
@@ -158,6 +160,9 @@ class Sliding final : public RowStep {
   int window_;
   int min_window_;
   int level_column_;
+  // Kept between pushes, so that a live stream allocates nothing.
+  std::vector<Moments> moments_;
+  RankCounts counts_;
 };
 
 }  // namespace frontend

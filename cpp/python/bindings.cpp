@@ -153,6 +153,7 @@ PYBIND11_MODULE(_core, module) {
       .def_property_readonly("release", &ExportedPlan::release)
       .def_property_readonly("settings",
                              [](const ExportedPlan& plan) { return py::bytes(plan.settings()); })
+      .def_property_readonly("fewest_channels", &ExportedPlan::fewest_channels)
       .def_property_readonly("rates", &ExportedPlan::rates)
       .def("rows_per_second", &ExportedPlan::rows_per_second)
       .def("engine", [](const ExportedPlan& plan, int rate) {

@@ -72,12 +72,14 @@ def si_sdr(denoised: Any, clean: Any) -> float:
 class Recogniser:
     """A Whisper or a CTC model from transformers, decoding greedily. It loads when first needed."""
 
-    def __init__(self, name: str, work: Path, *, bfloat16: bool = False) -> None:
+    def __init__(
+        self, name: str, work: Path, *, bfloat16: bool = False, most_tokens: int = _MOST_TOKENS
+    ) -> None:
         import transformers
 
         transformers.logging.set_verbosity_error()
         transformers.logging.disable_progress_bar()
-        self.name = name
+        self.name, self._most_tokens = name, most_tokens
         self._dtype = "bfloat16" if bfloat16 else "float32"
         self._is_whisper = transformers.AutoConfig.from_pretrained(name).model_type == "whisper"
         self._processor = transformers.AutoProcessor.from_pretrained(name)
@@ -91,8 +93,10 @@ class Recogniser:
         return np.array([len(self._normalise(text).split()) for text in texts], float)
 
     def count_errors(self, texts: Sequence[str], audio: Sequence[Pcm]) -> Doubles:
-        spoken, heard = (map(self._normalise, each) for each in (texts, self.hear(audio)))
-        return np.fromiter(map(word_errors, spoken, heard), float)
+        return np.fromiter(map(self.differences, texts, self.hear(audio)), float)
+
+    def differences(self, spoken: str, heard: str) -> int:
+        return word_errors(self._normalise(spoken), self._normalise(heard))
 
     def _normalise(self, text: str) -> str:
         if self._is_whisper:
@@ -110,7 +114,7 @@ class Recogniser:
             if max(map(len, waves)) > _WHISPER_SECONDS * RATE:
                 raise FrontendError(f"Whisper takes at most {_WHISPER_SECONDS} seconds at a time")
             tokens = self._model.generate(
-                **self._inputs(waves), language="en", max_new_tokens=_MOST_TOKENS
+                **self._inputs(waves), language="en", max_new_tokens=self._most_tokens
             )
         return self._processor.batch_decode(tokens, skip_special_tokens=True)
 

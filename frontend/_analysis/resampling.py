@@ -14,7 +14,7 @@ from frontend._plan import Part, Plan, make_engine
 _CUTOFF_PER_RATE = 0.495
 _ZERO_CROSSINGS = 6
 # Kaldi's short filter lets much fold back, which does not matter to features, but can be heard.
-_FOR_LISTENING = 0.47, 32
+_FOR_LISTENING = 0.47, 48
 
 
 def resample(samples: NDArray[Any], from_rate: float, to_rate: float) -> Floats:

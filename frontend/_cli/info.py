@@ -108,15 +108,16 @@ def _describe_plan(path: str) -> Section:
         with Source.file(path) as source:
             plan = _core.ExportedPlan(bytes(source.read_rest()))
         engine = plan.engine(rate := plan.rates[0])
-        columns, per_second = engine.open().columns, plan.rows_per_second(rate)
+        channels, per_second = plan.fewest_channels, plan.rows_per_second(rate)
+        columns = engine.open(b"", channels).columns
     except FrontendError as error:
         raise FrontendError(f"{path}: {error}") from None
-    delay = engine.delay
+    delay, source = engine.delay, f"{channels} channel(s) at {rate} Hz"
     return {
         "format": f"plan for {plan.kind}, from release {plan.release}",
         "rates": f"{', '.join(map(str, sorted(plan.rates)))} Hz",
         "outputs": ", ".join(engine.outputs),
-        "rows": f"{per_second:g} a second, of {columns} value(s), from mono at {rate} Hz",
+        "rows": f"{per_second:g} a second, of {columns} value(s), from {source}",
         "delay": "the whole recording" if delay is None else f"{1000 * delay / per_second:.0f} ms",
         "settings": os.fsdecode(plan.settings),
     }

@@ -12,7 +12,7 @@ from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
 from frontend._corpus import segment_files
 from frontend._corpus.audio import read_entry
-from frontend._corpus.listing import as_key, list_corpus
+from frontend._corpus.listing import KEYED, as_key, list_corpus
 from frontend._corpus.segment_files import Found
 from frontend._enhance import audio, detection
 from frontend._errors import FrontendError
@@ -49,7 +49,8 @@ def run(invocation: Invocation) -> int:
         raise FrontendError("--data-dir needs audio that a wav.scp can name, so give a list")
     if not own["data_dir"]:
         segment_files.check_target(target, len(entries))
-    reads = guard.table(source) if is_specifier(source) else guard.corpus(source)
+    tables = (os.path.join(source, name) for name in KEYED)  # If it is a data directory.
+    reads = guard.table(source) if is_specifier(source) else guard.file(source, *tables)
     reads = [*reads, *(place for item in entries.items() for place in guard.entry(*item))]
     named = guard.settings(invocation, detection.OPTIONS, given)
     guard.check([reads, named], [guard.output_stream(target)])

@@ -44,7 +44,12 @@ def draw(before: str, after: str, start: float, end: float | None, path: str) ->
     speech = [(first + begins, first + ends) for begins, ends in found]
     loudest = float(np.percentile(levels[0], 99.9))  # One click should not darken all the rest.
     panels = [
-        Panel(f"{label}: {name.encode(errors='replace').decode()}", values, "dB", (loudest - _RANGE_DB, loudest))
+        Panel(
+            f"{label}: {name.encode(errors='replace').decode()}",
+            values,
+            "dB",
+            (loudest - _RANGE_DB, loudest),
+        )
         for label, name, values in zip(("Before", "After"), (before, after), levels, strict=True)
     ]
     title = "Mel energies; the green bars mark the speech that was found before"

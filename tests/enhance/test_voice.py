@@ -32,9 +32,9 @@ def test_the_probability_of_a_voice_agrees_with_the_twin(preset, instruction_set
     samples = np.r_[white_noise(8000) // 3, np.zeros(2000, np.int16), noisy_speech(1.5)]
     whole = detector(preset).open().push(samples, 1.0, True)["voice"]
     assert_allclose(whole[:, 0], twin.voice(samples, 16000, preset), atol=0.01)
-    assert whole[10:30].mean() < 0.2
+    assert whole[10:30, 0].mean() < 0.2
     assert not whole[33:38].any()
-    assert np.percentile(whole[45:], 70) > 0.8
+    assert np.percentile(whole[45:, 0], 70) > 0.8
 
     stream, pieces = detector(preset).open(), np.array_split(samples, 71)
     given = [stream.push(piece, 1.0, piece is pieces[-1])["voice"] for piece in pieces]

@@ -14,7 +14,7 @@ class GpDraw final : public PosteriorMean {
  public:
   explicit GpDraw(const FramePlan& plan)
       : PosteriorMean(plan),
-        draws_(plan.method.count("draws")),
+        draws_(plan.method.whole("draws", 1, 1000000)),
         bins_(plan.analysis.bins()),
         deck_(std::make_shared<Deck>()),
         cross_weight_(bins_),

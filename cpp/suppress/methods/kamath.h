@@ -11,7 +11,7 @@ class Kamath final : public OverSubtraction {
   explicit Kamath(const FramePlan& plan)
       : OverSubtraction(plan),
         floor_(plan.method.number("kamath_floor")),
-        weights_(plan.method.count("kamath_bands"), plan.method.number("kamath_middle")) {
+        weights_(plan.method.whole("kamath_bands", 1, 64), plan.method.number("kamath_middle")) {
     weights_.back() = plan.method.number("kamath_top");
     weights_.front() = plan.method.number("kamath_low");
   }

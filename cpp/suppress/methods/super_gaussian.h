@@ -8,7 +8,7 @@ namespace frontend::FRONTEND_ISA {
 class SuperGaussian final : public AmplitudeGain {
  public:
   explicit SuperGaussian(const FramePlan& plan)
-      : AmplitudeGain(plan, plan.method.exact("prior_shape")) {}
+      : AmplitudeGain(plan, plan.method.exact("prior_shape", 0.1, 4)) {}
 };
 
 }  // namespace frontend::FRONTEND_ISA

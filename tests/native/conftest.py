@@ -1,0 +1,45 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+import frontend
+
+from support import run
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(scope="session")
+def prefix():
+    """It has include/ and lib/. FRONTEND_PREFIX names one from CMake, in place of the package's."""
+    return Path(os.environ.get("FRONTEND_PREFIX") or Path(frontend.__file__).parent / "native")
+
+
+@pytest.fixture(scope="session")
+def frontend_run(prefix):
+    folders = (
+        prefix / "bin",
+        Path(frontend.__file__).parents[1] / "bin",
+        Path(sys.executable).parent,
+    )
+    return next(path for folder in folders if (path := folder / "frontend-run").exists())
+
+
+@pytest.fixture(scope="session")
+def compiled(prefix, tmp_path_factory):
+    def build(source):
+        program = tmp_path_factory.mktemp("native") / source.stem
+        compiler = ("cc", "-std=c99") if source.suffix == ".c" else ("c++", "-std=c++17")
+        strict = "-pedantic", "-Wall", "-Wextra", "-Werror"
+        library = f"-L{prefix}/lib", f"-Wl,-rpath,{prefix}/lib", "-lfrontend", "-pthread"
+        run([*compiler, *strict, f"-I{prefix}/include", source, "-o", program, *library])
+        return program
+
+    return build
+
+
+@pytest.fixture(scope="session")
+def in_pieces(compiled):
+    return compiled(HERE / "in_pieces.c")

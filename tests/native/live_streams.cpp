@@ -1,0 +1,76 @@
+// live_streams PLAN CHANNELS: several threads run streams of one plan. It prints how often they
+// allocated once warm, and fails if their results differ.
+#include <frontend.h>
+
+#include <atomic>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <new>
+#include <thread>
+#include <vector>
+
+namespace {
+
+thread_local bool is_warm = false;
+std::atomic<long> allocations{0};
+
+void* allocate(size_t size, size_t alignment) {
+  allocations += is_warm;
+  return std::aligned_alloc(alignment, (size / alignment + 1) * alignment);
+}
+
+void fail() {
+  std::fprintf(stderr, "%s\n", frontend_error());
+  std::exit(3);
+}
+
+double run(const frontend_plan* plan, int rate, int channels) {
+  frontend_stream* const stream = frontend_stream_open(plan, rate, channels, "key", 0);
+  if (!stream) fail();
+  const int count = rate / 100;
+  std::vector<float> samples(count * channels), row(1024);
+  unsigned noise = 1;
+  double sum = 0;
+  for (int push = 0; push < 900; ++push) {
+    is_warm = push >= 600;
+    const float level = push % 100 < 10 ? 0 : push % 100 < 50 ? 1e-12f : 1e-10f;
+    for (float& x : samples) x = level * static_cast<int>(noise = noise * 1664525 + 1013904223);
+    if (frontend_stream_push(stream, samples.data(), count) < 0) fail();
+    while (frontend_stream_read(stream, row.data(), 1) > 0) sum += std::fabs(row[0]);
+  }
+  is_warm = false;
+  frontend_stream_flush(stream);
+  while (frontend_stream_read(stream, row.data(), 1) > 0) sum += std::fabs(row[0]);
+  frontend_stream_close(stream);
+  return sum;
+}
+
+}  // namespace
+
+void* operator new(size_t size) { return allocate(size, 16); }
+void* operator new[](size_t size) { return allocate(size, 16); }
+void* operator new(size_t size, std::align_val_t to) { return allocate(size, size_t(to)); }
+void operator delete(void* block) noexcept { std::free(block); }
+void operator delete[](void* block) noexcept { std::free(block); }
+void operator delete(void* block, size_t) noexcept { std::free(block); }
+void operator delete[](void* block, size_t) noexcept { std::free(block); }
+void operator delete(void* block, std::align_val_t) noexcept { std::free(block); }
+
+int main(int count, char** words) {
+  if (count != 3) return 2;
+  frontend_plan* const plan = frontend_plan_open(words[1]);
+  // The last rate needs resampling, where a plan for features allows that.
+  int last = 0;
+  while (frontend_plan_rate(plan, last + 1) > 0) ++last;
+  double sums[4];
+  std::vector<std::thread> threads;
+  for (int i = 0; i < 4; ++i) {
+    const int rate = frontend_plan_rate(plan, i % 2 * last);
+    threads.emplace_back([&, i, rate] { sums[i] = run(plan, rate, std::atoi(words[2])); });
+  }
+  for (std::thread& thread : threads) thread.join();
+  frontend_plan_close(plan);
+  std::printf("%ld\n", allocations.load());
+  return sums[0] > 0 && sums[0] == sums[2] && sums[1] == sums[3] ? 0 : 1;
+}

@@ -1,0 +1,135 @@
+"""The promises of frontend.h."""
+
+import ctypes
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from frontend import Denoiser, __version__
+
+from c_library import NAMES, Library, Shape
+from support import DATA, ROOT, noisy_speech, run
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(scope="module")
+def library(prefix):
+    return Library(prefix)
+
+
+@pytest.fixture
+def plan_for(command, library):
+    def export(options):
+        command(f"export {options} p.plan")
+        return library.plan_open(b"p.plan")
+
+    return export
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it asks the GNU nm")
+def test_it_exports_what_the_header_declares_and_nothing_else(prefix):
+    declared = set(re.findall(r"(frontend_\w+)\(\w", (prefix / "include/frontend.h").read_text()))
+    listed = run(
+        ["nm", "--dynamic", "--defined-only", "--just-symbols", prefix / "lib/libfrontend.so"]
+    )
+    assert set(listed.stdout.decode().split()) == declared == NAMES
+
+
+def test_the_manuals_example(compiled, command):
+    page = (ROOT / "docs" / "deployment.md").read_text("utf-8")
+    Path("example.c").write_text(re.search(r"(?s)```c\n(.*?)```", page)[1])
+    command("export --kind=denoise --preset=voice-live voice.plan")
+    samples = noisy_speech()
+    result = run([compiled(Path("example.c")), "voice.plan"], input=samples.tobytes())
+    assert result.stdout == Denoiser(preset="voice-live")(samples).tobytes()
+
+
+def test_shapes(library, plan_for):
+    def shape_of(plan, rate, channels):
+        shape = Shape()
+        assert library.plan_shape(plan, rate, channels, shape) == 0
+        return tuple(getattr(shape, name) for name, _ in Shape._fields_)
+
+    assert library.version().decode() == __version__
+    audio = plan_for("--kind=denoise --preset=voice-live")
+    assert shape_of(audio, 48000, 2) == (2, 1, 1, 48000, Denoiser(48000, preset="voice-live").delay)
+    features = plan_for("--post=cms,deltas")
+    assert shape_of(features, 16000, 1) == (39, 0, 0, 100, -1)
+    assert library.plan_kind(features) == b"mfcc"
+    assert [library.plan_rate(features, index) for index in (0, 1, -1)] == [16000, 0, 0]
+
+
+def test_every_failure_has_a_message(library, plan_for):
+    def fails(result, cause):
+        assert result in (None, -1)
+        assert cause in library.error().decode()
+
+    plan, buffer = plan_for("--post=cms"), np.zeros(1000, np.float32)
+    address = buffer.ctypes.data
+    fails(library.plan_open(None), "path is NULL")
+    fails(library.plan_open(b"."), "cannot read .")
+    fails(library.plan_from_memory(None, 5), "buffer is NULL")
+    fails(library.plan_from_memory(b"", 0), "not a plan")
+    fails(library.plan_shape(None, 16000, 1, Shape()), "plan is NULL")
+    fails(library.plan_shape(plan, 16000, 1, ctypes.POINTER(Shape)()), "shape is NULL")
+    fails(library.stream_open(plan, 8000, 1, None, 0), "takes 16000 Hz")
+    fails(library.stream_open(plan, 16000, 0, None, 0), "from 1 to 256 channels")
+    fails(library.stream_open(plan, 16000, 1, None, 1), "only for a plan that gives audio")
+    fails(library.stream_open(plan, 16000, 1, None, 2), "detects no voice")
+    fails(library.stream_open(plan, 16000, 1, None, 4), "flag is unknown")
+    fails(library.stream_flush(None), "stream is NULL")
+
+    stream = library.stream_open(plan, 16000, 1, None, 0)
+    fails(library.stream_push(stream, address, -1), "count is out of range")
+    fails(library.stream_read_int16(stream, address, 1), "only audio")
+    fails(library.stream_read_voice(stream, address, 1), "FRONTEND_WITH_VOICE")
+    buffer[5] = np.nan
+    fails(library.stream_push(stream, address, 1000), "NaN")
+    fails(library.stream_push(stream, address, 1), "has ended")
+    buffer[5] = 0
+    assert library.stream_reset(stream, None) == 0
+    assert (library.stream_push(stream, address, 1000), library.stream_flush(stream)) == (0, 4)
+
+
+@pytest.fixture(scope="module")
+def live_streams(compiled):
+    return compiled(HERE / "live_streams.cpp")
+
+
+MAPPING = f"--num-ceps=3 --use-energy=false --post=deltas,map:{DATA}/models/v1/splice.npz"
+
+
+@pytest.mark.parametrize(
+    ("options", "channels"),
+    [
+        ("--kind=denoise --preset=voice-live", 2),
+        ("--kind=denoise --suppress=lsa", 2),
+        ("--kind=vad --preset=voice-live", 1),
+        ("--kind=beamform --dereverb=false --suppress=none --sample-frequency=8000", 2),
+        ("--preset=live --allow-downsample --post=cms,mvn,heq,agn,arma,deltas --post-window=1", 1),
+        ("--kind=plp --preset=robust", 1),
+        ("--suppress=mfcc-mmse", 1),
+        (MAPPING, 1),
+    ],
+)
+def test_threads_share_a_plan_and_a_warm_stream_allocates_nothing(
+    command, live_streams, options, channels
+):
+    command(f"export {options} p.plan")
+    assert int(run([live_streams, "p.plan", channels]).stdout) == 0
+
+
+def test_allocations_would_be_noticed(command, live_streams):
+    command("export --dereverb --dereverb-block=1 p.plan")
+    assert int(run([live_streams, "p.plan", 1]).stdout) > 0
+
+
+def test_no_altered_plan_crashes_or_hangs_it(prefix):
+    ran, refused = map(
+        int, run([sys.executable, HERE / "fuzz_plans.py", prefix, 600]).stdout.split()
+    )
+    assert min(ran, refused) > 100
