@@ -15,6 +15,7 @@ from scipy.signal import resample_poly
 from frontend import FrontendError
 from frontend._arrays import Doubles
 
+import instruments
 import vocoder
 from prepare import RATE, load, matches, save, tidy
 
@@ -60,8 +61,9 @@ _MUSIC = (
     "debian/usr/share/hyperrogue/music/*.ogg",
     "debian/usr/share/games/warzone2100/music/albums/[al]*/*.opus",
 )
+_SOUNDFONT = "debian/**/FluidR3_GM.sf2"
 _NOT_OPEN_ENOUGH = "track3_enhanced"  # It alone is under the GPL.
-_MUSIC_SECONDS = 75  # From the middle of each piece.
+_MUSIC_SECONDS = 150  # From the middle of each piece.
 _VOCODED = 400  # Excerpts of speech, each in every style.
 _VOCODED_FROM = ("talkers", "talkers", "ocean", "intent", "studio")
 _HUMAN_CLASSES = ("004", "006")  # ESC-10's crying babies and sneezes.
@@ -113,6 +115,8 @@ def music(sources: Path) -> Iterator[tuple[str, Doubles]]:
             samples = file.read(count, always_2d=True).mean(axis=1)
             folder = "music" if number % 10 else "tuning_music"
             yield f"{folder}/{path.stem}", resample_poly(samples, RATE, file.samplerate)
+    for number, tune in enumerate(instruments.tunes(matches(sources, _SOUNDFONT)[0])):
+        yield f"instruments/{number}", tune
 
 
 def main() -> None:

@@ -58,7 +58,7 @@ _VOICE = (
     Option("rooms", str, None, "Folders of impulse responses, beside the simulated ones"),
     Option("anchor_weight", float, 0.0, "Of the distance from gentle, on plain speech", 0, 100),
 )
-_VOICE_DEFAULTS = {"residual_db": -40.0, "noise_only": 0.04}
+_VOICE_DEFAULTS = {"residual_db": -40.0, "noise_only": 0.14}
 _FOLDERS = ("speech", "noise", "other_voices", "rooms")
 _USAGE = command_line.Usage(
     "Trains a model for --preset=... --learned-model=MODEL, on mixtures that it makes.\n"

@@ -87,7 +87,7 @@ class Clips:
         for layer in range(rng.choice([1, 2, 3], p=[0.4, 0.4, 0.2])):
             choice = rng.random()
             if choice < variety.recorded_noise:
-                sound = self._recorded_noise(rng)
+                sound = self.recorded_noise(rng)
             elif choice < variety.recorded_noise + variety.babble:
                 sound = self._babble(rng, voice)
             else:
@@ -100,7 +100,7 @@ class Clips:
         samples += unit_power(sounds.coloured(rng)) * amplitude(rng.uniform(*variety.bed_db))
         return Clip(unit_power(samples), RATE)
 
-    def _recorded_noise(self, rng: Generator) -> Floats:
+    def recorded_noise(self, rng: Generator) -> Floats:
         samples = any_recording(self._noise_folders, rng)
         speed = round(_SPEED_UNIT * log_uniform(rng, 0.7, 1.5))
         positions = rng.integers(len(samples)) + np.arange(CLIP * speed // _SPEED_UNIT + 1)

@@ -28,7 +28,7 @@ _WARM_UP_STEPS = 50
 _WEIGHT_DECAY = 0.06
 _LARGEST_GRADIENT = 0.5
 _AVERAGED_STEPS = 400
-_VOICE_WEIGHT = 0.15  # Of the error in detecting a voice, in the loss.
+_VOICE_WEIGHT = 0.25  # Of the error in detecting a voice, in the loss.
 
 
 class Training(Course):

@@ -20,6 +20,8 @@ from frontend._train.subband_rnn.speech_examples import VARIETY
 # The network's levels forget a voice within about five seconds, so 16 show it all that can follow.
 _LENGTHS = {USUAL_FRAMES: 0.65, 2 * USUAL_FRAMES: 0.25, 4 * USUAL_FRAMES: 0.1}
 _STEADY_NOISE = 0.14  # A share of the noises.
+# Shares of the noises that are one recording with nothing added. Bare music is most like a voice.
+_BARE_NOISE, _BARE_WHEN_ALONE = 0.1, 0.7
 _CROSSFADE = 2048  # Samples, where a noise starts again.
 _HOPS_PER_SECOND = RATE / HOP
 
@@ -34,8 +36,9 @@ class VoiceExamples(Examples):
         super().__init__(settings)
         clips = Clips(sources, VARIETY._replace(recorded_noise=0.6, babble_voices=(4, 20)))
         self._plain = self._pool(partial(turns.plain, sources), stream=1, new=2)
-        self._noise = self._pool(partial(_looped_noise, clips), stream=2, new=2)
+        self._noise = self._pool(partial(_mixed_noise, clips), stream=2, new=2)
         self._varied = self._pool(partial(turns.varied, sources), stream=5, new=4)
+        self._bare = self._pool(partial(_bare_noise, clips), stream=6, new=1)
 
     def _frames(self, rng: Generator) -> int:
         return int(rng.choice(list(_LENGTHS), p=list(_LENGTHS.values())))
@@ -45,7 +48,9 @@ class VoiceExamples(Examples):
         return [self._mix(rng, _conversation(pool, frames - 1, rng), frames) for pool in pools]
 
     def _mix(self, rng: Generator, voice: Turn, frames: int) -> Mixture:
-        loop = self._noise.draw(rng)
+        has_no_voice = rng.random() < self._noise_only
+        is_bare = rng.random() < (_BARE_WHEN_ALONE if has_no_voice else _BARE_NOISE)
+        loop = (self._bare if is_bare else self._noise).draw(rng)
         noise = spectra(np.resize(np.roll(loop, rng.integers(len(loop))), len(voice.heard)))
         heard, wanted = spectra(voice.heard), spectra(voice.wanted)
         # A frame is two hops long.
@@ -55,8 +60,8 @@ class VoiceExamples(Examples):
         power = mean_power(heard)
         voice_gain = channel.voice_gain(power, power.sum() / UNIT_POWER)
         snr_db = _snr_db(rng)
-        if rng.random() < self._noise_only:
-            voice_gain, voiced, snr_db = 0 * voice_gain, 0 * voiced, rng.uniform(5, 20)
+        if has_no_voice:
+            voice_gain, voiced, snr_db = 0 * voice_gain, 0 * voiced, rng.uniform(0, 15)
         noise_gain = channel.noise_gain(mean_power(noise), snr_db)
         added = noise * (mixtures.swell(rng, frames) * noise_gain)
         floor = channel.floor(self._hiss, frames)
@@ -98,12 +103,18 @@ def _conversation(pool: Pool[Turn], hops: int, rng: Generator) -> Turn:
     return Turn(heard.ravel(), wanted.ravel(), voiced, rate)
 
 
-def _looped_noise(clips: Clips, rng: Generator) -> Floats:
-    """Its end runs into its start. The network's memory is too short to notice the repeat."""
+def _mixed_noise(clips: Clips, rng: Generator) -> Floats:
     if rng.random() < _STEADY_NOISE:
-        noise = sounds.STEADY_NOISES[rng.integers(len(sounds.STEADY_NOISES))](rng)
-    else:
-        noise = clips.noise(rng, clips.voice).samples
+        return _looped(sounds.STEADY_NOISES[rng.integers(len(sounds.STEADY_NOISES))](rng))
+    return _looped(clips.noise(rng, clips.voice).samples)
+
+
+def _bare_noise(clips: Clips, rng: Generator) -> Floats:
+    return _looped(clips.recorded_noise(rng))
+
+
+def _looped(noise: Floats) -> Floats:
+    """Its end runs into its start. The network's memory is too short to notice the repeat."""
     rise = np.sqrt(np.linspace(0, 1, _CROSSFADE, dtype=np.float32))
     seam = noise[:_CROSSFADE] * rise + noise[-_CROSSFADE:] * rise[::-1]
     return sounds.unit_power(np.concatenate([seam, noise[_CROSSFADE:-_CROSSFADE]]))
