@@ -1,17 +1,19 @@
 # Everything runs in .venv, which the first target that needs it builds.
 PYTHON ?= python3
 BIN := .venv/bin
-CPP := $(shell find cpp egs -name '*.h' -o -name '*.cpp')
+CPP := $(shell find cpp egs recipes tests -name '*.h' -o -name '*.cpp' -o -name '*.cc' -o -name '*.c')
 SANITIZED := build/sanitized
 CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py test_release_785e537.py \
   analysis/test_htk_parity.py \
   analysis/test_pitch.py analysis/test_resampling.py analysis/test_whisper.py \
-  enhance/test_subband_rnn.py enhance/test_method_rules.py enhance/test_twins.py
+  enhance/test_subband_rnn.py enhance/test_method_rules.py enhance/test_twins.py \
+  enhance/test_stages.py enhance/test_channels.py enhance/test_voice.py test_detector.py \
+  arrays/test_beamformer.py native/test_library.py native/test_run.py native/test_launcher.py
 
 # There is a worker for each core, so more threads would only spin.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist=worksteal
 
-.PHONY: demo test sanitize lint format docs clean
+.PHONY: demo test sanitize native lint format docs clean
 
 # WAV reaches the command through the environment, so that any file name stays a name.
 demo: .venv/installed
@@ -28,7 +30,7 @@ sanitize: $(SANITIZED)
 	export LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  PYTHONPATH="$$PWD/$(SANITIZED)" \
 	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=32; \
-	  $(PYTEST) --capture=sys -k "not against_kaldi and not transformers" $(CORE_TESTS:%=tests/%)
+	  $(PYTEST) --capture=sys -k "not kaldi and not transformers and not alloc" $(CORE_TESTS:%=tests/%)
 
 # It is made by way of the sdist and a wheel, which shows that both are complete.
 $(SANITIZED): .venv/installed $(shell find frontend -name '*.py' -o -name '*.npz')
@@ -36,11 +38,15 @@ $(SANITIZED): .venv/installed $(shell find frontend -name '*.py' -o -name '*.npz
 	FRONTEND_SANITIZE=1 $(BIN)/python -m build --quiet --outdir $@-dist
 	$(BIN)/python -m pip install --quiet --no-deps --target $@ $@-dist/*.whl
 
+# The library as CMake builds and installs it, away from Python, under the tests of the package's.
+native: .venv/installed
+	tests/native/check_cmake.sh build/cmake $(BIN)/python
+
 lint: .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	for recipe in recipes/*/run.py; do $(BIN)/mypy frontend $$recipe || exit; done
+	for recipe in recipes/*/run.py recipes/voice_agents/*.py; do $(BIN)/mypy frontend $$recipe || exit; done
 	$(BIN)/clang-format --dry-run --Werror $(CPP)
 
 format: .venv/tools
@@ -52,9 +58,9 @@ docs: .venv/installed
 	$(BIN)/python docs/make_options.py docs/options.md
 
 clean:
-	rm -rf .venv build dist *.egg-info frontend/*.so
+	rm -rf .venv build dist *.egg-info frontend/*.so frontend/native
 
-.venv/installed: pyproject.toml setup.py $(filter cpp/%,$(CPP))
+.venv/installed: pyproject.toml setup.py cpp/build.json $(filter cpp/%,$(CPP))
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@

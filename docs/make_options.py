@@ -5,10 +5,19 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from frontend._analysis import htk, kaldi, pitch, registry, whisper
-from frontend._cli import compute_feats, denoise, extract, extract_segments
+from frontend._cli import (
+    beamform,
+    compute_feats,
+    denoise,
+    export,
+    extract,
+    extract_segments,
+    segment,
+    vad,
+)
 from frontend._cli.command_line import STANDARD, describe
 from frontend._corpus import utterances
-from frontend._enhance import audio
+from frontend._enhance import audio, detection
 from frontend._enhance import options as enhancement
 from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._options import Option, as_flags, by_name, flag, spell
@@ -65,6 +74,7 @@ def page() -> str:
     )
     not_for_spectra = [o for o in mfcc if o in fbank and o not in spectrogram]
     not_for_audio = [o for o in enhancement.OPTIONS if o.name not in by_name(audio.OPTIONS)]
+    not_for_arrays = denoise.REPORT, audio.CHANNEL, audio.LINK
     parts += [
         "## Kaldi's analysis",
         options_table([option for option in mfcc if option in fbank]),
@@ -95,7 +105,19 @@ def page() -> str:
         options_table(extract_segments.OPTIONS),
         "## `denoise`",
         f"It takes the enhancement options except {names(not_for_audio)}, and these.",
-        options_table(denoise.OPTIONS),
+        options_table((denoise.REPORT, *audio.SHAPING, audio.LINK, *denoise.OPTIONS)),
+        "## `beamform`",
+        f"It takes the options of `denoise` except {names(not_for_arrays)}, and this. Its own "
+        f"defaults are `{' '.join(as_flags(audio.ARRAY_DEFAULTS))}`.",
+        options_table([beamform.DEREVERB_ONLY]),
+        "## `vad` and `segment`",
+        f"Both take {names(detection.OPTIONS[:3])}. `vad` takes Kaldi's options, and these.",
+        options_table(vad.OPTIONS),
+        "`segment` takes `--channel` and these. Times are in seconds.",
+        options_table(segment.OPTIONS),
+        "## `export`",
+        "It takes the options of the command that the kind stands for, and these.",
+        options_table(export.OPTIONS),
         "## HTK's analysis",
         "Times are in units of 100 ns. In Python these are keywords in lower case.",
         options_table(htk.OPTIONS, str.upper),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +56,8 @@ def without_speech(paths: Sequence[Path]) -> Iterator[Labelled]:
 
 def programme(text: dict[Path, str], music: Sequence[Path]) -> tuple[Pcm, str]:
     """Ten minutes of sentences, with music or faint hiss between them; and their words."""
-    rng, pieces, words = np.random.default_rng(0), [], []
+    rng, words = np.random.default_rng(0), []
+    pieces: list[NDArray[Any]] = []
     for path in rng.permutation(np.array(sorted(text))):
         gap = rng.standard_normal(round(RATE * rng.uniform(*_PAUSE_SECONDS))) * 10
         if rng.random() < 0.6:

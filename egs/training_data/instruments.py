@@ -51,9 +51,9 @@ def tunes(soundfont: Path) -> Iterator[Doubles]:
 def _tune(rng: Generator) -> Iterator[_Event]:
     beat, key = log_uniform(rng, 0.12, 0.9), rng.integers(12)
     lead = rng.choice(_SUSTAINED if rng.random() < 0.7 else _INSTRUMENTS)
-    parts = [(0, lead, rng.integers(28, 43), 1)]
+    parts = [(0, lead, int(rng.integers(28, 43)), 1)]
     if rng.random() < 0.5:
-        parts += [(n, rng.choice(_INSTRUMENTS), rng.integers(18, 36), 2) for n in (1, 2)]
+        parts += [(n, rng.choice(_INSTRUMENTS), int(rng.integers(18, 36)), 2) for n in (1, 2)]
         parts += [(_DRUM_CHANNEL, 0, 24, 1)] if rng.random() < 0.5 else []
     for channel, instrument, degree, slowness in parts:
         yield 0, mido.Message("program_change", channel=channel, program=instrument)

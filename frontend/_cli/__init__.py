@@ -60,7 +60,10 @@ def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | N
         print(complaint + _usage(), file=sys.stdout if asked else sys.stderr)
         return 0 if asked else 1
 
-    return supervise(_load(_COMMANDS[name][0]), Invocation(name, rest, dict(built_in or {})))
+    try:
+        return supervise(_load(_COMMANDS[name][0]), Invocation(name, rest, dict(built_in or {})))
+    except KeyboardInterrupt:
+        signals.die_of(signal.SIGINT)
 
 
 def _load(module: str) -> Any:
@@ -88,8 +91,6 @@ def supervise(run: Any, invocation: Invocation) -> int:
         except BrokenPipeError:
             # Recipes routinely read one record and leave, so die as quietly as a C program.
             signals.die_of(signal.SIGPIPE)
-        except KeyboardInterrupt:
-            signals.die_of(signal.SIGINT)
         except (FrontendError, OSError, MemoryError) as error:
             invocation.error("out of memory" if isinstance(error, MemoryError) else str(error))
             return _DATA_LOST if isinstance(error, DataLossError) else _FATAL

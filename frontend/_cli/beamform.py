@@ -18,7 +18,7 @@ from frontend._io.sink import replacing
 from frontend._kaldi.specifiers import is_specifier
 from frontend._options import Option, Settings, by_name, flag, pick
 
-_DEREVERB_ONLY = Option(
+DEREVERB_ONLY = Option(
     "dereverb_only", bool, False, "Only dereverberate: N files in, and N out with the same channels"
 )
 _USAGE = command_line.Usage(
@@ -27,7 +27,7 @@ _USAGE = command_line.Usage(
     "also be two tables, folders or data directories, in which each file is one array's recording.",
     "IN... OUT",
     {
-        "In place of a recipe's WPE step": (_DEREVERB_ONLY,),
+        "In place of a recipe's WPE step": (DEREVERB_ONLY,),
         "Options": (audio.RESAMPLE,),
         **denoise.GROUPS,
         "Dereverberation before the beamformer, and denoising after it": audio.FOR_ARRAYS,

@@ -112,12 +112,12 @@ def _describe_plan(path: str) -> Section:
         columns = engine.open(b"", channels).columns
     except FrontendError as error:
         raise FrontendError(f"{path}: {error}") from None
-    delay, source = engine.delay, f"{channels} channel(s) at {rate} Hz"
+    delay, heard = engine.delay, f"{channels} channel(s) at {rate} Hz"
     return {
         "format": f"plan for {plan.kind}, from release {plan.release}",
         "rates": f"{', '.join(map(str, sorted(plan.rates)))} Hz",
         "outputs": ", ".join(engine.outputs),
-        "rows": f"{per_second:g} a second, of {columns} value(s), from {source}",
+        "rows": f"{per_second:g} a second, of {columns} value(s), from {heard}",
         "delay": "the whole recording" if delay is None else f"{1000 * delay / per_second:.0f} ms",
         "settings": os.fsdecode(plan.settings),
     }

@@ -10,6 +10,7 @@
 import contextlib
 import errno
 import fcntl
+import fnmatch
 import hashlib
 import json
 import os
@@ -137,7 +138,7 @@ class Ledger:
 
     def location(self, key: str) -> str:
         """As a Kaldi list gives it."""
-        file, *_, row = self.outputs[key]
+        file, row = self.outputs[key].file, self.outputs[key].row
         return f"{self.path(file)}:{row[0]}" if row and row[0] else self.path(file)
 
     def is_intact(self, name: str) -> bool:
@@ -219,6 +220,12 @@ class Ledger:
             warn(f"{self.path(table)} is out of date, but stays, since it is an input")
         return not is_input
 
+    def _drafts(self) -> Iterator[Path]:
+        """Those of runs that were killed. An output folder within this one may be at work."""
+        for parent, folders, names in os.walk(self.root):
+            folders[:] = [name for name in folders if not Path(parent, name, _LOCK).exists()]
+            yield from (Path(parent, n) for n in fnmatch.filter(names, PARTIAL + 16 * "[0-9a-f]"))
+
     def tidy(self, tables: Collection[str]) -> None:
         """Removes each file of ours that holds neither an output nor one of these tables."""
         in_use = {output.file for output in self.outputs.values()}
@@ -232,7 +239,7 @@ class Ledger:
                 del self.files[name]
             elif not self.is_input(name):
                 changed.append(name)
-        for draft in self.root.rglob(PARTIAL + 16 * "[0-9a-f]"):  # Of runs that were killed.
+        for draft in self._drafts():
             if not self.is_input(str(draft.relative_to(self.root))):
                 draft.unlink(missing_ok=True)
         self.save()

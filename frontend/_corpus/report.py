@@ -12,7 +12,7 @@ from frontend._arrays import Doubles, Floats
 from frontend._enhance.detection import FRAMES_PER_SECOND, THRESHOLD
 
 _SURE_PAUSE = 0.1  # As a probability of a voice.
-_SURE_VOICE = 0.7  # As the voice's share of a frame's power.
+_AUDIBLE_VOICE, _SURE_VOICE = 0.1, 0.7  # As the voice's share of a frame's power.
 _LOST_DB = 10  # A frame of voice that falls by this much is gone.
 _MUCH = 0.2  # Of the voice's frames.
 _HIGHEST_SNR_DB = 60
@@ -58,7 +58,7 @@ def encode_table(reports: Mapping[str, Report]) -> bytes:
 
 def centred(block: NDArray[Any]) -> Floats:
     """An offset is neither voice nor noise."""
-    return block - block.mean(axis=0, dtype=np.float32) if len(block) else np.float32(block)
+    return block - block.sum(axis=0, dtype=np.float32) / max(len(block), 1)
 
 
 class _Energies:
@@ -102,12 +102,14 @@ class Meter:
         is_speech, is_pause = probability >= THRESHOLD.default, probability < _SURE_PAUSE
         is_voice = is_speech & (share > _SURE_VOICE) & (before > 0)
         falls_db = -10 * np.log10((after[is_voice] / voice[is_voice]).clip(1e-6))
+        of_noise = (1 - share) ** 4 * (before > 0)  # Under a voice, the noise is only guessed.
         columns = {
             "frames": np.ones(count),
-            "sounding": before > 0,
             "speech frames": is_speech,
+            "active frames": is_speech & (share > _AUDIBLE_VOICE),
             "speech": voice * is_speech,
-            "noise": before - voice,
+            "noise weights": of_noise,
+            "noise": (before - voice) * of_noise,
             "pause before": before * is_pause,
             "pause after": after * is_pause,
             "voice frames": is_voice,
@@ -119,8 +121,8 @@ class Meter:
 
     def report(self) -> Report:
         sums = self._sums
-        speech = sums["speech"] / max(sums["speech frames"], 1)
-        snr = _decibels(speech, sums["noise"] / max(sums["sounding"], 1))
+        speech = sums["speech"] / max(sums["active frames"], 1)
+        snr = _decibels(speech, sums["noise"] / max(sums["noise weights"], 1e-9))
         voiced = sums["voice frames"]
         return Report(
             seconds=sums["frames"] / FRAMES_PER_SECOND,

@@ -72,7 +72,7 @@ def track(
     if methods.looks_ahead(settings):
         weights, ahead = np.hanning(2 * _REACH + 3)[1:-1], _REACH
     else:
-        weights, ahead = _LIVE_MEMORY ** np.arange(_REACH)[::-1], 0
+        weights, ahead = np.float_power(_LIVE_MEMORY, np.arange(_REACH))[::-1], 0
     return {
         "hop": methods.transform_for(settings["suppress"], rate).analysis.frame_shift,
         **grid._asdict(),

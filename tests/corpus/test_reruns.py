@@ -270,7 +270,8 @@ class TestReleasedFolders:
         assert (work(), rows(f"{folder}/text")) == (before, {"a": "ONE", "b": "TWO"})
         assert all(os.path.exists(e.split(":")[0]) for e in rows(f"{folder}/{listing}").values())
         os.rename("away", "audio")
-        assert "WARNING" not in command(f"{line} data {folder}")
+        log = command(f"{line} data {folder}")
+        assert log.count("WARNING") == log.count("the whole recording fell")  # One is only noise.
         assert work() == before
         assert "of which 2 are finished" in command(f"{line} data {folder}")
 

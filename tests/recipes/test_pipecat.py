@@ -19,7 +19,9 @@ def test_frames_keep_their_size_and_are_denoised():
     from pipecat.transports.base_input import BaseInputTransport
     from pipecat.transports.base_transport import TransportParams
 
-    spec = spec_from_file_location("frontend_filter", ROOT / "recipes/pipecat/frontend_filter.py")
+    spec = spec_from_file_location(
+        "frontend_filter", ROOT / "recipes/voice_agents/frontend_filter.py"
+    )
     spec.loader.exec_module(module := module_from_spec(spec))
 
     class Microphone(BaseInputTransport):

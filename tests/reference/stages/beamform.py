@@ -1,12 +1,14 @@
 """Souden's MVDR, taken toward rank one, from the covariances around each boundary of segments.
 
-It leaves out channels that fail, so the first is always the reference.
+It leaves out channels that fail, so the first is always the reference. The masks are from the
+core's denoiser, which has a twin of its own.
 """
 
 import numpy as np
 
+from frontend import Denoiser
+
 from .. import stft
-from ..methods.subband_rnn import denoise
 
 SETTINGS = {"suppress": "none", "beamform": True}
 SEGMENT, REACH, LOADING = 16, 6, 3e-5
@@ -16,7 +18,9 @@ def run(samples, rate, settings):
     length = 4 * round(0.016 * rate)
     window = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
     segments = -(-len(stft.analyse(samples, window)) // SEGMENT)
-    denoised = np.stack([denoise(channel, rate, "voice") for channel in samples.T], axis=1)
+    denoised = Denoiser(rate, preset="voice", keep_noise=0, link_channels=False, scale="int16")(
+        samples
+    )
     y, d = (stft.analyse(x, window, segments * SEGMENT) for x in (samples, denoised))
     mask = (np.abs(d) / (np.abs(y) + 1e-6)).max(axis=2).clip(max=1)
 
