@@ -27,7 +27,7 @@ FRONTEND_INLINE Vec twice_atanh(Vec s) {
 // For positive normal x. Relative error under 3e-7, and log(1) is exactly 0.
 FRONTEND_INLINE Vec log(Vec x) {
   constexpr int32_t kRootHalfBits = 0x3f3504f3;
-  const IntVec offset = (IntVec)x - kRootHalfBits;
+  const IntVec offset = (IntVec)((BitVec)x - kRootHalfBits);  // Unsigned, so no x overflows.
   const Vec exponent = to_float(offset >> 23);
   const Vec mantissa = (Vec)((offset & 0x7fffff) + kRootHalfBits);  // From 0.707 to 1.414.
   const Vec log_mantissa = twice_atanh((mantissa - 1.0f) / (mantissa + 1.0f));

@@ -34,7 +34,7 @@ _CASES = (
     ("make_mfcc_pitch.sh", "WAV files"),
     ("make_plp.sh", "WAV files"),
 )
-_PRESETS = ("robust", "robust2", "gentle", "live")
+_PRESETS = ("voice", "voice-live", "robust", "robust2", "gentle", "live")
 _SEGMENTS_PER_RECORDING = 30
 Command = tuple[Sequence[object], Path]  # And the folder in which it runs.
 

@@ -13,7 +13,7 @@ class Mse final : public Suppressor {
   explicit Mse(const FramePlan& plan)
       : bins_(plan.analysis.bins()),
         exponent_(plan.method.number("mse_exponent")),
-        offset_(plan.method.number("mse_offset")),
+        offset_(plan.method.number("mse_offset", 0)),
         pause_gain_(plan.method.number("mse_pause_gain")),
         shares_weight_(plan.method.exact("mse_frame_weight") != 0),
         detector_(plan),
