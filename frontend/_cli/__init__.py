@@ -14,36 +14,52 @@ from frontend._cli.invocation import Invocation
 from frontend._errors import DataLossError, FrontendError, FrontendWarning
 from frontend._io import signals
 
-_COMMANDS = {
-    "compute-mfcc-feats": ("compute_feats", "Kaldi's MFCC extractor"),
-    "compute-fbank-feats": ("compute_feats", "Kaldi's filterbank extractor"),
-    "compute-plp-feats": ("compute_feats", "Kaldi's PLP extractor"),
-    "compute-spectrogram-feats": ("compute_feats", "Kaldi's spectrogram extractor"),
-    "compute-kaldi-pitch-feats": ("pitch_feats", "Kaldi's pitch tracker"),
-    "process-kaldi-pitch-feats": ("pitch_feats", "Kaldi's features from that pitch"),
-    "extract-segments": ("extract_segments", "Kaldi's cutter of recordings into utterances"),
-    "HCopy": ("hcopy", "HTK's extractor and file converter"),
-    "HList": ("hlist", "HTK's listing of a parameter file"),
-    "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
-    "extract": ("extract", "Compute the features of a whole corpus, in parallel and resumably"),
-    "denoise": ("denoise", "Suppress noise in audio: a file, a pipe, a table or a corpus"),
-    "beamform": ("beamform", "Make one cleaner channel from an array of microphones"),
-    "BeamformIt": ("beamformit", "The same, under the command line of Kaldi's recipes"),
-    "vad": ("vad", "Decide which frames of a recipe's features hold a voice"),
-    "segment": ("segment", "Find the stretches of speech in long recordings"),
-    "export": ("export", "Write a plan, which frontend-run and the C library run without Python"),
-    "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
-    "train-map": ("train_map", "Train a mapping from noisy to clean features"),
-    "train-gain": ("train_gain", "Train or adapt a network on your own audio"),
-    "tune": ("tune", "Tune numeric options by feature error or by a recogniser"),
-    "mix": ("mix", "Add noise to speech at stated SNRs"),
-    "score": ("score", "Measure one feature table's error against another"),
-    "plot": ("plot", "Draw what a method does to an utterance"),
-    "to-wav": ("to_wav", "Decode any recording to the WAV that Kaldi reads"),
-    "info": ("info", "List the methods and presets, or describe a file"),
-    "shims": ("shims", "Write programs that answer to the original tools' names"),
-    "which": ("which", "Say which extractors a Kaldi recipe will run"),
+# Each command's module and summary, by job.
+_JOBS = {
+    "Features, as the original tools compute them": {
+        "compute-mfcc-feats": ("compute_feats", "Kaldi's MFCC extractor"),
+        "compute-fbank-feats": ("compute_feats", "Kaldi's filterbank extractor"),
+        "compute-plp-feats": ("compute_feats", "Kaldi's PLP extractor"),
+        "compute-spectrogram-feats": ("compute_feats", "Kaldi's spectrogram extractor"),
+        "compute-kaldi-pitch-feats": ("pitch_feats", "Kaldi's pitch tracker"),
+        "process-kaldi-pitch-feats": ("pitch_feats", "Kaldi's features from that pitch"),
+        "extract-segments": ("extract_segments", "Kaldi's cutter of recordings into utterances"),
+        "HCopy": ("hcopy", "HTK's extractor and file converter"),
+        "HList": ("hlist", "HTK's listing of a parameter file"),
+        "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
+    },
+    "Features, for a recipe or a corpus": {
+        "shims": ("shims", "Write programs that answer to the original tools' names"),
+        "which": ("which", "Say which extractors a Kaldi recipe will run"),
+        "extract": ("extract", "Compute the features of a whole corpus, in parallel and resumably"),
+        "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
+    },
+    "Audio": {
+        "denoise": ("denoise", "Suppress noise in audio: a file, a pipe, a table or a corpus"),
+        "beamform": ("beamform", "Make one cleaner channel from an array of microphones"),
+        "BeamformIt": ("beamformit", "The same, under the command line of Kaldi's recipes"),
+        "to-wav": ("to_wav", "Decode any recording to the WAV that Kaldi reads"),
+    },
+    "Finding speech": {
+        "segment": ("segment", "Find the stretches of speech in long recordings"),
+        "vad": ("vad", "Decide which frames of a recipe's features hold a voice"),
+    },
+    "Running without Python": {
+        "export": ("export", "Write a plan, which frontend-run and the C library run"),
+    },
+    "Training": {
+        "train-gain": ("train_gain", "Train or adapt a network on your own audio"),
+        "train-map": ("train_map", "Train a mapping from noisy to clean features"),
+        "tune": ("tune", "Tune numeric options by feature error or by a recogniser"),
+    },
+    "Looking and measuring": {
+        "info": ("info", "List the methods and presets, or describe a file"),
+        "plot": ("plot", "Draw what a method or a denoiser does to a recording"),
+        "mix": ("mix", "Add noise to speech at stated SNRs"),
+        "score": ("score", "Measure one feature table's error against another"),
+    },
 }
+_COMMANDS = {name: row for commands in _JOBS.values() for name, row in commands.items()}
 # Kaldi's statuses, for its exceptions and for its aborts.
 _FATAL, _DATA_LOST = 255, 134
 
@@ -98,7 +114,7 @@ def supervise(run: Any, invocation: Invocation) -> int:
 
 
 def _usage() -> str:
-    lines = "".join(f"  {name:<27}{summary}\n" for name, (_, summary) in _COMMANDS.items())
-    return (
-        f"Usage: frontend COMMAND [arguments]\n\n{lines}\nEach command explains itself with --help."
-    )
+    lines = ["Usage: frontend COMMAND [arguments]"]
+    for job, commands in _JOBS.items():
+        lines += ["", f"{job}:", *(f"  {name:<27}{row[1]}" for name, row in commands.items())]
+    return "\n".join([*lines, "", "Each command explains itself with --help."])
