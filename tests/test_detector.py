@@ -26,9 +26,9 @@ def test_the_twin(detector, instruction_set):
         remove_offset.run(SAMPLES[:, None].astype(float), 16000, {})[:, 0], 16000, preset
     )
     if preset == "voice":
-        weights, edges = np.sin(np.pi * np.arange(1, 34) / 34) ** 2, (16, 16)
+        weights, edges = np.sin(np.pi * np.arange(1, 50) / 50) ** 2, (24, 24)
     else:
-        weights, edges = 0.8 ** np.arange(16), (15, 0)
+        weights, edges = 0.8 ** np.arange(24), (23, 0)
     smooth = np.convolve(np.pad(raw, edges, "edge"), weights / weights.sum(), "valid")
     centres = 80 + 160 * np.arange(len(SAMPLES) // 160)
     found = SpeechDetector(preset=preset)(SAMPLES)

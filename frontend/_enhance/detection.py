@@ -25,7 +25,8 @@ OPTIONS = (
     ),
     *details(*methods.AHEAD_OPTIONS, arrays.DEREVERB, *arrays.DEREVERB_OPTIONS),
 )
-_REACH = 16  # In the network's frames of 16 ms, each way.
+# In the network's frames of 16 ms, each way. More ranks frames better, but loses short words.
+_REACH = 24
 _LIVE_MEMORY = 0.8  # The live form cannot look ahead. This is the weight of the past, per frame.
 
 
