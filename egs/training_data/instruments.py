@@ -62,7 +62,7 @@ def _tune(rng: Generator) -> Iterator[_Event]:
             yield 0, mido.Message("control_change", channel=channel, control=control, value=value)
         time = 0.0
         while time < _SECONDS:
-            degree = np.clip(degree + rng.integers(-2, 3), 16, 48)
+            degree = int(np.clip(degree + rng.integers(-2, 3), 16, 48))
             note = {"channel": channel, "note": key + 12 * (degree // 7) + _SCALE[degree % 7]}
             length = beat * slowness * rng.choice([0.5, 1, 1, 2, 4])
             end = min(time + length * rng.choice([0.6, 0.95, 0.99]), _SECONDS)
