@@ -47,6 +47,11 @@ class Batch {
   void add(Frame& frame) { std::fill(frames_.begin() + size_++, frames_.end(), &frame); }
 
   void gather(Row Frame::* row, Lanes& lanes) const {
+    if (size_ == 1) {  // As in a live stream, where a transposition would be mostly waste.
+      const float* const values = ((*this)[0].*row).floats();
+      for (int i = 0; i < lanes.size(); ++i) lanes[i] = splat(values[i]);
+      return;
+    }
     RowsIn rows;
     for (int lane = 0; lane < kLanes; ++lane) rows[lane] = ((*this)[lane].*row).floats();
     to_lanes(rows, lanes.size(), lanes);
@@ -54,6 +59,11 @@ class Batch {
 
   // Unused lanes are written too, so they must hold what the last used lane holds.
   void scatter(const Lanes& lanes, Row Frame::* row) const {
+    if (size_ == 1) {
+      Row& only = (*this)[0].*row;
+      for (int i = 0; i < only.size() * kLanes; ++i) only.floats()[i] = lanes[i][0];
+      return;
+    }
     RowsOut rows;
     for (int lane = 0; lane < kLanes; ++lane) rows[lane] = ((*this)[lane].*row).floats();
     to_rows(lanes, ((*this)[0].*row).size() * kLanes, rows);
@@ -83,8 +93,8 @@ class FrameQueue {
   }
 
   void push(const FrameBlock& block, const Spectra& spectra) {
-    // A whole vector of frames is written; those past the block's count are overwritten later.
-    const Batch batch = spare_slots();
+    // Unless there is one, a whole vector of frames is written, and the spare ones again later.
+    const Batch batch = spare_slots(block.count == 1 ? 1 : kLanes);
     batch.scatter(spectra.real, &Frame::real);
     batch.scatter(spectra.imaginary, &Frame::imaginary);
     batch.scatter(spectra.power, &Frame::power);
@@ -101,7 +111,7 @@ class FrameQueue {
 
   // A row of stored features: its log bands, and perhaps its log energy at one end.
   void push_stored(const float* row, float silent_below) {
-    Frame& frame = spare_slots()[0];
+    Frame& frame = spare_slots(1)[0];
     const int energy = analysis_.energy_column, count = analysis_.bands();
     if (energy >= 0) frame.log_energy[kOutputEnergy] = row[energy];
     const float* const bands = row + (energy == 0);
@@ -120,7 +130,7 @@ class FrameQueue {
  private:
   std::optional<Frame>& slot(int64_t index) { return slots_[index & (slots_.size() - 1)]; }
 
-  Batch spare_slots() {
+  Batch spare_slots(int count) {
     const int64_t capacity = slots_.size();
     if (end_ - begin_ + kLanes > capacity) {
       std::vector<std::optional<Frame>> larger;
@@ -133,7 +143,7 @@ class FrameQueue {
       slots_.swap(larger);
     }
     Batch batch;
-    for (int lane = 0; lane < kLanes; ++lane) {
+    for (int lane = 0; lane < count; ++lane) {
       std::optional<Frame>& frame = slot(end_ + lane);
       batch.add(frame ? *frame : frame.emplace(analysis_, contents_));
     }

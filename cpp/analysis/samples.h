@@ -9,7 +9,11 @@ inline void read_samples(const Samples& samples, int64_t first, int count, int s
   constexpr float kLargestSample = 1e12f;
   if (samples.integers) {
     const int16_t* const from = samples.integers + first;
-    for (int i = 0; i < count; ++i) to[i] = from[i * stride];
+    if (stride == 1) {  // Stated apart, so that the usual case uses vectors.
+      std::copy_n(from, count, to);
+    } else {
+      for (int i = 0; i < count; ++i) to[i] = from[i * stride];
+    }
     return;
   }
   const float* const from = samples.floats + first;
