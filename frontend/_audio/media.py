@@ -1,6 +1,7 @@
 """Reading and writing by FFmpeg's libraries, through PyAV, for what libsndfile cannot do."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,8 +22,12 @@ _LOOSE = ("aac", "ac3", "eac3", "amr", "mp3", "mpeg", "mpegts", "ogg", "voc", "w
 # No playlists, which would have it open other files and hosts.
 _ALLOWED = {"format_whitelist": ",".join((*_EXACT, *_CLOSE, *_LOOSE))}
 _OPENING: dict[str, Any] = {"container_options": _ALLOWED}
-if int(av.__version__.split(".")[0]) < 19:  # Later releases never fail on a tag that is not UTF-8.
+_VERSION = tuple(map(int, re.findall(r"\d+", av.__version__)))
+if _VERSION < (19,):  # Later releases never fail on a tag that is not UTF-8.
     _OPENING["metadata_errors"] = "ignore"
+# From 18.1.1, a resampler's threads last until the garbage is collected. If the program forks
+# before that, as a data loader does, the child waits for ever for threads that it does not have.
+_NO_THREADS: dict[str, Any] = {"threads": 1} if _VERSION >= (18, 1, 1) else {}
 _SLACK_SECONDS = 0.2  # Stated lengths include a codec's delay and padding.
 _ENCODINGS = {"u8": "PCM_U8", "s16": "PCM_16", "s32": "PCM_32"}
 _DEFAULT_TRACK = 1  # A bit of its disposition.
@@ -87,7 +92,7 @@ class MediaDecoder(Decoder):
     def blocks(self) -> Blocks:
         # PyAV before 18.1.1 crashes on eight planes, so each block is interleaved first.
         form = "s16" if self._first.format.bytes <= 2 else "flt"
-        interleaver = av.AudioResampler(form, rate=int(self.rate))
+        interleaver = av.AudioResampler(form, rate=int(self.rate), **_NO_THREADS)
         for frame in itertools.chain(self._gathered(), [None]):
             yield from map(self._samples, interleaver.resample(frame))
 
@@ -137,6 +142,7 @@ def write_m4a(descriptor: int, stream: Stream, tags: dict[str, str]) -> int:
         with av.open(f"/dev/fd/{descriptor}", "w", "ipod") as output:
             output.metadata.update(tags)
             track = output.add_stream("aac", stream.rate, layout=layout)
+            track.codec_context.thread_count = 1  # Its resampler's too: see _NO_THREADS.
             for block in filter(len, stream.blocks):
                 frame = av.AudioFrame.from_ndarray(block.reshape(1, -1), "s16", layout)
                 frame.sample_rate, frame.pts = stream.rate, position

@@ -1,5 +1,7 @@
 """Ordinary files that the libraries fail on, or misread without a word."""
 
+import gc
+import os
 import struct
 import sys
 from pathlib import Path
@@ -10,7 +12,9 @@ import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import FrontendError, FrontendWarning, read_audio
+from frontend._audio import writing
 from frontend._audio.recordings import open_recording
+from frontend._io.sink import replacing
 
 from support import DATA, noisy_speech, optional, wav_bytes
 
@@ -126,3 +130,18 @@ def test_a_codec_s_short_frames_are_gathered():
     optional("av")
     with open_recording(str(INPUTS / "low_rate.mpg")) as recording:
         assert len(list(recording.blocks())) <= 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")
+def test_ffmpeg_leaves_no_threads_for_a_forked_child_to_wait_for():
+    optional("av")
+    stream = writing.Stream("in", 16000, 1, "PCM_16", None, [SPEECH[:, None].astype(np.float32)])
+    before = set(os.listdir("/proc/self/task"))
+    gc.disable()
+    try:
+        with replacing("a.m4a") as sink:
+            writing.write_file(sink, "m4a", stream)
+        read_audio("a.m4a")
+        assert set(os.listdir("/proc/self/task")) <= before
+    finally:
+        gc.enable()
