@@ -1,4 +1,4 @@
-"""What Denoiser and Beamformer share: a plan of audio stages, and arrays of any type through it."""
+"""What Denoiser, Beamformer and SpeechDetector share: a plan, and arrays of any type through it."""
 
 from typing import Any
 
@@ -26,7 +26,9 @@ _MOST_UNSTATED_CHANNELS = 32  # More than this, in fewer rows, are likelier to b
 
 
 class AudioProcessor:
-    def __init__(self, sample_frequency: float, scale: Scale | None, options: Settings) -> None:
+    def __init__(
+        self, sample_frequency: float = 16000, *, scale: Scale | None = None, **options: Any
+    ) -> None:
         check_scale(scale)
         self._scale = scale
         with spelled_as_keywords():
@@ -59,9 +61,7 @@ class AudioProcessor:
         return {"scale": self._scale, **self.settings}
 
     def __setstate__(self, arguments: Settings) -> None:
-        options = dict(arguments)
-        rate, scale = options.pop("sample_frequency"), options.pop("scale")
-        AudioProcessor.__init__(self, rate, scale, options)
+        AudioProcessor.__init__(self, **arguments)
 
 
 class AudioStream:

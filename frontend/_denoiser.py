@@ -20,11 +20,6 @@ class Denoiser(AudioProcessor):
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
 
-    def __init__(
-        self, sample_frequency: float = 16000, *, scale: Scale | None = None, **options: Any
-    ) -> None:
-        super().__init__(sample_frequency, scale, options)
-
     def _build(self, options: Settings) -> tuple[Settings, _core.Engine]:
         refuse_unknown(options, by_name(audio.OPTIONS))
         settings = audio.resolve(options)

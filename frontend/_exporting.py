@@ -1,7 +1,7 @@
 """A plan as one file that the C library runs. cpp/exported_plan.h reads it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from frontend import __version__
 from frontend._enhance import audio, detection, methods
@@ -22,18 +22,14 @@ def of_features(kind: str, pipeline: Pipeline, channel: int | None) -> bytes:
     if pipeline.enhancement.get("dereverb"):  # It takes all the channels, and the first by default.
         channel = channel or 0
 
-    def variants() -> Iterator[Part]:
-        yield _variant(
-            round(own), pipeline.whole_plan(None, channel), 1 / pipeline.seconds_per_frame
-        )
-        for rate in USUAL_RATES:
-            permit = "allow_downsample" if rate > own else "allow_upsample"
-            if rate != round(own) and pipeline.settings.get(permit):
-                yield _variant(
-                    rate, pipeline.whole_plan(rate, channel), 1 / pipeline.seconds_per_frame
-                )
-
-    return _file(kind, pipeline.settings | {"channel": channel}, list(variants()))
+    plans = {round(own): pipeline.whole_plan(None, channel)}
+    for rate in USUAL_RATES:
+        permit = "allow_downsample" if rate > own else "allow_upsample"
+        if rate not in plans and pipeline.settings.get(permit):
+            plans[rate] = pipeline.whole_plan(rate, channel)
+    per_second = 1 / pipeline.seconds_per_frame
+    variants = [_variant(rate, plan, per_second) for rate, plan in plans.items()]
+    return _file(kind, pipeline.settings | {"channel": channel}, variants)
 
 
 def of_audio(kind: str, settings: Settings, rate: int | None) -> bytes:

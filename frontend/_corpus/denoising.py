@@ -33,12 +33,12 @@ class Denoising:
         """The first gives the audio. For a report, the last gives what a detector hears."""
         settings = self._settings
         if not self._reports:
-            return [make_engine(audio.plan(settings, rate))]
+            return [audio.engine(settings, rate)]
         listen = partial(audio.listening_plan, rate=rate, with_share=True)
         if self._is_voice_model and settings.get("link_channels") and settings["strength"]:
             return [make_engine(listen(settings))]
         detector = detection.resolve({}) | pick(audio.SHAPING, settings)
-        return [make_engine(audio.plan(settings, rate)), make_engine(listen(detector, alone=True))]
+        return [audio.engine(settings, rate), make_engine(listen(detector, alone=True))]
 
     def check(self) -> None:
         """So that a bad model fails at once, not for each recording. All methods take 8 kHz."""
