@@ -13,7 +13,7 @@ import conditions
 import denoisers
 import measures
 import tables
-from conditions import CLEAN, SET_B, VOICEBANK, Item, Pcm
+from conditions import CLEAN, IN_NOISE, SET_B, VOICEBANK, Item, Pcm
 
 _VOICEBANK_STEP = 4  # Of its files, for the recognisers. Every second of those is scored too.
 Outputs = dict[str, list[Pcm]]
@@ -23,15 +23,25 @@ def read_items(arguments: argparse.Namespace) -> Iterator[Item]:
     if arguments.voicebank:
         yield from conditions.voicebank(arguments.voicebank, _VOICEBANK_STEP * arguments.every)
     if arguments.sentences:
-        names = list(filter(None, arguments.noises.split(",")))
         speech, noise = arguments.sentences
-        yield from conditions.sentences(speech, noise, names, arguments.every)
+        noises = conditions.noises_in(noise, list(filter(None, arguments.noises.split(","))))
+        mixed = list(conditions.sentences(speech, noises, arguments.every))
+        yield from mixed
+        if arguments.responses:
+            clean = [item for item in mixed if item.condition == CLEAN]
+            yield from conditions.in_rooms(clean, noises, arguments.responses)
+    if arguments.distant:
+        yield from conditions.distant(arguments.distant, arguments.every)
+
+
+def label_of(options: str) -> str:
+    return f"`{options}`" if options else "The default"
 
 
 def denoise(arguments: argparse.Namespace, items: list[Item]) -> Outputs:
     outputs = {tables.UNTOUCHED: [item.noisy for item in items]}
     for options in arguments.ours:
-        outputs[f"`{options}`" if options else "The default"] = denoisers.ours(options, items)
+        outputs[label_of(options)] = denoisers.ours(options, items)
     for peers, takes_folders in ((arguments.peer, False), (arguments.folder_peer, True)):
         for name, command in peers:
             audio = denoisers.peer(command, items, arguments.work, takes_folders=takes_folders)
@@ -41,25 +51,27 @@ def denoise(arguments: argparse.Namespace, items: list[Item]) -> Outputs:
     return outputs
 
 
-def quality_table(items: list[Item], outputs: Outputs, work: Path) -> str:
+def quality_table(items: list[Item], outputs: Outputs, work: Path, against: str) -> str:
     chosen = [i for i, item in enumerate(items) if item.condition == VOICEBANK][::2]
     title = "VoiceBank-DEMAND" if chosen else "the sentences in noise"
-    chosen = chosen or [i for i, item in enumerate(items) if item.condition != CLEAN]
+    chosen = chosen or [i for i, item in enumerate(items) if item.condition in IN_NOISE]
     journal = measures.Journal(work / "quality.jsonl")
     scores = {
         label: journal.get([(audio[i], items[i].clean) for i in chosen], measures.quality)
         for label, audio in outputs.items()
     }
-    return f"Quality on {title}, {len(chosen)} files:\n\n{tables.quality(scores)}\n"
+    return f"Quality on {title}, {len(chosen)} files:\n\n{tables.quality(scores, against)}\n"
 
 
-def error_table(recogniser: measures.Recogniser, items: list[Item], outputs: Outputs) -> str:
+def error_table(
+    recogniser: measures.Recogniser, items: list[Item], outputs: Outputs, against: str
+) -> str:
     # Without a transcript, what is heard in the clean audio stands in for one.
     unlabelled = {i.key: i.clean for i in items if i.words is None and i.condition == CLEAN}
     stand_ins = dict(zip(unlabelled, recogniser.hear(list(unlabelled.values())), strict=True))
     spoken = [stand_ins.get(i.key) or i.words or "" for i in items]
     errors = {label: recogniser.count_errors(spoken, audio) for label, audio in outputs.items()}
-    rates = tables.word_errors(items, recogniser.count_words(spoken), errors)
+    rates = tables.word_errors(items, recogniser.count_words(spoken), errors, against)
     return f"Word errors of {recogniser.name}, in percent:\n\n{rates}\n"
 
 
@@ -74,8 +86,11 @@ def main() -> None:
         default=",".join(SET_B),
         help="names in NOISE, or nothing for all (default: set B)",
     )
+    add("--responses", type=Path, help="a folder of ROOM/*.wav, to play the sentences through")
+    add("--distant", type=Path, help="a folder of real recordings, and their text")
     add("--every", type=int, default=1, metavar="N", help="take every Nth recording")
     add("--ours", action="append", default=[], metavar="OPTIONS", help="of frontend denoise")
+    add("--against", metavar="OPTIONS", help="those of --ours that changes are measured from")
     for flag, help_text in (
         ("--peer", "takes IN.wav and OUT.wav, at its end or as $1 and $2"),
         ("--folder-peer", "the same for two folders, if it is slow to start"),
@@ -84,17 +99,23 @@ def main() -> None:
     add("--peers-keep", type=float, default=0, metavar="SHARE", help="as --keep-noise, for peers")
     measures.add_recogniser_options(parser)
     arguments = parser.parse_args()
-    if not (arguments.voicebank or arguments.sentences):
-        parser.error("give --voicebank, --sentences or both")
+    if not (arguments.voicebank or arguments.sentences or arguments.distant):
+        parser.error("give --voicebank, --sentences or --distant")
+    if arguments.responses and not arguments.sentences:
+        parser.error("--responses needs --sentences")
+    if arguments.against not in (None, *arguments.ours):
+        parser.error("--against must repeat one of --ours")
+    against = tables.UNTOUCHED if arguments.against is None else label_of(arguments.against)
     if arguments.every < 1 or not 0 <= arguments.peers_keep <= 1:
         parser.error("--every must be at least 1, and --peers-keep from 0 to 1")
     try:
         arguments.work.mkdir(parents=True, exist_ok=True)
         items = list(read_items(arguments))
         outputs = denoise(arguments, items)
-        print(quality_table(items, outputs, arguments.work), flush=True)
+        if arguments.voicebank or arguments.sentences:
+            print(quality_table(items, outputs, arguments.work, against), flush=True)
         for recogniser in measures.recognisers(arguments):
-            print(error_table(recogniser, items, outputs), flush=True)
+            print(error_table(recogniser, items, outputs, against), flush=True)
     except (FrontendError, OSError, ImportError) as error:
         sys.exit(f"{parser.prog}: {error}")
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import soundfile
 from numpy.typing import NDArray
+from scipy.signal import fftconvolve
 
 from frontend import FrontendError
 from frontend._analysis.resampling import read_at_rate
@@ -16,8 +17,9 @@ from frontend._kaldi.data_dir import read_transcripts
 RATE = 16000
 SET_B = ("restaurant", "street", "construction", "rain")  # No model was trained on these noises.
 SNRS = (10, 5, 0)
-CLEAN, VOICEBANK = "Clean", "VoiceBank"
+CLEAN, VOICEBANK, IN_ROOMS, DISTANT = "Clean", "VoiceBank", "Measured rooms", "Real room"
 IN_NOISE = tuple(f"{snr} dB" for snr in SNRS)
+_SNR_IN_ROOMS = 10
 Pcm = NDArray[np.int16]
 
 
@@ -42,20 +44,55 @@ def voicebank(folder: Path, every: int) -> Iterator[Item]:
         yield Item(VOICEBANK, key, read_pcm(noisy[key]), read_pcm(clean[key]), text[key])
 
 
-def sentences(folder: Path, noise: Path, names: Sequence[str], every: int) -> Iterator[Item]:
+def sentences(folder: Path, noises: Sequence[Path], every: int) -> Iterator[Item]:
     """Those in the folder's `text`, or all if it has none. Each keeps one stretch of one noise."""
-    speech, noises = recordings(folder), recordings(noise)
+    speech = recordings(folder)
     text = read_transcripts(folder / "text") if (folder / "text").exists() else {}
-    for missing in sorted((text.keys() - speech.keys()) | (set(names) - noises.keys())):
-        raise FrontendError(f"there is no recording named {missing}")
-    chosen = [mixing.Noise(noises[name], (0, 1)) for name in names or noises]
+    chosen = [mixing.Noise(path, (0, 1)) for path in noises]
     for index, key in enumerate(sorted(text or speech)[::every]):
-        samples = read_pcm(speech[key])
+        samples = read_pcm(_named(speech, key))
         yield Item(CLEAN, key, samples, samples, text.get(key))
         for condition, snr in zip(IN_NOISE, SNRS, strict=True):
             added, rng = chosen[index % len(chosen)], mixing.generator(0, key)
             mixture = mixing.mix(samples.astype(np.float64), RATE, added, snr, None, rng)
             yield Item(condition, key, mixture.noisy, mixture.clean, text.get(key))
+
+
+def in_rooms(clean: Sequence[Item], noises: Sequence[Path], responses: Path) -> Iterator[Item]:
+    """`responses` has a folder for each room. The noise comes from another place in the same one."""
+    if not (rooms := [list(recordings(room).values()) for room in sorted(responses.glob("*/"))]):
+        raise FrontendError(f"{responses} has no folders of impulse responses")
+    for index, item in enumerate(clean):
+        rng, room = mixing.generator(1, item.key), rooms[index % len(rooms)]
+        talker, source = (read_pcm(room[n]).astype(float) for n in rng.permutation(len(room))[:2])
+        speech = fftconvolve(item.clean.astype(float), talker)[: len(item.clean) + RATE // 4]
+        added = mixing.Noise(noises[index // len(rooms) % len(noises)], (0, 1))
+        noise = fftconvolve(added.stretch(len(speech) + len(source), RATE, rng)[0], source, "valid")
+        heard = speech + noise[1:] * (speech.std() / noise.std() * 10 ** (-_SNR_IN_ROOMS / 20))
+        heard *= np.abs(item.clean.astype(float)).max() / np.abs(heard).max()
+        yield item._replace(
+            condition=IN_ROOMS, noisy=np.rint(heard).clip(max=32767).astype(np.int16)
+        )
+
+
+def distant(folder: Path, every: int) -> Iterator[Item]:
+    """Real recordings, which have no clean twin."""
+    paths = recordings(folder)
+    for key, words in sorted(read_transcripts(folder / "text").items())[::every]:
+        samples = read_pcm(_named(paths, key))
+        yield Item(DISTANT, key, samples, samples, words)
+
+
+def noises_in(folder: Path, names: Sequence[str]) -> list[Path]:
+    """All of them, if none is named."""
+    paths = recordings(folder)
+    return [_named(paths, name) for name in names or paths]
+
+
+def _named(paths: dict[str, Path], name: str) -> Path:
+    if name not in paths:
+        raise FrontendError(f"there is no recording named {name}")
+    return paths[name]
 
 
 def read_pcm(path: Path) -> Pcm:

@@ -26,7 +26,7 @@ def test_ours_and_a_peer_whose_audio_is_kept(example):
     for folder, samples in (("speech", clean_speech()), ("noise", white_noise())):
         Path(folder).mkdir()
         Path(folder, "a.wav").write_bytes(wav_bytes(samples))
-    items = list(conditions.sentences(Path("speech"), Path("noise"), [], 1))
+    items = list(conditions.sentences(Path("speech"), conditions.noises_in(Path("noise"), []), 1))
     ratios = [
         measures.si_sdr(item.noisy.astype(float), item.clean.astype(float)) for item in items[1:]
     ]
