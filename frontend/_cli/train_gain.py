@@ -57,8 +57,9 @@ _VOICE = (
     Option("other_voices", str, None, "Folders of song, whispers, shouts and laughter to keep"),
     Option("rooms", str, None, "Folders of impulse responses, beside the simulated ones"),
     Option("anchor_weight", float, 0.0, "Of the distance from gentle, on plain speech", 0, 100),
+    Option("teacher_share", float, 1.0, "Of the examples; the teacher is slow", 0.01, 1),
 )
-_VOICE_DEFAULTS = {"residual_db": -40.0, "noise_only": 0.14}
+_VOICE_DEFAULTS = {"residual_db": -40.0, "noise_only": 0.1}
 _FOLDERS = ("speech", "noise", "other_voices", "rooms")
 _USAGE = command_line.Usage(
     "Trains a model for --preset=... --learned-model=MODEL, on mixtures that it makes.\n"

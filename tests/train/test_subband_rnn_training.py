@@ -133,3 +133,33 @@ def test_the_teacher_hears_what_whispers_own_encoder_does(torch, small_whisper):
     expected = (encode(pair[0]) - encode(pair[1])).abs().mean().item()
     actual = Teacher(small_whisper, torch.device("cpu"))(*centred).item()
     assert actual == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_lost_voice_counts_only_where_it_was_loud_and_clear(torch):
+    from frontend._train.subband_rnn.loss import Loss
+
+    voice = torch.tensor(spectra(np.random.default_rng(0).standard_normal(5120, np.float32)))
+    voice, loss = voice[:, None], Loss({}, torch.device("cpu"))
+
+    def lost(gain, heard=1.0, wanted=1.0, voiced=1.0):
+        gains, flags = (torch.full((21, 1, n), x) for n, x in ((design.BANDS, gain), (1, voiced)))
+        return loss.lost_voice(gains, heard * voice, wanted * voice, flags).item()
+
+    assert lost(0.1) == pytest.approx(np.log(100) - 1, abs=0.02)
+    assert lost(0.7) == lost(0.1, voiced=0.0) == 0
+    assert lost(0.1, heard=2.0) == lost(0.1, heard=0.1, wanted=0.1) == 0
+
+
+def test_the_teacher_may_hear_only_a_share_of_the_examples(torch, small_whisper):
+    from frontend._train.subband_rnn.loss import Loss
+
+    sounds = np.random.default_rng(0).standard_normal((2, 4, 5120), np.float32)
+    noisy, target = (torch.tensor(spectra(x)).transpose(0, 1) for x in sounds)
+
+    def gradient(weight):
+        settings = {"teacher": small_whisper, "teacher_weight": weight, "teacher_share": 0.5}
+        gains = torch.full((21, 4, design.BANDS), 0.5, requires_grad=True)
+        Loss(settings | {"caution": 0}, torch.device("cpu"))(gains, noisy, target).backward()
+        return gains.grad
+
+    assert (gradient(1) != gradient(0)).any(2).any(0).tolist() == [True, False, True, False]

@@ -12,7 +12,7 @@ from scipy.signal import butter, fftconvolve, resample_poly, sosfilt
 
 from frontend._arrays import Floats
 from frontend._enhance.subband_rnn.design import HOP
-from frontend._train.audio import conditions, rooms
+from frontend._train.audio import conditions, rooms, sounds
 from frontend._train.audio.clips import Clip, Folder, Range, Sources, any_recording, talk
 from frontend._train.audio.sounds import RATE, amplitude
 
@@ -21,7 +21,7 @@ KEPT_FLOOR = amplitude(-26)  # Of the faint noise that even a clean recording ha
 _SPEECH_SPEEDS = (0.84, 1.15)
 _OTHER_SPEEDS = (0.72, 1.4)  # There are few singers to hand, so each must stand for many.
 # Shares of the varied turns.
-_OTHER_VOICE, _CLIPPED, _CODED, _BRIEF_VOWEL, _IN_A_ROOM = 0.3, 0.11, 0.06, 0.03, 0.55
+_OTHER_VOICE, _CLIPPED, _CODED, _BRIEF_VOWEL, _IN_A_ROOM = 0.33, 0.1, 0.05, 0.03, 0.7
 _MEASURED_ROOM = 0.25  # Of those in a room, if there are any.
 
 _AUDIBLE = butter(2, 100, "highpass", fs=RATE, output="sos")
@@ -45,19 +45,20 @@ def plain(sources: Sources, rng: Generator) -> Turn:
 
 
 def varied(sources: Sources, rng: Generator) -> Turn:
-    """Any voice, which may be clipped, coded and in a room."""
+    """Any voice, which may be coded, and clipped or in a room."""
     if rng.random() < _BRIEF_VOWEL:
         return _turn(Clip(conditions.lone_vowel(rng, 64 * HOP), RATE), None)
+    in_a_room = _IN_A_ROOM
     if sources.other_voices and rng.random() < _OTHER_VOICE:
         samples, rate = _talk(sources.other_voices, _OTHER_SPEEDS, 8, rng)
+        in_a_room /= 2
     else:
         samples, rate = _talk(sources.speech, _SPEECH_SPEEDS, 6, rng)
     if rng.random() < _CLIPPED:
-        limit = np.abs(samples).max() * amplitude(-rng.uniform(6, 34))
-        samples = samples.clip(-limit, limit)
+        samples, in_a_room = _clipped(samples, rng), 0
     if rng.random() < _CODED:
         samples = _coded(samples, rng)
-    return _turn(Clip(samples, rate), _room(sources, rng) if rng.random() < _IN_A_ROOM else None)
+    return _turn(Clip(samples, rate), _room(sources, rng) if rng.random() < in_a_room else None)
 
 
 def _talk(folders: Sequence[Folder], speeds: Range, most_seconds: float, rng: Generator) -> Clip:
@@ -72,6 +73,14 @@ def _room(sources: Sources, rng: Generator) -> Floats:
     if sources.rooms and rng.random() < _MEASURED_ROOM:
         return rooms.from_direct_sound(any_recording(sources.rooms, rng))
     return rooms.simulated(rng)
+
+
+def _clipped(samples: Floats, rng: Generator) -> Floats:
+    """Clipping comes after the room, whose echoes then cannot be told from the voice."""
+    if rng.random() < 0.6:
+        samples = sounds.in_a_room(samples, rng, rng.uniform(5, 25))
+    limit = np.abs(samples).max() * amplitude(-rng.uniform(8, 34))
+    return samples.clip(-limit, limit)
 
 
 def _coded(samples: Floats, rng: Generator) -> Floats:

@@ -10,7 +10,7 @@ from frontend._analysis import dsp
 from frontend._enhance.subband_rnn.design import HOP, RATE
 from frontend._options import Settings
 from frontend._train.subband_rnn.disturbance import Disturbance
-from frontend._train.subband_rnn.mixtures import HERTZ, WINDOW
+from frontend._train.subband_rnn.mixtures import HERTZ, UNIT_POWER, WINDOW
 from frontend._train.subband_rnn.teacher import Teacher
 from frontend._train.subband_rnn.views import MEMBERS
 
@@ -19,6 +19,8 @@ _PHASE_WEIGHT = 0.3
 _MEL_WEIGHT = 0.04
 _LEAST_BIN_POWER = 1e-8  # These are over the speech's mean power in a bin.
 _LEAST_MEL_POWER = 1e-4
+_LOUD, _CLEAR = 0.03, 0.35  # A frame's power, over the voice's mean and over the mixture's.
+_FORGIVEN, _LEAST_SHARE = 1, 1e-4  # A fall of 4 dB costs nothing, and one past 40 dB no more.
 
 
 class Loss(nn.Module):
@@ -36,9 +38,22 @@ class Loss(nn.Module):
         heard, wanted = self._audio(gains, noisy, target)
         error = self._of_spectra(heard, wanted)
         if self._teacher:
-            samples = (hops.transpose(0, 1).flatten(1) for hops in (heard, wanted))
+            taught = slice(None, None, round(1 / self._settings.get("teacher_share", 1)))
+            samples = (hops[:, taught].transpose(0, 1).flatten(1) for hops in (heard, wanted))
             error = error + self._settings["teacher_weight"] * self._teacher(*samples)
         return error
+
+    def lost_voice(self, gains: Tensor, noisy: Tensor, target: Tensor, voiced: Tensor) -> Tensor:
+        """How far whole frames of a loud and clear voice fall short, in log power.
+
+        The compressed error is too mild on these, which are what a listener misses most.
+        """
+        heard, wanted = (torch.view_as_real(x).square().sum(-1) for x in (noisy, target))
+        kept = (heard * (gains @ self._to_bins).square()).sum(2)
+        heard, wanted = heard.sum(2), wanted.sum(2)
+        counts = voiced[..., 0] * (wanted > _LOUD * UNIT_POWER) * (wanted > _CLEAR * heard)
+        share = kept / wanted.clamp(min=_LOUD * UNIT_POWER) + _LEAST_SHARE
+        return (counts * (-share.log() - _FORGIVEN).relu()).mean()
 
     def others(self, gains: Tensor, noisy: Tensor, target: Tensor) -> dict[str, Tensor]:
         """Errors that do not depend on the settings, and so show what the loss gives up."""

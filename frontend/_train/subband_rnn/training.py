@@ -29,6 +29,7 @@ _WEIGHT_DECAY = 0.06
 _LARGEST_GRADIENT = 0.5
 _AVERAGED_STEPS = 400
 _VOICE_WEIGHT = 0.25  # Of the error in detecting a voice, in the loss.
+_LOST_WEIGHT = 0.15  # Of the voice that is lost.
 
 
 class Training(Course):
@@ -103,6 +104,7 @@ class Training(Course):
         error = self._loss(gains, noisy, target)
         if voice is not None:
             error = error + _VOICE_WEIGHT * binary_cross_entropy_with_logits(voice, voiced)
+            error = error + _LOST_WEIGHT * self._loss.lost_voice(gains, noisy, target, voiced)
         if self._anchor:
             apart = self._anchor(gains, power, present, voiced)
             error = error + self.settings["anchor_weight"] * apart

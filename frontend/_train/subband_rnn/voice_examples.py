@@ -19,35 +19,36 @@ from frontend._train.subband_rnn.speech_examples import VARIETY
 
 # The network's levels forget a voice within about five seconds, so 16 show it all that can follow.
 _LENGTHS = {USUAL_FRAMES: 0.65, 2 * USUAL_FRAMES: 0.25, 4 * USUAL_FRAMES: 0.1}
-_STEADY_NOISE = 0.14  # A share of the noises.
+_NOISY, _NOISY_WHEN_PLAIN = 0.7, 0.9  # Shares of the examples. Half of the rest are clean.
+_STEADY_NOISE = 0.1  # A share of the noises.
 # Shares of the noises that are one recording with nothing added. Bare music is most like a voice.
-_BARE_NOISE, _BARE_WHEN_ALONE = 0.1, 0.7
+_BARE_NOISE, _BARE_WHEN_ALONE = 0.08, 0.7
 _CROSSFADE = 2048  # Samples, where a noise starts again.
 _HOPS_PER_SECOND = RATE / HOP
 
 
 def plain_count(count: int) -> int:
     """So many of a batch's examples, the first, are speech close to the microphone."""
-    return count // 3
+    return count // 2
 
 
 class VoiceExamples(Examples):
     def __init__(self, sources: Sources, settings: Settings) -> None:
         super().__init__(settings)
         clips = Clips(sources, VARIETY._replace(recorded_noise=0.6, babble_voices=(4, 20)))
-        self._plain = self._pool(partial(turns.plain, sources), stream=1, new=2)
+        self._plain = self._pool(partial(turns.plain, sources), stream=1, new=1)
         self._noise = self._pool(partial(_mixed_noise, clips), stream=2, new=2)
-        self._varied = self._pool(partial(turns.varied, sources), stream=5, new=4)
+        self._varied = self._pool(partial(turns.varied, sources), stream=5, new=2)
         self._bare = self._pool(partial(_bare_noise, clips), stream=6, new=1)
 
     def _frames(self, rng: Generator) -> int:
         return int(rng.choice(list(_LENGTHS), p=list(_LENGTHS.values())))
 
     def _mixtures(self, rng: Generator, count: int, frames: int) -> list[Mixture]:
-        pools = (self._plain if i < plain_count(count) else self._varied for i in range(count))
-        return [self._mix(rng, _conversation(pool, frames - 1, rng), frames) for pool in pools]
+        return [self._mix(rng, frames, is_plain=i < plain_count(count)) for i in range(count)]
 
-    def _mix(self, rng: Generator, voice: Turn, frames: int) -> Mixture:
+    def _mix(self, rng: Generator, frames: int, *, is_plain: bool) -> Mixture:
+        voice = _conversation(self._plain if is_plain else self._varied, frames - 1, rng)
         has_no_voice = rng.random() < self._noise_only
         is_bare = rng.random() < (_BARE_WHEN_ALONE if has_no_voice else _BARE_NOISE)
         loop = (self._bare if is_bare else self._noise).draw(rng)
@@ -59,7 +60,7 @@ class VoiceExamples(Examples):
         channel = mixtures.Channel(rng, voice.rate)
         power = mean_power(heard)
         voice_gain = channel.voice_gain(power, power.sum() / UNIT_POWER)
-        snr_db = _snr_db(rng)
+        snr_db = _snr_db(rng, _NOISY_WHEN_PLAIN if is_plain else _NOISY)
         if has_no_voice:
             voice_gain, voiced, snr_db = 0 * voice_gain, 0 * voiced, rng.uniform(0, 15)
         noise_gain = channel.noise_gain(mean_power(noise), snr_db)
@@ -74,11 +75,10 @@ class VoiceExamples(Examples):
         )
 
 
-def _snr_db(rng: Generator) -> float:
-    choice = rng.random()
-    if choice < 0.76:
-        return rng.triangular(-8, 4, 30)
-    return rng.uniform(15, 40) if choice < 0.89 else 100
+def _snr_db(rng: Generator, noisy_share: float) -> float:
+    if rng.random() < noisy_share:
+        return rng.triangular(-8, 3, 30)
+    return rng.uniform(15, 40) if rng.random() < 0.5 else 100
 
 
 def _conversation(pool: Pool[Turn], hops: int, rng: Generator) -> Turn:

@@ -106,21 +106,25 @@ def laughter(voice: Voice, rng: Generator) -> Doubles:
     """Bouts of calls on the talker's own vowels, as in Bachorowski et al., "The acoustic features
     of human laughter". Half of the sound is breath.
     """
-    parts = []
+    parts, roughness = [], log_uniform(rng, 0.01, 0.15)
     for _ in range(3):
-        vowel = voice.envelope[rng.choice(voice.vowels)]
-        vowel = vowel - vowel.max() + rng.uniform(-2, 5) * _OCTAVES
-        pitch, level = voice.usual_pitch * log_uniform(rng, 1.1, 3.5), 0.0
-        length, voiced_share = rng.uniform(0.14, 0.28), rng.choice([0, 0.6, 1], p=[0.2, 0.3, 0.5])
-        for _ in range(rng.integers(2, 11)):
-            own_pitch = pitch * rng.lognormal(0, 0.08) * (rng.random() < voiced_share)
-            parts.append(_call(vowel + level, own_pitch, length * rng.lognormal(0, 0.15), rng))
-            pitch, level = pitch * rng.uniform(0.92, 1.03), level + rng.normal(-0.8, 2)
-        gasp = 1.5 * pitch * (rng.random() < 0.25)
-        parts.append(_call(vowel - rng.uniform(3, 20), gasp, rng.uniform(0.25, 0.6), rng))
+        vowels = voice.envelope[rng.choice(voice.vowels, 2)]
+        vowels = vowels - vowels.max(axis=1, keepdims=True) + rng.uniform(-2, 7) * _OCTAVES
+        vowels -= rng.uniform(0, 10) * (-_OCTAVES).clip(0, 2)  # The mouth is wide open.
+        pitch, level = voice.usual_pitch * log_uniform(rng, 1, 4.5), 0.0
+        length, voiced_share = rng.uniform(0.11, 0.3), rng.choice([0, 0.6, 1], p=[0.15, 0.3, 0.55])
+        for call in range(rng.integers(2, 14)):
+            vowel = vowels[0] + rng.uniform(0, 0.5) * (vowels[1] - vowels[0]) + level
+            own_pitch = pitch * rng.lognormal(0, 0.12) * (rng.random() < voiced_share)
+            is_drawn_out = rng.random() < (0.04 if call else 0.3)
+            seconds = length * (rng.uniform(1.5, 4) if is_drawn_out else rng.lognormal(0, 0.15))
+            parts.append(_call(vowel, own_pitch, seconds, roughness, rng))
+            pitch, level = pitch * rng.uniform(0.92, 1.04), level + rng.normal(-0.6, 2)
+        gasp, breath = 1.5 * pitch * (rng.random() < 0.35), vowels[1] - rng.uniform(0, 20)
+        parts.append(_call(breath, gasp, rng.uniform(0.25, 0.6), 2 * roughness, rng))
         pause = round(rng.uniform(0.03, 0.4) * _PER_SECOND)
         parts.append(Voice(np.zeros(pause), np.full((pause, len(_HERTZ)), _SILENT_DB)))
-    return _synthesise(Voice(*map(np.concatenate, zip(*parts, strict=True))), rng.uniform(900, 5e3))
+    return _synthesise(Voice(*map(np.concatenate, zip(*parts, strict=True))), rng.uniform(700, 6e3))
 
 
 STYLES: dict[str, Callable[[Voice, Generator], Doubles]] = {
@@ -131,14 +135,15 @@ STYLES: dict[str, Callable[[Voice, Generator], Doubles]] = {
 }
 
 
-def _call(vowel: Doubles, pitch: float, seconds: float, rng: Generator) -> Voice:
-    """One "ha"."""
+def _call(vowel: Doubles, pitch: float, seconds: float, roughness: float, rng: Generator) -> Voice:
+    """One "ha". `roughness` is the pitch's jitter, in octaves."""
     time = np.linspace(-1, 1, round(seconds * _PER_SECOND))
     from_peak = (time - rng.uniform(-0.2, 0.2)) / rng.uniform(0.3, 0.7)
     is_voiced = (np.abs(from_peak) < 1) & (pitch > 0)
-    arch = rng.uniform(-0.2, 0.1) * from_peak - rng.uniform(0, 0.2) * from_peak**2
-    arch += 0.015 * rng.standard_normal(len(time))
-    level = np.maximum(-9 * from_peak**2, -rng.uniform(12, 30))
+    arch = rng.uniform(-0.3, 0.15) * from_peak - rng.uniform(0, 0.35) * from_peak**2
+    arch += roughness * _drift(rng, len(time), 0.004)
+    level = np.maximum(-9 * from_peak**2, -rng.uniform(7, 30))
+    level += 20 * roughness * rng.standard_normal(len(time))
     breath = 10 * (_OCTAVES + 0.7).clip(-2, 0) - 3
     envelope = vowel + level[:, None] + ~is_voiced[:, None] * breath
     return Voice(pitch * 2**arch * is_voiced, envelope)

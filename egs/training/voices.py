@@ -43,10 +43,15 @@ _REAL = (
     Real("laughs", "debian/**/Skin.ocg/*/Laughter*.wav", lambda path: path.parent.stem),
     Real("tuning_voices/song", "basic-pitch/**/vocadito_1[04].wav", lambda path: path.stem),
     Real("tuning_voices/laughter", "debian/**/voices/*/Laugh.ogg", lambda path: path.parent.name),
+    Real("tuning_voices/laughter", "debian/**/trackballs/**/*laugh.wav", lambda path: path.stem),
+    Real("tuning_voices/laughter", "Escape-From-Nevado/**/denominator_laugh*", lambda p: p.stem),
+    Real("tuning_voices/laughter", "Escape-From-Nevado/**/joker_laugh.ogg", lambda p: p.stem),
     Real("tuning_voices/whisper", "whispered-*/**/Unaltered/DW*-w.wav", lambda _: "DW"),
     Real("test_voices/song", "mirdata/**/vocadito_1.wav", lambda path: path.stem),
     Real("test_voices/vowels", "human-voice-dataset/**/exports/mono/*.wav", lambda _: "martin"),
-    Real("test_voices/laughter", "Escape-From-Nevado/**/*laugh*.ogg", lambda path: path.stem),
+    Real("test_voices/laughter", "Escape-From-Nevado/**/human/*laugh*.ogg", lambda path: path.stem),
+    Real("test_voices/laughter", "Escape-From-Nevado/**/emotes/laugh_*.ogg", lambda p: p.stem),
+    Real("test_voices/laughter", "Escape-From-Nevado/**/emotes/giggle_*.ogg", lambda p: p.stem),
     Real("test_voices/whisper", "whispered-*/**/Unaltered/SC*-w.wav", lambda _: "SC"),
     Real("test_voices/whisper", "Thorsten-Voice/samples/*/whisper.wav", lambda _: "thorsten"),
 )
@@ -75,6 +80,13 @@ def real_voices(sources: Path) -> Iterator[tuple[str, Doubles]]:
             if (samples := tidy(load(path), least_snr_db=0)) is not None:
                 home = _SINGERS_SET_ASIDE.get(person(path), folder)
                 yield f"{home}/{person(path)}/{path.parent.name}_{path.stem}", samples
+
+
+def cries(data: Path) -> Iterator[tuple[str, Doubles]]:
+    """Those that were recorded in quiet. They are the nearest to laughter that is plentiful."""
+    for path in matches(data, f"esc10/{_HUMAN_CLASSES[0]}/*.wav"):
+        if (samples := tidy(load(path), least_snr_db=24)) is not None:
+            yield f"cries/{path.stem}", samples
 
 
 def vocoded_voices(data: Path) -> Iterator[tuple[str, Doubles]]:
@@ -128,7 +140,7 @@ def main() -> None:
     try:
         not_human = shutil.ignore_patterns(*_HUMAN_CLASSES)
         shutil.copytree(data / "esc10", data / "esc7", ignore=not_human, dirs_exist_ok=True)
-        for recordings in (real_voices(sources), rooms(sources), music(sources)):
+        for recordings in (real_voices(sources), cries(data), rooms(sources), music(sources)):
             for name, samples in recordings:
                 save(data / name, samples)
         for name, samples in vocoded_voices(data):

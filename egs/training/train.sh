@@ -1,0 +1,59 @@
+#!/usr/bin/env bash
+# train.sh robust|read_speech|voice: trains built-in models, in the folder that prepare.py laid out.
+# A stage that is done is passed over, and one that was interrupted resumes.
+set -euo pipefail
+
+# stage NAME OPTIONS... writes NAME.npz, from $speech and $noise.
+stage() {
+  [ -f "$1.npz" ] || frontend train-gain "${common[@]}" "${@:2}" "$speech" "$noise" "$1.npz"
+}
+
+robust() {
+  speech=talkers,talkers,talkers,digits
+  noise=esc10,esc10,setA,setA,ambient
+  common=(--bfloat16)
+  stage robust-1 --noise-only=0
+  stage robust --start-from=robust-1.npz --steps=4000 --seed=1
+}
+
+read_speech() {
+  speech=talkers,talkers,talkers,talkers,ocean,ocean,ocean,intent,intent,wake,studio,studio,digits
+  noise=places,places,places,things,things,esc10,setA
+  common=(--residual-db=-40 --noise-only=0.04 --decay=0 --learning-rate=0.004)
+  stage 1 --steps=4250 --seed=0 --preset=robust2 --level-steps=0
+  stage 2 --steps=3250 --seed=1 --start-from=1.npz
+  stage 3 --steps=2500 --seed=2 --start-from=2.npz
+  stage 4 --steps=2750 --seed=3 --start-from=3.npz --learning-rate=0.002
+  stage live-3 --steps=700 --seed=9 --start-from=2.npz --learning-rate=0.003 \
+    --preset=live --level-steps=0.1 --decay=0.8
+  stage live-4 --steps=1250 --seed=10 --start-from=live-3.npz --learning-rate=0.003
+
+  speech+=,digits
+  common+=(--device=cuda --batches=4 --jobs=15)
+  finish robust2 4.npz --audible-weight=0.04
+  finish gentle 4.npz --audible-weight=0.02 --teacher=openai/whisper-base
+  finish live live-4.npz --audible-weight=0.02
+}
+
+# finish NAME START OPTIONS...
+finish() {
+  stage "$1-5" "${@:3}" --steps=6542 --seed=20 --start-from="$2"
+  stage "$1" "${@:3}" --steps=11300 --seed=21 --start-from="$1-5.npz" --learning-rate=0.003 --decay=1
+}
+
+voice() {
+  speech=talkers,talkers,talkers,talkers,ocean,ocean,ocean,intent,intent,wake,studio,studio,digits,digits
+  noise=places,places,places,places,things,things,things,esc7,setA,music,music,instruments
+  others=sung,sung,sung,vocoded_song,vocoded_song,vocoded_song,vocoded_whisper,vocoded_whisper,vocoded_whisper
+  others+=,vocoded_laughter,vocoded_laughter,vocoded_laughter,laughs,cries,vocoded_shout,acted
+  common=(--preset=voice --bfloat16 --other-voices="$others" --rooms=rooms)
+  common+=(--held-out-noise=tuning,tuning,tuning,tuning_music)
+  stage voice-1 --steps=5000 --seed=1 --start-from=gentle --learning-rate=0.0016 --decay=0 \
+    --audible-weight=0.05 --anchor-weight=0.3
+  stage voice-2 --steps=4500 --seed=2 --start-from=voice-1.npz --learning-rate=0.0016 --decay=0.5
+}
+
+case ${1:-} in
+  robust | read_speech | voice) "$1" ;;
+  *) echo "usage: $0 robust|read_speech|voice" >&2; exit 1 ;;
+esac
