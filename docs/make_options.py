@@ -19,7 +19,7 @@ from frontend._cli.command_line import STANDARD, describe
 from frontend._corpus import utterances
 from frontend._enhance import audio, detection
 from frontend._enhance import options as enhancement
-from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
+from frontend._enhance.methods import METHODS, PRESETS, PURPOSES, TRACKERS
 from frontend._options import Option, as_flags, by_name, flag, spell
 from frontend._post import pitch as processing
 from frontend._post.steps import USAGE
@@ -51,13 +51,15 @@ def names(options: Sequence[Option]) -> str:
 
 
 def page() -> str:
-    presets = [(f"`{name}`", f"`{' '.join(as_flags(s))}`") for name, s in PRESETS.items()]
+    presets = [
+        (f"`{name}`", PURPOSES[name], f"`{' '.join(as_flags(s))}`") for name, s in PRESETS.items()
+    ]
     parts = [
         INTRODUCTION,
         "## Enhancement, under every command",
         options_table(enhancement.COMMON),
         "### Presets",
-        table(("`--preset`", "Stands for"), presets),
+        table(("`--preset`", "For", "Stands for"), presets),
         "### Steps of `--post`",
         table(("Step", "Meaning"), [(f"`{step}`", text) for step, text in USAGE.items()]),
     ]

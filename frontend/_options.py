@@ -37,6 +37,7 @@ class Option(NamedTuple):
     keywords: tuple[str, ...] = ()  # ...unless it is one of these.
     built_in: tuple[str, ...] = ()  # Names of files of ours, which a user's own file beats.
     is_detail: bool = False  # Few need it, so --help leaves it to --help-all.
+    purposes: Mapping[str, str] = {}  # Of its choices, if the help gives each a line.
 
     def names(self, value: object) -> Literal["file", "table"] | None:
         """The kind of input that this value names, if any."""

@@ -59,7 +59,7 @@ def sentences(folder: Path, noises: Sequence[Path], every: int) -> Iterator[Item
 
 
 def in_rooms(clean: Sequence[Item], noises: Sequence[Path], responses: Path) -> Iterator[Item]:
-    """`responses` has a folder for each room. The noise comes from another place in the same one."""
+    """`responses` has a folder for each room. The noise comes from elsewhere in the same one."""
     if not (rooms := [list(recordings(room).values()) for room in sorted(responses.glob("*/"))]):
         raise FrontendError(f"{responses} has no folders of impulse responses")
     for index, item in enumerate(clean):

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from frontend import Extractor, FrontendError
+from frontend import Beamformer, Denoiser, Extractor, FrontendError, SpeechDetector
 from frontend._arrays import Floats
 
 from common.markdown import table
@@ -21,6 +21,8 @@ Call = Callable[[Floats], Any]
 # What asrfront computes. The other peers are set to the same.
 _FBANK: dict[str, Any] = {"num_mel_bins": 80, "window_type": "hamming", "dither": 0}
 _CHUNK = RATE // 100
+_NETWORKS = ("voice", "voice-live", "gentle", "robust2", "live", "robust")
+_MICROPHONES = 6
 
 
 def _asrfront() -> Call:
@@ -132,7 +134,7 @@ def against_packages(work: Workload, hours: float) -> str:
             raise FrontendError(f"{name} differs from us by {difference}, so its work differs")
         notes[name] = f"Within {difference:.4f} of ours"
     ours: dict[str, Call] = {
-        f"ours, {m}": _ours(m) for m in ("plain", "mfcc-mmse", "lsa", "robust")
+        f"ours, {m}": _ours(m) for m in ("plain", "mfcc-mmse", "lsa", "robust", "voice")
     }
     speeds = _speeds(ours | same | _installed({"librosa": _librosa}), audio, 5)
     speeds |= _speeds(_installed(_DENOISERS), _floats(work, 15 * hours), 2)
@@ -140,14 +142,14 @@ def against_packages(work: Workload, hours: float) -> str:
         (name, f"{speed:,.0f}", f"{speeds['ours, plain'] / speed:,.1f}", notes.get(name, ""))
         for name, speed in sorted(speeds.items(), key=lambda pair: -pair[1])
     ]
-    text = "80 log mel bands without dither, from float32 utterances."
+    text = "The features are 80 log mel bands without dither, from float32 utterances."
     return f"{text}\n\n{table(('', 'Times real time', 'Time, over ours', 'Output'), rows)}"
 
 
 def streams(work: Workload, hours: float) -> str:
     chunks = work.continuous(round(60 * hours)).astype(np.float32).reshape(-1, _CHUNK)
     pushes: dict[str, Call] = {
-        f"ours, {m}": _ours(m).stream(scale="int16").push for m in ("plain", "lsa", "robust")
+        f"ours, {m}": _ours(m).stream(scale="int16").push for m in ("plain", "lsa", "voice")
     }
     pushes |= _installed({"kaldi_native_fbank": _native_stream})
     times: dict[str, list[int]] = {name: [] for name in pushes}
@@ -158,8 +160,28 @@ def streams(work: Workload, hours: float) -> str:
                 push(chunk)
                 times[name].append(time.perf_counter_ns() - start)
     rows = [(name, *np.percentile(taken, [50, 99]) / 1000) for name, taken in times.items()]
-    text = "Microseconds per push of 10 ms, for the same features, with the new row read out."
+    text = "These are microseconds per push of 10 ms, for the same features, with the row read out."
     return f"{text}\n\n{table(('', 'Median', '99th percentile'), rows)}"
+
+
+def audio_stages(work: Workload, hours: float) -> str:
+    """The presets, and all else that takes audio but gives no features."""
+    calls: dict[str, Call] = {f"`denoise --preset={p}`": Denoiser(preset=p) for p in _NETWORKS}
+    calls["`denoise --dereverb --suppress=none`"] = Denoiser(dereverb=True, suppress="none")
+    calls["`vad`"] = SpeechDetector()
+    speeds = _speeds(calls, _floats(work, 150 * hours), 5)
+
+    speech = work.continuous(max(2, 16 * hours)) / 32768
+    hiss = 0.01 * np.random.default_rng(0).standard_normal((len(speech), _MICROPHONES))
+    array = np.stack([np.roll(speech, n) for n in range(_MICROPHONES)], axis=1) + hiss
+    beamformers: dict[str, Call] = {
+        f"`beamform`, on {_MICROPHONES} channels": Beamformer(),
+        "The same with `--dereverb=false`": Beamformer(dereverb=False),
+    }
+    speeds |= _speeds(beamformers, [array.astype(np.float32)], 3)
+    rows = [(name, f"{speed:,.0f}") for name, speed in speeds.items()]
+    text = "These are the calls in Python that the commands stand on."
+    return f"{text}\n\n{table(('', 'Times real time'), rows)}"
 
 
 def quiet_audio(work: Workload, hours: float) -> tuple[str, str]:

@@ -62,8 +62,9 @@ def against_kaldi(work: Workload, hours: float) -> tuple[str, dict[str, dict[str
     kaldi = seconds["Kaldi", "1"]
     ratios = {s: {m: kaldi / seconds[s, m] for m in METHODS} for s in sets}
     text = (
-        f"Multiples of the speed of Kaldi's `compute-mfcc-feats` on {hours:g} hours, with default "
-        f"options. Kaldi took {kaldi:.1f} s, and {seconds['Kaldi', '0']:.1f} s without dither. "
+        f"Each figure is a multiple of the speed of Kaldi's `compute-mfcc-feats` on {hours:g} "
+        f"hours, with default options. Kaldi took {kaldi:.1f} s, and "
+        f"{seconds['Kaldi', '0']:.1f} s without dither. "
         f"Without dither, no MFCC differs from Kaldi's by more than {check_agreement(work):.4f}."
     )
     rows = [(s, *ratios[s].values()) for s in sets]

@@ -1,10 +1,9 @@
-"""Times Kaldi's own feature scripts, unedited, with its programs and with the shims; and denoise.
+"""Times Kaldi's own feature scripts, unedited, with its programs and with the shims.
 
 All times are processor times of whole process trees, so a busy machine changes them little.
 """
 
 import argparse
-import os
 import resource
 import shlex
 import shutil
@@ -17,12 +16,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from frontend import FrontendError, _core, read_features
+from frontend import FrontendError, read_features
 from frontend._kaldi import data_dir
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 
-from common.launch import FRONTEND, frontend
+from common.launch import frontend
 from common.markdown import table
 from common.recogniser import kaldi_folder
 from workload import RATE, Pcm, Workload
@@ -34,7 +33,6 @@ _CASES = (
     ("make_mfcc_pitch.sh", "WAV files"),
     ("make_plp.sh", "WAV files"),
 )
-_PRESETS = ("voice", "voice-live", "robust", "robust2", "gentle", "live")
 _SEGMENTS_PER_RECORDING = 30
 Command = tuple[Sequence[object], Path]  # And the folder in which it runs.
 
@@ -114,45 +112,20 @@ def whole_scripts(work: Workload, utterances: list[Pcm], scripts: Path, rounds: 
     return table(("Script", "Corpus", "Kaldi, s", "Shims, s", "Speed-up"), rows)
 
 
-def denoisers(work: Workload, utterances: list[Pcm], rounds: int) -> str:
-    tables = work.table("speech", utterances), "ark:/dev/null"
-    commands = {"Kaldi": ((kaldi_folder() / "compute-mfcc-feats", *tables), work.folder)}
-    programs = ("compute-mfcc-feats", "denoise")
-    runs: dict[str, Command] = {
-        f"{program} {preset}": ((*FRONTEND, program, f"--preset={preset}", *tables), work.folder)
-        for preset in _PRESETS
-        for program in programs
-    }
-    seconds = least_seconds({**commands, **runs}, rounds)
-    rows = [
-        (f"`{preset}`", *(seconds["Kaldi"] / seconds[f"{p} {preset}"] for p in programs))
-        for preset in _PRESETS
-    ]
-    build = os.environ.get("FRONTEND_ISA") or _core.instruction_sets()[0]
-    title = f"Multiples of the speed of Kaldi's plain MFCCs, with {build}:"
-    return f"{title}\n\n{table(('Preset', 'As MFCCs', 'As audio'), rows, 2)}"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scripts", type=Path, help="Kaldi's egs/wsj/s5; without it, only denoise")
+    parser.add_argument("--scripts", type=Path, required=True, help="Kaldi's egs/wsj/s5")
     parser.add_argument("--speech", type=Path, help="a folder of audio; by default it is generated")
     parser.add_argument("--minutes", type=float, default=27, help="of speech")
     parser.add_argument("--rounds", type=int, default=3, help="each time is the least of so many")
     arguments = parser.parse_args()
-    if arguments.scripts and not shutil.which("flac"):
+    if not shutil.which("flac"):
         parser.error("the scripts need the program flac")
     try:
         with tempfile.TemporaryDirectory() as folder:
             work = Workload(arguments.speech, Path(folder))
             utterances = work.utterances(60 * arguments.minutes)
-            if arguments.scripts:
-                print(
-                    whole_scripts(work, utterances, arguments.scripts, arguments.rounds),
-                    "\n",
-                    flush=True,
-                )
-            print(denoisers(work, utterances, arguments.rounds))
+            print(whole_scripts(work, utterances, arguments.scripts, arguments.rounds))
     except (FrontendError, OSError) as error:
         sys.exit(f"{parser.prog}: {error}")
 

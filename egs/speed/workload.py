@@ -19,7 +19,7 @@ RATE = 16000
 METHODS: dict[str, dict[str, Any]] = {
     "plain": {},
     **{name: {"suppress": name} for name in ("mfcc-mmse", "lsa", "gp-exact")},
-    "robust": {"preset": "robust"},
+    **{name: {"preset": name} for name in ("robust", "voice")},
     "gp-draw": {"suppress": "gp-draw"},
 }
 Pcm = NDArray[np.int16]

@@ -87,12 +87,14 @@ def _help(name: str, usage: Usage, *, whole: bool) -> str:
             label = f"  {flag(option.name)}={'' if default is None else spell(default)}"
             lines.append(
                 textwrap.fill(
-                    describe(option),
+                    f"{option.help}:" if option.purposes else describe(option),
                     110,
                     initial_indent=f"{label:<37} ",
                     subsequent_indent=" " * 38,
                 )
             )
+            if option.purposes:
+                lines += [f"{'':40}{name:<14}{option.purposes[name]}" for name in option.choices]
     if hidden := len(known) - len(by_name(o for group in shown.values() for o in group)):
         lines += ["", f"--help-all shows {hidden} more."]
     return "\n".join(lines) + "\n"

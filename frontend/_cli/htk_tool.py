@@ -26,7 +26,7 @@ STANDARD_USAGE = """\
  -V        Print the version
 
 Enhancement options, such as --preset=robust, may stand anywhere, or in a config as
-PRESET = robust. `frontend shims --help-all` lists them.
+PRESET = voice. `frontend shims --help-all` lists them.
 """
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 

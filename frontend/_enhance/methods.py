@@ -321,3 +321,15 @@ PRESETS: dict[str, Settings] = {
     },
     "hung2012": {"suppress": "mse", "post": "heq,deltas"},
 }
+PURPOSES = {
+    "voice": "Recommended: any voice, in noise or in a room",
+    "voice-live": "The same for live audio, with a delay of 48 ms",
+    "robust": "Read speech, by the smallest and quickest network",
+    "robust2": "Read speech, for listening or for retraining",
+    "gentle": "Read speech, for a recogniser that you cannot retrain",
+    "live": "Read speech, with a delay of 48 ms",
+    "jensen2015": "Jensen and Tan's system, with its normalisation and deltas",
+    "yu2008": "Yu et al.'s system, likewise",
+    "yu2008-tuned": "The same, tuned as in their second paper",
+    "hung2012": "Hung et al.'s system, likewise",
+}

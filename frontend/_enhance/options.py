@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from frontend._enhance import released
 from frontend._enhance.arrays import DEREVERB, DEREVERB_OPTIONS
-from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
+from frontend._enhance.methods import METHODS, PRESETS, PURPOSES, TRACKERS
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, details, flag, pick, with_defaults
 from frontend._post import steps
@@ -13,8 +13,9 @@ PRESET = Option(
     "preset",
     str,
     None,
-    "Suppress noise; gentle is for a recogniser that you cannot retrain",
+    "Suppress noise with a ready-made set of options",
     choices=tuple(PRESETS),
+    purposes=PURPOSES,
 )
 SUPPRESS = Option("suppress", str, "none", "Noise suppression method", choices=("none", *METHODS))
 _COMPRESSION = Option(

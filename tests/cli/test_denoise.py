@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Denoiser, read_audio
 from frontend._audio.writing import FORMATS
+from frontend._enhance.methods import PRESETS
 
 from support import FRONTEND, frontend, load, noisy_speech, wav_bytes, white_noise, write_waves
 
@@ -135,6 +136,12 @@ def test_raw_audio_gets_the_header_that_the_suffix_asks_for():
 def test_the_help_gives_the_default_that_is_used():
     words = frontend("denoise", "--help").stdout.split()
     assert {b"--preset=gentle", b"--suppress="} <= set(words)
+
+
+def test_the_help_says_what_each_preset_is_for():
+    lines = frontend("compute-mfcc-feats", "--help").stderr.splitlines()
+    explained = {line.split()[0] for line in lines if len(line.split()) > 3}
+    assert set(PRESETS) <= explained
 
 
 @pytest.mark.parametrize("arguments", [("-", "-"), ("scp,p:wav.scp", "ark:-")])
