@@ -29,7 +29,8 @@ _LONGEST = 12 * RATE
 _FILES_EACH = 12  # Of one person.
 _PAUSE, _GRACE = 3 * RATE, round(0.4 * RATE)
 _OFFSET = 0.05 * 32768
-# A room's rumble can be louder than a whisper, and removing it is no loss.
+# A room's rumble can be louder than a whisper, and an overdriven offset as loud as speech.
+# Removing those is no loss.
 _WITHOUT_RUMBLE = butter(6, 90, "highpass", fs=RATE, output="sos")
 _SENTENCES = 10
 _NOISE_ONLY = {"Hiss": 25, "Buzz": 10, "Fan": 15}  # The SNR of each.
@@ -59,6 +60,10 @@ def _levelled(samples: Pcm) -> Pcm:
     return _to_pcm(samples * (_LEVEL / np.sqrt(power)))
 
 
+def _read_voice(path: Path, most_samples: int) -> Pcm:
+    return _levelled(_to_pcm(sosfilt(_WITHOUT_RUMBLE, read_pcm(path)[:most_samples])))
+
+
 def _with_noise(voice: Pcm, noise: Doubles, snr_db: float) -> Pcm:
     noise = np.resize(noise, len(voice))
     return _to_pcm(voice + noise * (_LEVEL / noise.std() * sounds.amplitude(-snr_db)))
@@ -69,8 +74,7 @@ def _voices(folder: Path, sentences: list[Pcm]) -> Iterator[tuple[str, Pcm]]:
     for person in sorted(folder.glob("*/*/")):
         paths = list(recordings(person).values())
         for path in paths[:: -(-len(paths) // _FILES_EACH)]:
-            voice = _to_pcm(sosfilt(_WITHOUT_RUMBLE, read_pcm(path)[:_LONGEST]))
-            yield person.parent.name.title(), _levelled(voice)
+            yield person.parent.name.title(), _read_voice(path, _LONGEST)
     for speech in sentences:
         gain = 32768 / np.abs(speech).max() * sounds.amplitude(_OVERDRIVE_DB)
         yield "Clipped", _levelled(_to_pcm(speech * gain))
@@ -149,7 +153,7 @@ def main() -> None:
     try:
         paths = list(recordings(arguments.speech).values())
         paths = paths[:: -(-len(paths) // _SENTENCES)]
-        sentences = [_levelled(read_pcm(path)[: _LONGEST // 2]) for path in paths]
+        sentences = [_read_voice(path, _LONGEST // 2) for path in paths]
         noises = list(map(read_pcm, recordings(arguments.noise).values()))
         for items, tabulate in (
             (list(voice_items(arguments.voices, sentences, noises)), lost_table),

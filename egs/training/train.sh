@@ -43,7 +43,7 @@ finish() {
 
 voice() {
   speech=talkers,talkers,talkers,talkers,ocean,ocean,ocean,intent,intent,wake,studio,studio,digits,digits
-  noise=places,places,places,places,things,things,things,esc7,setA,music,music,instruments
+  noise=places,places,places,places,things,things,things,esc7,setA,music,music,music,instruments
   others=sung,sung,sung,vocoded_song,vocoded_song,vocoded_song,vocoded_whisper,vocoded_whisper,vocoded_whisper
   others+=,vocoded_laughter,vocoded_laughter,vocoded_laughter,laughs,cries,vocoded_shout,acted
   common=(--preset=voice --bfloat16 --other-voices="$others" --rooms=rooms)
@@ -51,6 +51,12 @@ voice() {
   stage voice-1 --steps=5000 --seed=1 --start-from=gentle --learning-rate=0.0016 --decay=0 \
     --audible-weight=0.05 --anchor-weight=0.3
   stage voice-2 --steps=4500 --seed=2 --start-from=voice-1.npz --learning-rate=0.0016 --decay=0.5
+  common+=(--batches=4)
+  stage voice-3 --steps=4000 --seed=4 --start-from=voice-2.npz --learning-rate=0.002 --decay=0 \
+    --anchor-weight=0.4
+  stage voice --steps=4500 --seed=5 --start-from=voice-3.npz --learning-rate=0.0018 --decay=1 \
+    --audible-weight=0.04 --anchor-weight=0.2 \
+    --teacher=openai/whisper-base --teacher-weight=0.7 --teacher-share=0.25
 }
 
 case ${1:-} in

@@ -84,7 +84,7 @@ def folders(monkeypatch):
         ("robust", ()),
         ("live", ()),
         ("robust2", ("--jobs=2", "--batches=3")),
-        ("voice", ("--other-voices=speech", "--rooms=noise")),
+        ("voice", ("--other-voices=speech", "--rooms=noise", "--teacher=")),
     ],
 )
 def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, more, monkeypatch, capfd):
@@ -197,4 +197,5 @@ def test_adapting_keeps_a_new_models_losses_but_not_a_released_ones(folders):
     assert losses("a.npz", "--start-from=gentle", "--caution=2") == (2, 0, None)
     assert losses("b.npz", "--start-from=a.npz", "--audible-weight=0.5") == (2, 0.5, None)
     assert losses("c.npz", "--start-from=b.npz", "--preset=voice", "--caution=0") == (0, 0.5, None)
+    assert losses("d.npz", "--start-from=voice", "--teacher=")[1:] == (0.04, "")
     assert b"denoiser for voice," in frontend("info", "c.npz").stdout

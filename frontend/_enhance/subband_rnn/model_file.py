@@ -17,7 +17,14 @@ from frontend._io.model_archive import Arrays, Format, Header
 
 # Version 2 added the losses, and the layers of the voice models.
 FORMAT = Format("frontend-denoiser", 2, "a model of the subband RNN")
-LOSSES = ("caution", "audible_weight", "teacher", "teacher_weight", "anchor_weight")
+LOSSES = (
+    "caution",
+    "audible_weight",
+    "teacher",
+    "teacher_weight",
+    "teacher_share",
+    "anchor_weight",
+)
 
 
 class Kind(NamedTuple):

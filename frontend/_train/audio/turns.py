@@ -27,7 +27,7 @@ _MEASURED_ROOM = 0.25  # Of those in a room, if there are any.
 _AUDIBLE = butter(2, 100, "highpass", fs=RATE, output="sos")
 _LEAST_EXCERPT = 0.05  # In power, over the whole recording's.
 _LEAST_VOICE = 1e-3  # The power of a hop with a voice, over that of the loud ones.
-_BRIDGED_HOPS = 7  # A gap as short as a stop consonant is still voice.
+_BRIDGED_HOPS = 17  # A gap between words is still speech, as transcribers mark it.
 _MARGIN_HOPS = 10  # A faint sound this near to a voice may belong to it.
 _CODECS = ((8000, "WAV", "GSM610"), (8000, "WAV", "ULAW"), (8000, "AU", "G723_24"))
 
@@ -116,4 +116,10 @@ def _voiced(samples: Floats) -> Floats:
     power = np.square(sosfilt(_AUDIBLE, samples)).reshape(-1, HOP).mean(axis=1)
     loud = power[power >= 0.03 * power.max()].mean()
     sounds = (power > _LEAST_VOICE * loud).astype(np.float32)
-    return minimum_filter1d(maximum_filter1d(sounds, _BRIDGED_HOPS + 2), _BRIDGED_HOPS)
+    return bridged(maximum_filter1d(sounds, 3))
+
+
+def bridged(voiced: Floats) -> Floats:
+    """With the short gaps filled, and the ends where they were."""
+    spread = maximum_filter1d(np.pad(voiced, _BRIDGED_HOPS), _BRIDGED_HOPS)
+    return minimum_filter1d(spread, _BRIDGED_HOPS)[_BRIDGED_HOPS:-_BRIDGED_HOPS]

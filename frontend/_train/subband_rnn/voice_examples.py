@@ -100,7 +100,7 @@ def _conversation(pool: Pool[Turn], hops: int, rng: Generator) -> Turn:
         pause = rng.uniform(1, 5) if is_long else log_uniform(rng, 0.02, 0.5)
         spoken = len(np.trim_zeros(turn.voiced[first:], "b"))  # An echo runs on into the next turn.
         position += spoken + round(pause * _HOPS_PER_SECOND)
-    return Turn(heard.ravel(), wanted.ravel(), voiced, rate)
+    return Turn(heard.ravel(), wanted.ravel(), turns.bridged(voiced), rate)
 
 
 def _mixed_noise(clips: Clips, rng: Generator) -> Floats:
