@@ -57,6 +57,8 @@ voice() {
   stage voice --steps=4500 --seed=5 --start-from=voice-3.npz --learning-rate=0.0018 --decay=1 \
     --audible-weight=0.04 --anchor-weight=0.2 \
     --teacher=openai/whisper-base --teacher-weight=0.7 --teacher-share=0.25
+  stage voice-live --steps=3000 --seed=6 --start-from=voice.npz --learning-rate=0.002 --decay=0.7 \
+    --preset=voice-live --teacher=
 }
 
 case ${1:-} in

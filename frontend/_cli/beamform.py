@@ -33,7 +33,7 @@ _USAGE = command_line.Usage(
         "Dereverberation before the beamformer, and denoising after it": audio.FOR_ARRAYS,
     },
     first=("preset", "dereverb"),
-    defaults=audio.ARRAY_DEFAULTS,
+    defaults=audio.ARRAY_DEFAULTS | audio.ARRAY_MASK | {"suppress": None},
 )
 
 

@@ -41,7 +41,7 @@ def run(invocation: Invocation) -> int:
         print(_USAGE)
         return 0
     options = _options(invocation.arguments)
-    settings = audio.resolve_for_array({}) | audio.BEAMFORMS
+    settings = audio.resolve_for_array(invocation.built_in) | audio.BEAMFORMS
     invocation.log(f"{_WHAT_IT_IS}. {summary(settings)}")
     for name in _NOT_DONE:
         if options.get(name, "0") not in ("0", ""):

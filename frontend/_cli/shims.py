@@ -60,7 +60,8 @@ def run(invocation: Invocation) -> int:
     built_in = dict.fromkeys(_NAMES, options)
     built_in |= {_PITCH: ahead_of_analysis(options), "extract-segments": {}}
     if given.get("beamform"):
-        built_in["BeamformIt"] = {}  # The extractors denoise, so it would be done twice.
+        denoises = enhancement.resolve(options)["suppress"] != "none"  # Once is enough.
+        built_in["BeamformIt"] = {"suppress": "none"} if denoises else {}
     paths = [os.path.join(folder, name) for name in built_in]
     for path in paths:
         if os.path.lexists(path) and not built_in_options(path):

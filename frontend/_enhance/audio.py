@@ -31,7 +31,9 @@ RESAMPLE = Option(
 )
 SHAPING = (CHANNEL, RESAMPLE)  # Only the commands take these, since Denoiser keeps the shape.
 FOR_ARRAYS = tuple(option for option in OPTIONS if option is not LINK)
-ARRAY_DEFAULTS: Settings = {"dereverb": True, "dereverb_delay": 2, "suppress": "none"}
+ARRAY_DEFAULTS: Settings = {"dereverb": True, "dereverb_delay": 2}
+# After a beamformer, unless a method is named. Whisper gained most with this much of the noise.
+ARRAY_MASK: Settings = {"preset": "voice", "keep_noise": 0.35}
 BEAMFORMS = {"beamform": True}  # The command sets this, and no option does.
 
 # Those that change the audio ahead of any analysis, and so reach pitch too.
@@ -71,8 +73,8 @@ def resolve_for_array(given: Mapping[str, object]) -> Settings:
     """Those of the stages on either side of a beamformer."""
     given = pick(FOR_ARRAYS, given)
     defaults = dict(ARRAY_DEFAULTS)
-    if "preset" in given:
-        del defaults["suppress"]
+    if "preset" not in given and "suppress" not in given:
+        defaults |= ARRAY_MASK
     if not given.get("dereverb", True):
         del defaults["dereverb_delay"]
     settings = resolve(defaults | given)

@@ -135,10 +135,12 @@ def test_one_channel_gets_dereverberation_alone():
         assert_array_equal(Beamformer(suppress="none")(mono), expected, strict=True)
 
 
-def test_a_preset_masks_the_result():
+@pytest.mark.parametrize("options", [{}, {"preset": "robust2"}])
+def test_a_preset_masks_the_result(options):
     noisy = np.float32(NOISY / 32768)
-    expected = Denoiser(preset="robust2")(Beamformer(suppress="none")(noisy))
-    assert_array_equal(Beamformer(preset="robust2")(noisy), expected, strict=True)
+    mask = Denoiser(**options or {"preset": "voice", "keep_noise": 0.35})
+    expected = mask(Beamformer(suppress="none")(noisy))
+    assert_array_equal(Beamformer(**options)(noisy), expected, strict=True)
 
 
 @pytest.mark.parametrize("options", [{}, {"dereverb": False}, {"preset": "voice-live"}])

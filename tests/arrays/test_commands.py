@@ -109,10 +109,14 @@ def test_a_forgotten_output_does_not_cost_a_microphones_file(command):
     assert Path(MONO[2]).read_bytes() == before
 
 
-def test_the_shim_serves_the_recipes_calls(expected):
+@pytest.mark.parametrize(
+    ("for_extractors", "own"), [("--post=cms", {}), ("--preset=live", {"suppress": "none"})]
+)
+def test_the_shim_serves_the_recipes_calls(for_extractors, own):
+    expected = Beamformer(**own)(ARRAY)  # Nothing is denoised twice.
     assert b"BEAMFORMIT" not in frontend("shims", "bin").stdout
     assert not Path("bin/BeamformIt").exists()
-    Path("path.sh").write_bytes(frontend("shims", "--beamform", "--preset=live", "bin").stdout)
+    Path("path.sh").write_bytes(frontend("shims", "--beamform", for_extractors, "bin").stdout)
     names = " ".join(os.path.basename(path) for path in MONO)
     Path("channels").write_text(f"dt/a2 x.wav\ndt/a {names}\n")
     Path("cfg").write_text(

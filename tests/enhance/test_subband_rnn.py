@@ -98,9 +98,7 @@ def test_a_vowel_from_the_first_sample_is_kept(preset, seconds):
     times = np.arange(6400) / 16000
     samples = white_noise(round(16000 * seconds)) / 10
     samples[:6400] += sum(4000 / h * np.sin(2 * np.pi * 150 * h * times) for h in range(1, 21))
-    # It is as steady as a buzz or a synthesiser, which the voice models were taught to remove.
-    least_db = -6 if preset.startswith("voice") else -3
-    assert gain_db(samples, preset)[:36, :15].mean(axis=0).min() > least_db  # Up to 3 kHz.
+    assert gain_db(samples, preset)[:36, :15].mean(axis=0).min() > -3  # Up to 3 kHz.
 
 
 @pytest.mark.parametrize("step_db", [30, -30])
