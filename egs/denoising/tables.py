@@ -40,7 +40,7 @@ def word_errors(
     for label, counts in errors.items():
         rates = [float(100 * counts[c].sum() / words[c].sum()) for c in columns.values()]
         changes = [
-            "" if label == against else change(sentences[p], counts[p], errors[against][p])
+            "" if label == against else change(list(sentences[p]), counts[p], errors[against][p])
             for p in pools.values()
         ]
         rows.append((label, *rates, *changes))

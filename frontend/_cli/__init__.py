@@ -77,7 +77,9 @@ def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | N
         return 0 if asked else 1
 
     try:
-        return supervise(_load(_COMMANDS[name][0]), Invocation(name, rest, dict(built_in or {})))
+        with signals.heard_in_finalisers():
+            command = _load(_COMMANDS[name][0])
+            return supervise(command, Invocation(name, rest, dict(built_in or {})))
     except KeyboardInterrupt:
         signals.die_of(signal.SIGINT)
 

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import NoReturn
@@ -24,6 +25,23 @@ def die_of(number: int, _frame: object = None) -> NoReturn:
     signal.signal(number, signal.SIG_DFL)
     os.kill(os.getpid(), number)
     os._exit(128 + number)  # The first process of a container does not die of its own signals.
+
+
+@contextlib.contextmanager
+def heard_in_finalisers() -> Iterator[None]:
+    """Python would print a Ctrl-C that arrives within a `__del__`, and carry on."""
+    usual = sys.unraisablehook
+
+    def hook(event: "sys.UnraisableHookArgs") -> None:
+        if event.exc_type is KeyboardInterrupt:
+            die_of(signal.SIGINT)
+        usual(event)
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual
 
 
 @contextlib.contextmanager
