@@ -49,8 +49,9 @@ def sentences(folder: Path, noises: Sequence[Path], every: int) -> Iterator[Item
     speech = recordings(folder)
     text = read_transcripts(folder / "text") if (folder / "text").exists() else {}
     chosen = [mixing.Noise(path, (0, 1)) for path in noises]
-    for index, key in enumerate(sorted(text or speech)[::every]):
-        samples = read_pcm(_named(speech, key))
+    paths = {key: _named(speech, key) for key in sorted(text or speech)}
+    for index, key in enumerate(list(paths)[::every]):
+        samples = read_pcm(paths[key])
         yield Item(CLEAN, key, samples, samples, text.get(key))
         for condition, snr in zip(IN_NOISE, SNRS, strict=True):
             added, rng = chosen[index % len(chosen)], mixing.generator(0, key)
@@ -62,11 +63,12 @@ def in_rooms(clean: Sequence[Item], noises: Sequence[Path], responses: Path) -> 
     """`responses` has a folder for each room. The noise comes from elsewhere in the same one."""
     if not (rooms := [list(recordings(room).values()) for room in sorted(responses.glob("*/"))]):
         raise FrontendError(f"{responses} has no folders of impulse responses")
+    chosen = [mixing.Noise(path, (0, 1)) for path in noises]
     for index, item in enumerate(clean):
         rng, room = mixing.generator(1, item.key), rooms[index % len(rooms)]
         talker, source = (read_pcm(room[n]).astype(float) for n in rng.permutation(len(room))[:2])
         speech = fftconvolve(item.clean.astype(float), talker)[: len(item.clean) + RATE // 4]
-        added = mixing.Noise(noises[index // len(rooms) % len(noises)], (0, 1))
+        added = chosen[index // len(rooms) % len(chosen)]
         noise = fftconvolve(added.stretch(len(speech) + len(source), RATE, rng)[0], source, "valid")
         heard = speech + noise[1:] * (speech.std() / noise.std() * 10 ** (-_SNR_IN_ROOMS / 20))
         heard *= np.abs(item.clean.astype(float)).max() / np.abs(heard).max()

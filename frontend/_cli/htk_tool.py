@@ -25,7 +25,7 @@ STANDARD_USAGE = """\
  -D        Print the settings
  -V        Print the version
 
-Enhancement options, such as --preset=robust, may stand anywhere, or in a config as
+Enhancement options, such as --preset=voice, may stand anywhere, or in a config as
 PRESET = voice. `frontend shims --help-all` lists them.
 """
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")

@@ -50,7 +50,7 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (folder,) = command_line.parse(invocation, _USAGE)
-    enhancement.resolve(given)  # A mistake should show now, not in every job's log.
+    settings = enhancement.resolve(given)  # A mistake should show now, not in every job's log.
     # Recipes run the shims from folders of their own.
     options = with_absolute_paths(enhancement.OPTIONS, pick(enhancement.OPTIONS, given))
 
@@ -60,7 +60,7 @@ def run(invocation: Invocation) -> int:
     built_in = dict.fromkeys(_NAMES, options)
     built_in |= {_PITCH: ahead_of_analysis(options), "extract-segments": {}}
     if given.get("beamform"):
-        denoises = enhancement.resolve(options)["suppress"] != "none"  # Once is enough.
+        denoises = settings["suppress"] != "none"  # Once is enough.
         built_in["BeamformIt"] = {"suppress": "none"} if denoises else {}
     paths = [os.path.join(folder, name) for name in built_in]
     for path in paths:

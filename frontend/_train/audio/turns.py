@@ -115,8 +115,8 @@ def _turn(dry: Clip, response: Floats | None) -> Turn:
 def _voiced(samples: Floats) -> Floats:
     power = np.square(sosfilt(_AUDIBLE, samples)).reshape(-1, HOP).mean(axis=1)
     loud = power[power >= 0.03 * power.max()].mean()
-    sounds = (power > _LEAST_VOICE * loud).astype(np.float32)
-    return bridged(maximum_filter1d(sounds, 3))
+    audible = (power > _LEAST_VOICE * loud).astype(np.float32)
+    return bridged(maximum_filter1d(audible, 3))
 
 
 def bridged(voiced: Floats) -> Floats:
