@@ -26,7 +26,9 @@ def test_the_twin(detector, instruction_set):
         remove_offset.run(SAMPLES[:, None].astype(float), 16000, {})[:, 0], 16000, preset
     )
     if preset == "voice":
-        weights, edges = np.sin(np.pi * np.arange(1, 50) / 50) ** 2, (24, 24)
+        narrow, wide = (np.sin(np.pi * np.arange(1, n) / n) ** 2 for n in (14, 130))
+        weights = 0.55 * np.pad(narrow / narrow.sum(), 58) + 0.45 * wide / wide.sum()
+        edges = (64, 64)
     else:
         weights, edges = 0.8 ** np.arange(24), (23, 0)
     smooth = np.convolve(np.pad(raw, edges, "edge"), weights / weights.sum(), "valid")

@@ -54,11 +54,26 @@ voice() {
   common+=(--batches=4)
   stage voice-3 --steps=4000 --seed=4 --start-from=voice-2.npz --learning-rate=0.002 --decay=0 \
     --anchor-weight=0.4
-  stage voice --steps=4500 --seed=5 --start-from=voice-3.npz --learning-rate=0.0018 --decay=1 \
+  stage voice-4 --steps=4500 --seed=5 --start-from=voice-3.npz --learning-rate=0.0018 --decay=1 \
     --audible-weight=0.04 --anchor-weight=0.2 \
     --teacher=openai/whisper-base --teacher-weight=0.7 --teacher-share=0.25
-  stage voice-live --steps=3000 --seed=6 --start-from=voice.npz --learning-rate=0.002 --decay=0.7 \
+  stage voice-live-1 --steps=3000 --seed=6 --start-from=voice-4.npz --learning-rate=0.002 --decay=0.7 \
     --preset=voice-live --teacher=
+  stage voice-live-2 --steps=2600 --seed=7 --start-from=voice-live-1.npz --learning-rate=0.0014 --decay=1 \
+    --preset=voice-live --teacher=openai/whisper-base
+
+  speech=talkers,talkers,talkers,talkers,ocean,ocean,ocean,intent,intent,wake,studio,studio,digits
+  speech+=,vocoded_whisper,acted
+  noise=places,places,places,places,things,things,esc7,setA
+  noise+=,music,music,music,more_music,more_music,more_music,instruments,instruments
+  others=sung,sung,sung,sung,vocoded_song,vocoded_song,vocoded_laughter,vocoded_laughter,laughs
+  detector voice voice-4.npz
+  detector voice-live voice-live-2.npz
+}
+
+# detector NAME START
+detector() {
+  [ -f "$1.npz" ] || python "$(dirname "$0")/detector.py" "$2" "$speech" "$noise" "$others" rooms "$1.npz"
 }
 
 case ${1:-} in

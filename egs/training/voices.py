@@ -1,6 +1,7 @@
 """Adds what voice and voice-live are also trained on to the folders that prepare.py laid out."""
 
 import argparse
+import re
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -66,8 +67,14 @@ _MUSIC = (
     "debian/usr/share/hyperrogue/music/*.ogg",
     "debian/usr/share/games/warzone2100/music/albums/[al]*/*.opus",
 )
+_MORE_MUSIC = (  # For the detector alone.
+    "debian/usr/share/games/flare/mods/fantasycore/music/*_theme.ogg",
+    "debian/usr/share/games/megaglest/techs/megapack/factions/*/music/*.ogg",
+    "debian/usr/share/games/supertuxkart/data/music/*.ogg",
+)
 _SOUNDFONT = "debian/**/FluidR3_GM.sf2"
-_NOT_OPEN_ENOUGH = "track3_enhanced"  # It alone is under the GPL.
+# Pieces under the GPL or no stated licence, and faster copies of others.
+_LEFT_OUT = re.compile("track3_enhanced|klabauter|Penguin|cocoa|snowmountain|GreatFair|_f(ast)?$")
 _MUSIC_SECONDS = 150  # From the middle of each piece.
 _VOCODED = 400  # Excerpts of speech, each in every style.
 _VOCODED_FROM = ("talkers", "talkers", "ocean", "intent", "studio")
@@ -117,18 +124,23 @@ def rooms(sources: Path) -> Iterator[tuple[str, Doubles]]:
 
 
 def music(sources: Path) -> Iterator[tuple[str, Doubles]]:
-    paths = [path for pattern in _MUSIC for path in matches(sources, pattern)]
+    yield from pieces(sources, _MUSIC, "music")
+    yield from pieces(sources, _MORE_MUSIC, "more_music")
+    for number, tune in enumerate(instruments.tunes(matches(sources, _SOUNDFONT)[0])):
+        yield f"instruments/{number}", tune
+
+
+def pieces(sources: Path, patterns: tuple[str, ...], name: str) -> Iterator[tuple[str, Doubles]]:
+    paths = [path for pattern in patterns for path in matches(sources, pattern)]
     for number, path in enumerate(paths):
-        if path.stem == _NOT_OPEN_ENOUGH:
+        if _LEFT_OUT.search(path.stem):
             continue
         with soundfile.SoundFile(path) as file:
             count = _MUSIC_SECONDS * file.samplerate
             file.seek(max(0, (file.frames - count) // 2))
             samples = file.read(count, always_2d=True).mean(axis=1)
-            folder = "music" if number % 10 else "tuning_music"
+            folder = name if number % 10 else f"tuning_{name}"
             yield f"{folder}/{path.stem}", resample_poly(samples, RATE, file.samplerate)
-    for number, tune in enumerate(instruments.tunes(matches(sources, _SOUNDFONT)[0])):
-        yield f"instruments/{number}", tune
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from frontend._arrays import Floats
+from frontend._arrays import Doubles, Floats
 from frontend._enhance import arrays, methods
 from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
@@ -25,9 +25,12 @@ OPTIONS = (
     ),
     *details(*methods.AHEAD_OPTIONS, arrays.DEREVERB, *arrays.DEREVERB_OPTIONS),
 )
-# In the network's frames of 16 ms, each way. More ranks frames better, but loses short words.
-_REACH = 24
-_LIVE_MEMORY = 0.8  # The live form cannot look ahead. This is the weight of the past, per frame.
+# The smoothing is two windows, which reach so many of the network's 16 ms frames each way. The
+# wide one ranks a pause within a turn above one between turns. The narrow one has over half of the
+# weight, so that a lone word passes the usual threshold.
+_NARROW, _WIDE, _WIDE_SHARE = 6, 64, 0.45
+# The live form cannot look ahead. It takes so many frames, with this weight on the past at each.
+_LIVE_FRAMES, _LIVE_MEMORY = 24, 0.8
 
 
 class Grid(NamedTuple):
@@ -71,9 +74,10 @@ def track(
 ) -> Part:
     """For cpp/voice_track.h."""
     if methods.looks_ahead(settings):
-        weights, ahead = np.hanning(2 * _REACH + 3)[1:-1], _REACH
+        narrow = np.pad(_window(_NARROW), _WIDE - _NARROW)
+        weights, ahead = (1 - _WIDE_SHARE) * narrow + _WIDE_SHARE * _window(_WIDE), _WIDE
     else:
-        weights, ahead = np.float_power(_LIVE_MEMORY, np.arange(_REACH))[::-1], 0
+        weights, ahead = np.float_power(_LIVE_MEMORY, np.arange(_LIVE_FRAMES))[::-1], 0
     return {
         "hop": methods.transform_for(settings["suppress"], rate).analysis.frame_shift,
         **grid._asdict(),
@@ -82,3 +86,7 @@ def track(
         "alone": alone,
         "with_share": with_share,
     }
+
+
+def _window(reach: int) -> Doubles:
+    return np.hanning(2 * reach + 3)[1:-1] / (reach + 1)

@@ -36,18 +36,24 @@ class Network(DenseLayers):
 
     def forward(self, views: Tensor) -> Estimate:
         """From frames x examples x views x bands."""
+        x = self.channels(views)
+        offset, *slopes = (part.flatten(2) for part in self.layers["output"](x).chunk(3, -1))
+        output = offset + slopes[0] * views[:, :, 0] + slopes[1] * views[:, :, 1]
+        gains = torch.sigmoid((design.OUTPUT_SCALE * output).clamp(min=design.LEAST_OUTPUT))
+        return Estimate(gains, self.detect(x.flatten(2)) if self._is_voice else None)
+
+    def channels(self, views: Tensor) -> Tensor:
+        """What the last block gives, from which both the gains and the voice are found."""
         patches = pad(views, (MARGIN, MARGIN)).unfold(-1, GROUP_BANDS + 2 * MARGIN, GROUP_BANDS)
         x = self.layers["input"](patches.transpose(2, 3).flatten(3)) + self.positions
         for block in range(design.BLOCKS):
             x = x + self._change(block, self._saturated(x))
-        x = self._saturated(x)
-        offset, *slopes = (part.flatten(2) for part in self.layers["output"](x).chunk(3, -1))
-        output = offset + slopes[0] * views[:, :, 0] + slopes[1] * views[:, :, 1]
-        gains = torch.sigmoid((design.OUTPUT_SCALE * output).clamp(min=design.LEAST_OUTPUT))
-        if not self._is_voice:
-            return Estimate(gains, None)
-        heard = self.layers["listen"](x.flatten(2)).relu()
-        return Estimate(gains, self.layers["voice"](heard).float())
+        return self._saturated(x)
+
+    def detect(self, channels: Tensor) -> Tensor:
+        """The log odds of a voice, from the channels of all groups on the last axis."""
+        log_odds: Tensor = self.layers["voice"](self.layers["listen"](channels).relu())
+        return log_odds.float()
 
     def _saturated(self, x: Tensor) -> Tensor:
         """As the core's layers take it. The other presets train without, as they always have."""

@@ -37,7 +37,7 @@ class VoiceExamples(Examples):
         super().__init__(settings)
         clips = Clips(sources, VARIETY._replace(recorded_noise=0.6, babble_voices=(4, 20)))
         self._plain = self._pool(partial(turns.plain, sources), stream=1, new=1)
-        self._noise = self._pool(partial(_mixed_noise, clips), stream=2, new=2)
+        self._noise = self._pool(partial(mixed_noise, clips), stream=2, new=2)
         self._varied = self._pool(partial(turns.varied, sources), stream=5, new=2)
         self._bare = self._pool(partial(_bare_noise, clips), stream=6, new=1)
 
@@ -103,7 +103,7 @@ def _conversation(pool: Pool[Turn], hops: int, rng: Generator) -> Turn:
     return Turn(heard.ravel(), wanted.ravel(), turns.bridged(voiced), rate)
 
 
-def _mixed_noise(clips: Clips, rng: Generator) -> Floats:
+def mixed_noise(clips: Clips, rng: Generator) -> Floats:
     if rng.random() < _STEADY_NOISE:
         return _looped(sounds.STEADY_NOISES[rng.integers(len(sounds.STEADY_NOISES))](rng))
     return _looped(clips.noise(rng, clips.voice).samples)
