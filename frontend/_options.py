@@ -134,6 +134,12 @@ def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
         raise unknown_option(min(unknown), known)
 
 
+def refuse_idle(names: Collection[str], where: str) -> None:
+    """For options that were given, but that nothing would use. `where` ends the message."""
+    if names:
+        raise FrontendError(f"{flag(min(names))} has no effect {where}")
+
+
 def pick(options: Iterable[Option], given: Mapping[str, object]) -> Settings:
     """Those of the given values that belong to these options, checked. None counts as not given."""
     return {o.name: o.check(given[o.name]) for o in options if given.get(o.name) is not None}

@@ -21,7 +21,7 @@ import scenes
 import tables
 from common.launch import frontend
 from common.markdown import table
-from conditions import RATE, SET_B, Pcm, read_pcm, recordings, write_pcm
+from conditions import RATE, SET_B, Pcm, named, noises_in, read_pcm, recordings, write_pcm
 from scenes import DIFFUSE, Scene, Sentence
 
 _ONE_MICROPHONE, _RECIPES = "One microphone", "nara_wpe, BeamformIt"
@@ -32,17 +32,14 @@ _LONGEST_PAIR = 30 * RATE  # All that Whisper takes at once.
 def read_scenes(arguments: argparse.Namespace) -> list[Scene]:
     """The transcribed sentences are for the test, and the others for tuning."""
     text, speech = read_transcripts(arguments.speech / "text"), recordings(arguments.speech)
-    noises = recordings(arguments.noise)
+    noises = noises_in(arguments.noise, () if arguments.tuning else SET_B)
     if arguments.tuning:
         keys = sorted(speech.keys() - text.keys())
         sentences = [Sentence(k, read_pcm(speech[k])[:_LONGEST_FOR_TUNING], None) for k in keys]
     else:
-        for missing in sorted((text.keys() - speech.keys()) | (set(SET_B) - noises.keys())):
-            raise FrontendError(f"there is no recording named {missing}")
-        sentences = [Sentence(key, read_pcm(speech[key]), text[key]) for key in sorted(text)]
-        noises = {name: noises[name] for name in SET_B}
+        sentences = [Sentence(k, read_pcm(named(speech, k)), text[k]) for k in sorted(text)]
     design = scenes.TUNING if arguments.tuning else scenes.TEST
-    stage = scenes.Stage(design, list(noises.values()), arguments.air, arguments.work / "rooms")
+    stage = scenes.Stage(design, noises, arguments.air, arguments.work / "rooms")
     made = stage.scenes(sentences[: arguments.first])
     return [scene for scene in made if len(scene.heard) <= _LONGEST_PAIR]
 

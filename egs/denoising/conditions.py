@@ -49,7 +49,7 @@ def sentences(folder: Path, noises: Sequence[Path], every: int) -> Iterator[Item
     speech = recordings(folder)
     text = read_transcripts(folder / "text") if (folder / "text").exists() else {}
     chosen = [mixing.Noise(path, (0, 1)) for path in noises]
-    paths = {key: _named(speech, key) for key in sorted(text or speech)}
+    paths = {key: named(speech, key) for key in sorted(text or speech)}
     for index, key in enumerate(list(paths)[::every]):
         samples = read_pcm(paths[key])
         yield Item(CLEAN, key, samples, samples, text.get(key))
@@ -81,17 +81,17 @@ def distant(folder: Path, every: int) -> Iterator[Item]:
     """Real recordings, which have no clean twin."""
     paths = recordings(folder)
     for key, words in sorted(read_transcripts(folder / "text").items())[::every]:
-        samples = read_pcm(_named(paths, key))
+        samples = read_pcm(named(paths, key))
         yield Item(DISTANT, key, samples, samples, words)
 
 
 def noises_in(folder: Path, names: Sequence[str]) -> list[Path]:
     """All of them, if none is named."""
     paths = recordings(folder)
-    return [_named(paths, name) for name in names or paths]
+    return [named(paths, name) for name in names or paths]
 
 
-def _named(paths: dict[str, Path], name: str) -> Path:
+def named(paths: dict[str, Path], name: str) -> Path:
     if name not in paths:
         raise FrontendError(f"there is no recording named {name}")
     return paths[name]

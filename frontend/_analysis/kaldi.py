@@ -181,8 +181,7 @@ def _mel_edges(s: Settings) -> Doubles:
     if not 0 <= low < high <= nyquist:
         raise FrontendError(
             f"{flag('low_freq')} and {flag('high_freq')} give {low:g} to {high:g} Hz, which must "
-            "rise within "
-            f"0 to {nyquist:g} Hz"
+            f"rise within 0 to {nyquist:g} Hz"
         )
     edges = dsp.mel_edges(low, high, s["num_mel_bins"])
     if (warp := s["vtln_warp"]) != 1:
@@ -191,8 +190,8 @@ def _mel_edges(s: Settings) -> Doubles:
         if not (low < s["vtln_low"] and lower < upper and top < high):
             raise FrontendError(
                 f"the warp {warp:g} needs {flag('vtln_low')} and {flag('vtln_high')} "
-                f"({s['vtln_low']:g} and "
-                f"{top:g} Hz) well apart, and between {low:g} and {high:g} Hz"
+                f"({s['vtln_low']:g} and {top:g} Hz) well apart, and between {low:g} and "
+                f"{high:g} Hz"
             )
         corners = [low, lower, upper, high]
         edges = dsp.warp_edges(edges, corners, [low, lower / warp, upper / warp, high])

@@ -32,9 +32,8 @@ _LOG_STEP_PER_MEL = math.log(6.4) / 27
 _RESCALE = {
     "name": "whisper-scale",
     "range": _LOG_RANGE,
-    "least": math.log(
-        _LEAST_POWER
-    ),  # A gain comes after the analysis's floor, and can go below it.
+    # A gain comes after the analysis's floor, and can go below it.
+    "least": math.log(_LEAST_POWER),
     "zero": math.log(_UNIT_POWER) - _LOG_UNIT,
     "scale": 1 / _LOG_UNIT,
 }
@@ -45,8 +44,7 @@ def build(settings: Settings) -> tuple[Analysis, Layout]:
     if rate != _RATE:
         raise FrontendError(
             f"{flag('sample_frequency')} is {rate:g}, but Whisper's is {_RATE:g}; to resample the "
-            "audio, "
-            f"set {flag('allow_downsample', True)} or {flag('allow_upsample', True)}"
+            f"audio, set {flag('allow_downsample', True)} or {flag('allow_upsample', True)}"
         )
     if bands not in (80, 128):
         raise FrontendError(

@@ -16,7 +16,7 @@ from frontend._enhance import arrays, audio
 from frontend._errors import FrontendError
 from frontend._io.sink import replacing
 from frontend._kaldi.specifiers import is_specifier
-from frontend._options import Option, Settings, by_name, flag, pick
+from frontend._options import Option, Settings, by_name, pick, refuse_idle
 
 DEREVERB_ONLY = Option(
     "dereverb_only", bool, False, "Only dereverberate: N files in, and N out with the same channels"
@@ -57,8 +57,7 @@ def run(invocation: Invocation) -> int:
 
     if settings.get("beamform"):
         _refuse_a_microphones_file(sources, targets[0])
-    if idle := pick(denoise.OPTIONS, given):
-        raise FrontendError(f"{flag(min(idle))} has no effect on a file for each microphone")
+    refuse_idle(pick(denoise.OPTIONS, given), "on a file for each microphone")
     if invocation.verbosity > 0:
         invocation.log(summary(settings))
     from_files(settings, sources, targets, guard.settings(invocation, audio.OPTIONS, given))
@@ -96,9 +95,6 @@ def _joined(paths: Sequence[str]) -> Iterator[Joined]:
 
 
 def _only_dereverberating(given: Settings) -> Settings:
-    if (
-        idle := pick((*audio.OPTIONS, audio.RESAMPLE), given).keys()
-        - by_name(arrays.DEREVERB_OPTIONS).keys()
-    ):
-        raise FrontendError(f"{flag(min(idle))} has no effect with --dereverb-only")
+    chosen = pick((*audio.OPTIONS, audio.RESAMPLE), given)
+    refuse_idle(chosen.keys() - by_name(arrays.DEREVERB_OPTIONS).keys(), "with --dereverb-only")
     return audio.resolve(given | {"dereverb": True, "suppress": "none"})

@@ -10,6 +10,7 @@ from frontend._arrays import Floats
 from frontend._cli import command_line, guard
 from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
 from frontend._cli.invocation import Invocation
+from frontend._cli.tally import Tally
 from frontend._corpus.utterances import OPTIONS as UTTERANCE_OPTIONS
 from frontend._corpus.utterances import Utterances
 from frontend._enhance import options as enhancement
@@ -57,13 +58,7 @@ def run(invocation: Invocation) -> int:
         raise FrontendError("--write-vad needs --suppress=mse, or --preset=voice or voice-live")
     invocation.log(summary(enhancing.settings))
 
-    written = skipped = 0
-
-    def skip(key: str, cause: str) -> None:
-        nonlocal skipped
-        skipped += 1
-        invocation.warning(f"{key}: skipped: {cause}")
-
+    tally = Tally(invocation)
     with contextlib.ExitStack() as stack:
         waves = stack.enter_context(open_waves(rspecifier))
         outputs = wspecifier, output["write_utt2dur"], output["write_vad"]
@@ -76,7 +71,8 @@ def run(invocation: Invocation) -> int:
             stack.enter_context(TableWriter(output[name])) if output[name] else None
             for name in ("write_utt2dur", "write_vad")
         )
-        for key, matrix, seconds, speech in utterances.extract(waves, enhancing.speakers, skip):
+        extracted = utterances.extract(waves, enhancing.speakers, tally.skip)
+        for key, matrix, seconds, speech in extracted:
             if not len(matrix):
                 invocation.warning(
                     f"{key}: its {seconds:g} s make no frame, so its matrix is empty"
@@ -90,10 +86,9 @@ def run(invocation: Invocation) -> int:
                 durations.write(key, encode_number(seconds, text=durations.text))
             if decisions and speech is not None:
                 decisions.write(key, encode_array(speech.ravel(), text=decisions.text))
-            written += 1
+            tally.written += 1
             invocation.trace(2, f"Processed features for key {key}")
-    invocation.log(f"Done {written} out of {written + skipped} utterances.")
-    return 0 if written else 1
+    return tally.finish()
 
 
 def _encode_htk(matrix: Floats, kind: str, settings: Settings) -> list[Bytes]:

@@ -15,21 +15,25 @@ from frontend._enhance.methods import hears_voice
 from frontend._errors import FrontendError
 from frontend._io.source import Source
 from frontend._kaldi.specifiers import is_specifier
-from frontend._options import Option, Settings, flag, pick
+from frontend._options import Option, Settings, pick, refuse_idle
 
-_RAW = (
-    Option("raw", bool, False, "Bare 16-bit little-endian PCM, written as it arrives"),
+_LAYOUT = (
     Option("sample_frequency", float, None, "Its rate", 1, _limits.SAMPLE_RATE),
     Option("channels", int, 1, "Its channels, interleaved", 1, _limits.CHANNELS),
+)
+_RAW = (
+    Option("raw", bool, False, "Bare 16-bit little-endian PCM, written as it arrives"),
+    *_LAYOUT,
 )
 _FORMAT = Option(
     "format", str, None, "Of a folder's files, if not their own", choices=tuple(writing.FORMATS)
 )
 REPORT = Option("report", bool, None, "Say what was done to each recording; the default with voice")
-OPTIONS = (*_RAW, _FORMAT, *command_line.CORPUS)
+_FOR_FOLDERS = (_FORMAT, *command_line.CORPUS)
+OPTIONS = (*_RAW, *_FOR_FOLDERS)
 GROUPS = {
     "For a stream without a header": _RAW,
-    "For a folder or a data directory": (_FORMAT, *command_line.CORPUS),
+    "For a folder or a data directory": _FOR_FOLDERS,
 }
 _USAGE = command_line.Usage(
     "Suppresses noise in audio, and keeps its length, timing, rate, channels and level.\n"
@@ -95,7 +99,7 @@ def _check_options(given: Settings, *, is_corpus: bool, is_table: bool) -> None:
         raise FrontendError("--raw is for one stream, not a table or a folder")
     if is_raw and "sample_frequency" not in given:
         raise FrontendError("--raw needs --sample-frequency, since the audio has no header")
-    if not is_raw and (names := [*pick(_RAW[1:], given)]):
-        raise FrontendError(f"{flag(names[0])} has no effect without --raw: the header gives it")
-    if not is_corpus and (names := [*pick((_FORMAT, *command_line.CORPUS), given)]):
-        raise FrontendError(f"{flag(names[0])} has no effect here: it needs a folder to write")
+    if not is_raw:
+        refuse_idle(pick(_LAYOUT, given), "without --raw: the header gives it")
+    if not is_corpus:
+        refuse_idle(pick(_FOR_FOLDERS, given), "here: it needs a folder to write")

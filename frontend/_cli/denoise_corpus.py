@@ -12,7 +12,7 @@ from frontend._corpus.listing import Corpus, is_audio_folder, list_corpus
 from frontend._corpus.report import Report, encode_table
 from frontend._corpus.tables import Carried
 from frontend._enhance import audio
-from frontend._enhance.files import named_files, sha256, with_absolute_paths
+from frontend._enhance.files import digests, with_absolute_paths
 from frontend._errors import FrontendError
 from frontend._options import Settings
 
@@ -45,7 +45,7 @@ def run(
             _refuse_segments_by_channel(corpus)
 
     settings = with_absolute_paths(audio.OPTIONS, settings)
-    files = {path: sha256(path) for path in named_files(audio.OPTIONS, settings)}
+    files = digests(audio.OPTIONS, settings)
     job = Job(audio_shards.FOR_KALDI if corpus else audio_shards.FILES, settings, files)
     items = recordings + transcripts
     written = (*folder.AUDIO.rewritten, *(item.file for item in items))

@@ -132,10 +132,8 @@ def _code_all(arguments: _Arguments, given: Settings, analysis: Settings) -> Non
     form: Settings = {"kind": kind.code, "period": _FRAME_PERIOD, "big_endian": False}
     form |= {"has_header": "-noh" not in switches, "log": ""}
     if "-q" not in switches:
-        wrote, of_what = (
-            "FrontEnd: wrote ",
-            f" frames of {kind} to {len(arguments.pairs)} file(s)\n",
-        )
+        wrote = "FrontEnd: wrote "
+        of_what = f" frames of {kind} to {len(arguments.pairs)} file(s)\n"
         to_stderr(f"{wrote}{frames}{of_what}")
         form |= {"log": os.fsencode(log + wrote), "log_after_count": of_what}
     if not arguments.scripts:
@@ -171,7 +169,6 @@ def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pendi
             raise FrontendError(f"{source}: {error}") from None
         if not len(statics):
             warn(f"{source}: {len(samples)} samples make no frame, so {target} has none")
-        kept = (
-            samples[:0].copy() if arguments.scripts else samples
-        )  # A list may wait for a speaker.
+        # A list's utterances may wait for their speaker's last, and should not hold their audio.
+        kept = samples[:0].copy() if arguments.scripts else samples
         yield pooling.Pending(key, statics, coder.post, _Pair(source, target, kept, rate))

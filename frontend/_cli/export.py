@@ -13,7 +13,7 @@ from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
 from frontend._io.sink import write_whole
 from frontend._io.source import Source
-from frontend._options import Option, Settings, by_name, details, flag, pick
+from frontend._options import Option, Settings, by_name, details, flag, pick, refuse_idle
 from frontend._pipeline import Pipeline, htk_options
 from frontend._plan import MAGIC
 
@@ -46,7 +46,9 @@ _USAGE = command_line.Usage(
     "PLAN",
     {
         "Analysis options": details(*(o for o in _ANALYSIS.values() if o.name != _RATE.name)),
-        "Refused, since they need Python": details(registry.ADD_PITCH, *utterances.OPTIONS[1:]),
+        "Refused, since they need Python": details(
+            registry.ADD_PITCH, utterances.MIN_DURATION, *utterances.WARPING
+        ),
         "Options": OPTIONS,
         "For audio": (*audio.SHAPING, audio.LINK),
         "Enhancement options": enhancement.OPTIONS,
@@ -77,8 +79,7 @@ def run(invocation: Invocation) -> int:
 def _export(kind: str, given: Settings) -> bytes:
     def take(*groups: Sequence[Option]) -> Settings:
         options = [option for group in groups for option in group]
-        if idle := given.keys() - by_name(options).keys():
-            raise FrontendError(f"{flag(min(idle))} has no effect with --kind={kind}")
+        refuse_idle(given.keys() - by_name(options).keys(), f"with --kind={kind}")
         return pick(options, given)
 
     rate = round(_RATE.check(given[_RATE.name])) if _RATE.name in given else None

@@ -10,7 +10,7 @@ from frontend._corpus.jobs import Job
 from frontend._corpus.listing import Corpus, is_audio_folder, list_corpus
 from frontend._corpus.results import feature_tables
 from frontend._enhance import options as enhancement
-from frontend._enhance.files import named_files, sha256, with_absolute_paths
+from frontend._enhance.files import digests, with_absolute_paths
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, details, flag, pick, with_defaults
 from frontend._post import pitch as processing
@@ -93,5 +93,4 @@ def _job(kind: str, given: Settings, enhancing: EnhancementFlags) -> Job:
         raise FrontendError(f"{flag(name)} has no effect {cause}")
     options = (*own, *utterances.OPTIONS, COMPRESS)
     settings = with_defaults(options, given) | enhancing.settings
-    files = {path: sha256(path) for path in named_files(_WITH_INPUTS, settings)}
-    return Job(kind, settings, files)
+    return Job(kind, settings, digests(_WITH_INPUTS, settings))

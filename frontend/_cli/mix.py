@@ -25,7 +25,7 @@ from frontend._kaldi.reader import read_mapping
 from frontend._kaldi.specifiers import is_specifier
 from frontend._kaldi.waves import open_waves
 from frontend._kaldi.writer import TableWriter
-from frontend._options import Option, Settings, flag, pick, with_defaults
+from frontend._options import Option, Settings, pick, refuse_idle, with_defaults
 
 _OPTIONS = (
     Option("noise", str, "", "Recordings of noise, separated by commas, or a folder of them"),
@@ -61,8 +61,8 @@ def run(invocation: Invocation) -> int:
     folders = [target for target in targets if not is_specifier(target)]
     record_path = settings["write_record"] or (f"{output}/mix.tsv" if output in folders else None)
     _check_source(source)
-    if not folders and (unused := pick(_FOR_FOLDERS, given)):
-        raise FrontendError(f"{flag(min(unused))} has no effect here: it needs a folder to write")
+    if not folders:
+        refuse_idle(pick(_FOR_FOLDERS, given), "here: it needs a folder to write")
 
     with contextlib.ExitStack() as stack:
         rspecifier = source if is_specifier(source) else f"scp:{os.path.join(source, 'wav.scp')}"

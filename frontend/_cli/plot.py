@@ -14,7 +14,7 @@ from frontend._errors import FrontendError
 from frontend._evaluate import comparison_figure, utterance_figure
 from frontend._kaldi.specifiers import is_specifier
 from frontend._kaldi.waves import open_waves
-from frontend._options import Option, as_flags, by_name, flag, pick
+from frontend._options import Option, as_flags, by_name, pick, refuse_idle
 
 _KEY = Option("key", str, None, "The utterance to draw from a table; by default the first")
 _COMPARING = (
@@ -37,9 +37,8 @@ def run(invocation: Invocation) -> int:
     given, (source, image) = command_line.parse(invocation, _USAGE)
     if comparing := pick(_COMPARING, given):
         if "after" not in comparing:
-            raise FrontendError(f"{flag(min(comparing))} has no effect without --after")
-        if idle := given.keys() - by_name(_COMPARING).keys():
-            raise FrontendError(f"{flag(min(idle))} has no effect with --after")
+            refuse_idle(comparing, "without --after")
+        refuse_idle(given.keys() - by_name(_COMPARING).keys(), "with --after")
         guard.check([guard.file(source, comparing["after"])], [guard.file(image)])
         span = comparing.get("start", 0), comparing.get("end")
         comparison_figure.draw(source, comparing["after"], *span, image)

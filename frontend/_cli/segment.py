@@ -80,10 +80,8 @@ def run(invocation: Invocation) -> int:
         with Sink.standard_output() if target == "-" else replacing(target) as sink:
             sink.write(segment_files.encode(target, found))
     speech = sum(end - start for each in found.values() for start, end in each.segments)
-    count, whole = (
-        sum(len(e.segments) for e in found.values()),
-        sum(e.seconds for e in found.values()),
-    )
+    count = sum(len(each.segments) for each in found.values())
+    whole = sum(each.seconds for each in found.values())
     invocation.log(
         f"{count} segments, with {speech:.1f} of the {whole:.1f} s in {len(found)} recording(s)"
     )

@@ -10,9 +10,9 @@ from frontend._cli import command_line, guard, training_log
 from frontend._cli.invocation import Invocation
 from frontend._enhance.mel_cnn import model_file as mel_cnn
 from frontend._enhance.subband_rnn import model_file as subband_rnn
-from frontend._errors import FrontendError, require_extra
+from frontend._errors import require_extra
 from frontend._io.sink import check_creatable
-from frontend._options import Option, Settings, by_name, flag, pick, with_defaults
+from frontend._options import Option, Settings, by_name, pick, refuse_idle, with_defaults
 
 if TYPE_CHECKING:
     from frontend._train.course import Course
@@ -57,7 +57,9 @@ _VOICE = (
     Option("other_voices", str, None, "Folders of song, whispers, shouts and laughter to keep"),
     Option("rooms", str, None, "Folders of impulse responses, beside the simulated ones"),
     Option("anchor_weight", float, 0.0, "Of the distance from gentle, on plain speech", 0, 100),
-    Option("teacher_share", float, 1.0, "Of the examples; the teacher is slow", 0.01, 1),
+    Option(
+        "teacher_share", float, 1.0, "Of the examples, rounded to one in N; it is slow", 0.01, 1
+    ),
 )
 _VOICE_DEFAULTS = {"residual_db": -40.0, "noise_only": 0.1}
 _FOLDERS = ("speech", "noise", "other_voices", "rooms")
@@ -119,8 +121,8 @@ def _resolve(given: Settings, start: str | None) -> Settings:
     if kind and kind.is_voice:
         options += _VOICE
         defaults |= _VOICE_DEFAULTS
-    if idle := pick((*_SUBBAND_RNN, *_VOICE), given).keys() - by_name(options).keys():
-        raise FrontendError(f"{flag(min(idle))} has no effect with --preset={preset}")
+    idle = pick((*_SUBBAND_RNN, *_VOICE), given).keys() - by_name(options).keys()
+    refuse_idle(idle, f"with --preset={preset}")
     losses = model.losses if model else {}
     return with_defaults(options, defaults | losses | given | {"preset": preset})
 

@@ -7,7 +7,7 @@ from frontend._analysis import kaldi
 from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
 from frontend._enhance import options as enhancement
-from frontend._enhance.files import named_files, sha256
+from frontend._enhance.files import digests
 from frontend._errors import FrontendError
 from frontend._io.sink import write_whole
 from frontend._kaldi.syntax import encode_config
@@ -69,7 +69,7 @@ def run(invocation: Invocation) -> int:
         writes=[guard.file(output, f"{output}.scores")],
     )
     objective = _objective(own)
-    contents = [sha256(path) for path in named_files(enhancement.OPTIONS, fixed)]
+    contents = digests(enhancement.OPTIONS, fixed).values()
     scores = objectives.ScoreCache(f"{output}.scores")
     rounds = own["iterations"]
 

@@ -4,6 +4,7 @@ from frontend._analysis import kaldi
 from frontend._cli import command_line, guard
 from frontend._cli.enhancement_flags import COMPRESS
 from frontend._cli.invocation import Invocation
+from frontend._cli.tally import Tally
 from frontend._corpus import utterances
 from frontend._enhance import detection
 from frontend._enhance import options as enhancement
@@ -21,6 +22,7 @@ OPTIONS = (
     Option("probabilities", bool, False, "Write those, and not a decision of 0 or 1"),
     detection.THRESHOLD,
 )
+_SELECTION = utterances.CHANNEL, utterances.MIN_DURATION
 _PRESETS = by_name(detection.OPTIONS)["preset"].choices
 _USAGE = command_line.Usage(
     "Decides which frames hold a voice, and writes a vector for each utterance, as compute-vad\n"
@@ -30,10 +32,10 @@ _USAGE = command_line.Usage(
         "Accepted from the features' config, with no effect": details(
             *(o for o in OF_FEATURES if o.name not in _TIMING),
             *(o for o in enhancement.OPTIONS if o.name not in by_name(detection.OPTIONS)),
-            *utterances.OPTIONS[2:],
+            *utterances.WARPING,
             COMPRESS,
         ),
-        "Options": (*OPTIONS, *detection.OPTIONS, *utterances.OPTIONS[:2]),
+        "Options": (*OPTIONS, *detection.OPTIONS, *_SELECTION),
         "The frames": [_ANALYSIS[name] for name in _TIMING],
     },
     first=("config",),
@@ -45,29 +47,20 @@ def run(invocation: Invocation) -> int:
     own = with_defaults(OPTIONS, given)
     if own["probabilities"] and "threshold" in given:
         raise FrontendError("--threshold has no effect with --probabilities")
-    options = as_features(given) | pick(utterances.OPTIONS[:2], given)
+    options = as_features(given) | pick(_SELECTION, given)
     detector = utterances.Utterances("fbank", options, voice="alone")
-    written = skipped = 0
-
-    def skip(key: str, cause: str) -> None:
-        nonlocal skipped
-        skipped += 1
-        invocation.warning(f"{key}: skipped: {cause}")
-
+    tally = Tally(invocation)
     with open_waves(rspecifier) as waves:
         named = guard.settings(invocation, detection.OPTIONS, options)
         guard.check([guard.table(waves), named], [guard.output_table(wspecifier)])
         with TableWriter(wspecifier) as writer:
-            for key, found, _, _ in detector.extract(waves, None, skip):
-                values = (
-                    found.ravel()
-                    if own["probabilities"]
-                    else detection.decide(found, own["threshold"])
-                )
+            for key, found, _, _ in detector.extract(waves, None, tally.skip):
+                values = found.ravel()
+                if not own["probabilities"]:
+                    values = detection.decide(values, own["threshold"])
                 writer.write(key, encode_array(values, text=writer.text))
-                written += 1
-    invocation.log(f"Done {written} out of {written + skipped} utterances.")
-    return 0 if written else 1
+                tally.written += 1
+    return tally.finish()
 
 
 def as_features(given: Settings) -> Settings:

@@ -19,14 +19,18 @@ from frontend._options import Option, Settings, by_name, pick, with_defaults
 from frontend._pipeline import Pipeline, Voice
 from frontend._post import pooling
 
-OPTIONS = (
-    Option("channel", int, -1, "Channel to use, from 0; -1 expects mono", -1, _limits.CHANNELS),
-    Option("min_duration", float, 0.0, "Skip utterances shorter than this many seconds"),
+CHANNEL = Option(
+    "channel", int, -1, "Channel to use, from 0; -1 expects mono", -1, _limits.CHANNELS
+)
+MIN_DURATION = Option("min_duration", float, 0.0, "Skip utterances shorter than this many seconds")
+WARPING = (
     Option(
         "vtln_map", str, "", "Rspecifier of a warp factor per utterance or speaker", reads="table"
     ),
     Option("utt2spk", str, "", "Rspecifier of the speakers, for --vtln-map alone", reads="table"),
 )
+OPTIONS = (CHANNEL, MIN_DURATION, *WARPING)
+
 Waves = Iterable[tuple[str, Audio]]
 Skip = Callable[[str, str], None]  # Takes a key and the cause.
 

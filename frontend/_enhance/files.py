@@ -26,9 +26,11 @@ def with_absolute_paths(options: Iterable[Option], given: Settings) -> Settings:
     return given
 
 
-def named_files(options: Iterable[Option], given: Settings) -> list[str]:
+def digests(options: Iterable[Option], given: Settings) -> dict[str, str]:
+    """Of the contents of each file that these options name, by its path."""
     paths = [split_offset(t)[0] if flags else t for _, flags, t in _inputs(options, given)]
-    return [path for path in (*paths, _mapping(given)) if path and os.path.isfile(path)]
+    paths.append(_mapping(given) or "")
+    return {path: sha256(path) for path in paths if os.path.isfile(path)}
 
 
 def named_inputs(options: Iterable[Option], given: Settings) -> Iterator[tuple[str, str]]:

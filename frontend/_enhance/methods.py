@@ -120,8 +120,7 @@ def _check_detector(settings: Settings) -> None:
     if detector not in DETECTORS and ":" not in detector:
         raise FrontendError(
             f"{flag('mse_vad')} is {detector!r}, but must be one of {', '.join(DETECTORS)}, or a "
-            "table of "
-            "decisions such as ark:vad.ark"
+            "table of decisions such as ark:vad.ark"
         )
     filters = detector in DETECTORS and detector != "linear"
     for name in () if filters else ("mse_filter_pole", "mse_settled_filter"):

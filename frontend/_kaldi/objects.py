@@ -38,9 +38,8 @@ def read_array(source: Source, key: str = "") -> NDArray[Any]:
         raise FrontendError("the matrix header is damaged")
     shape = fields[1::2]
     data = source.read_exactly(_count_values(shape) * np.dtype(dtype).itemsize, "the matrix")
-    return np.frombuffer(data if isinstance(data, bytearray) else bytearray(data), dtype).reshape(
-        shape
-    )
+    writable = data if isinstance(data, bytearray) else bytearray(data)
+    return np.frombuffer(writable, dtype).reshape(shape)
 
 
 def _starts_binary(source: Source) -> bool:

@@ -45,10 +45,8 @@ class Vts:
         quietest = np.argsort(level, kind="stable")[: math.ceil(_QUIET_SHARE * len(features))]
         quiet = features[quietest].astype(np.float64)
         floor = _LEAST_VARIANCE * self._clean.weights @ self._clean.variances
-        mean, variance = (
-            quiet[:, : self._statics].mean(axis=0),
-            np.maximum(quiet.var(axis=0), floor),
-        )
+        mean = quiet[:, : self._statics].mean(axis=0)
+        variance = np.maximum(quiet.var(axis=0), floor)
 
         for _ in range(_EM_PASSES):
             noisy, jacobians = self._move(mean, variance)

@@ -72,9 +72,8 @@ def fit(spool: Spool, columns: int, training: Training) -> tuple[Mixture, dict[s
 def _standardiser(sample: NDArray[Any]) -> tuple[Doubles, Doubles]:
     """A centre and a scale. A steady tracker's deltas are mere rounding, and must stay small."""
     deviations = sample.std(axis=0, dtype=np.float64)
-    return sample.mean(axis=0, dtype=np.float64), np.maximum(
-        deviations, 0.05 * deviations.mean() + 1e-6
-    )
+    scale = np.maximum(deviations, 0.05 * deviations.mean() + 1e-6)
+    return sample.mean(axis=0, dtype=np.float64), scale
 
 
 def _discriminants(spool: Spool, clean: Mixture, sample: Floats) -> Doubles:

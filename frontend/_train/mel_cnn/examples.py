@@ -145,9 +145,8 @@ class Examples:
         return 10 ** (decibels * self._rng.uniform(-1.5, 1.5) / 10 * curve)
 
     def _channel(self, rate: float) -> Doubles:
-        return 10 ** (
-            -conditions.band_limits_db(self._rng, bands.CENTRES, rate) / 10
-        ) * self._colour(4)
+        loss_db = conditions.band_limits_db(self._rng, bands.CENTRES, rate)
+        return 10 ** (-loss_db / 10) * self._colour(4)
 
     def _swell(self, frames: int) -> Doubles:
         return 10 ** (conditions.swell_db(self._rng, frames) / 10)

@@ -1,4 +1,4 @@
-"""The network in torch. cpp/suppress/network runs the same one on a stream."""
+"""The network in torch. cpp/suppress/mel_cnn runs the same one on a stream."""
 
 import torch
 from torch import Tensor

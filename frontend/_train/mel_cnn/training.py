@@ -75,9 +75,8 @@ def _loss(log_gain: Tensor, noisy: Tensor, target: Tensor, present: Tensor) -> T
         x * present @ _WIDE + 1e-20 for x in (noisy * log_gain.exp(), target)
     )
     wide_present = present @ _WIDE > _WIDE.sum(0) / 2
-    return _mean_square(log_gain + (noisy / target).log(), present) + _mean_square(
-        (wide_noisy / wide_target).log(), wide_present
-    )
+    narrow = _mean_square(log_gain + (noisy / target).log(), present)
+    return narrow + _mean_square((wide_noisy / wide_target).log(), wide_present)
 
 
 def _mean_square(error: Tensor, counted: Tensor) -> Tensor:
