@@ -77,6 +77,7 @@ HEADLINE = [
 AVERAGED = [
     *HEADLINE,
     *(system("none", "cms", f"--preset={name}") for name in ("robust2", "gentle", "live")),
+    system("none", "cms", "--preset=voice", "--keep-noise=0"),
 ]
 
 GROUPS = {

@@ -16,6 +16,8 @@ MEDIA_SUFFIXES = {
     *(".ape", ".tta", ".shn", ".wv1", ".wv2", ".mp4", ".m4v", ".mov", ".3gp", ".webm", ".mkv"),
     *(".avi", ".wmv", ".flv", ".ogv", ".mpg", ".mpeg", ".ts", ".mts"),
 }
+# What `denoise` keeps beside its audio. Its folder is often the next command's input.
+_OUR_RECORDS = ("denoise.json", "report.tsv", ".lock", ".shards")
 _TRANSCRIPT_SUFFIXES = (".lab", ".txt", ".textgrid")
 
 
@@ -32,7 +34,10 @@ def find_recordings(
     passed: dict[str, list[Path]] = defaultdict(list)
     for paths in _walk(folder):
         plain = {path.stem for path in paths if path.suffix.lower() in PLAIN_SUFFIXES}
+        is_ours = any(path.name == _OUR_RECORDS[0] for path in paths)
         for path in paths:
+            if is_ours and path.name in _OUR_RECORDS:
+                continue
             if path.name.startswith("."):
                 passed["hidden"].append(path)
             elif transcripts is not None and _is_transcript(path):

@@ -56,7 +56,8 @@ _SUBBAND_RNN = (
 _VOICE = (
     Option("other_voices", str, None, "Folders of song, whispers, shouts and laughter to keep"),
     Option("rooms", str, None, "Folders of impulse responses, beside the simulated ones"),
-    Option("anchor_weight", float, 0.0, "Of the distance from gentle, on plain speech", 0, 100),
+    Option("anchor", str, "gentle", "A model to stay near", choices=("gentle", "robust2")),
+    Option("anchor_weight", float, 0.0, "Of the distance from it, on plain speech", 0, 100),
     Option(
         "teacher_share", float, 1.0, "Of the examples, rounded to one in N; it is slow", 0.01, 1
     ),

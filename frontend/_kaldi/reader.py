@@ -84,7 +84,8 @@ class EntryReader(Generic[T]):
             raise
         except FrontendError as error:
             cause = source.close() if source is not self._archive else None
-            raise FrontendError(cause or f"{target}: {error}") from None
+            place = "" if str(error).startswith(f"cannot read {target}: ") else f"{target}: "
+            raise FrontendError(cause or f"{place}{error}") from None
 
     def _seek(self, path: str, offset: int) -> Source:
         if self._archive is None or self._archive.name != path:

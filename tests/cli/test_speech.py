@@ -101,9 +101,18 @@ def test_folders_tables_and_data_directories_agree(command, kaldi):
     assert "holds other files" in command("segment --data-dir scp:wav.scp data", 255)
 
 
+def test_a_folder_from_denoise_is_taken_without_a_warning(command):
+    os.mkdir("audio")
+    os.rename("talk.wav", "audio/talk.wav")
+    command("denoise --preset=voice audio clean")
+    assert "WARNING" not in command("segment clean segments")
+    Path("clean/notes.doc").touch()
+    assert "passed over 1 (no audio suffix): 'notes.doc'" in command("segment clean segments")
+
+
 def test_one_bad_recording_does_not_cost_the_others(command):
     Path("hiss.wav").write_text("no audio")
-    assert "cannot read hiss.wav" in command("segment scp:wav.scp segments", 1)
+    assert "hiss: cannot read hiss.wav" in command("segment scp:wav.scp segments", 1)
     assert Path("segments").read_text().startswith("talk-")
 
 

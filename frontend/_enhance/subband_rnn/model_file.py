@@ -23,6 +23,7 @@ LOSSES = (
     "teacher",
     "teacher_weight",
     "teacher_share",
+    "anchor",
     "anchor_weight",
 )
 

@@ -61,8 +61,8 @@ class Training(Course):
         self._loss = Loss(settings, device).to(device)
         self._anchor = None
         if settings.get("anchor_weight"):
-            gentle = model_file.load(model_file.built_in("gentle"))
-            self._anchor = Anchor(gentle, bfloat16=settings["bfloat16"]).to(device)
+            other = model_file.load(model_file.built_in(settings["anchor"]))
+            self._anchor = Anchor(other, bfloat16=settings["bfloat16"]).to(device)
         self._learn: Callable[..., Tensor] = Replayed(self._update) if on_gpu else self._update
         examples = VoiceExamples if is_voice else SpeechExamples
         self._examples = examples(sources, settings)

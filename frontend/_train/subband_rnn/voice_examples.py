@@ -19,6 +19,7 @@ from frontend._train.subband_rnn.speech_examples import VARIETY
 
 # The network's levels forget a voice within about five seconds, so 16 show it all that can follow.
 _LENGTHS = {USUAL_FRAMES: 0.65, 2 * USUAL_FRAMES: 0.25, 4 * USUAL_FRAMES: 0.1}
+_VARIETY = VARIETY._replace(recorded_noise=0.6, babble=0.25, babble_voices=(4, 20))
 _NOISY, _NOISY_WHEN_PLAIN = 0.7, 0.9  # Shares of the examples. Half of the rest are clean.
 _STEADY_NOISE = 0.1  # A share of the noises.
 # Shares of the noises that are one recording with nothing added. Bare music is most like a voice.
@@ -35,7 +36,7 @@ def plain_count(count: int) -> int:
 class VoiceExamples(Examples):
     def __init__(self, sources: Sources, settings: Settings) -> None:
         super().__init__(settings)
-        clips = Clips(sources, VARIETY._replace(recorded_noise=0.6, babble_voices=(4, 20)))
+        clips = Clips(sources, _VARIETY)
         self._plain = self._pool(partial(turns.plain, sources), stream=1, new=1)
         self._noise = self._pool(partial(mixed_noise, clips), stream=2, new=2)
         self._varied = self._pool(partial(turns.varied, sources), stream=5, new=2)
@@ -66,9 +67,12 @@ class VoiceExamples(Examples):
         noise_gain = channel.noise_gain(mean_power(noise), snr_db)
         added = noise * (mixtures.swell(rng, frames) * noise_gain)
         floor = channel.floor(self._hiss, frames)
+        # A voice keeps its faint floor, so that its pauses come out alike with noise and without.
+        # A recogniser that is trained on clean speech needs that.
+        kept_floor = floor * (turns.KEPT_FLOOR if has_no_voice else 1)
         return Mixture(
             noisy=heard * voice_gain + added + floor,
-            target=wanted * voice_gain + self._residual * added + turns.KEPT_FLOOR * floor,
+            target=wanted * voice_gain + self._residual * added + kept_floor,
             present=channel.present,
             level=mixtures.level_step(rng, frames, self._level_steps),
             voiced=voiced,
