@@ -31,9 +31,7 @@ def hear(network: Network, views: Views, scenes: Scenes, count: int) -> tuple[Te
     voiced = torch.empty(count, FRAMES, 1)
     for number in tqdm(range(count), "Scenes", disable=None):
         power, present, voiced[number, :, 0] = map(torch.from_numpy, scenes[number])
-        shown = views(power[:, None], present[None])
-        with torch.autocast("cpu", torch.bfloat16):
-            channels[number] = network.channels(shown).flatten(1)
+        channels[number] = network.channels(views(power[:, None], present[None])).flatten(1)
     return channels, voiced
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.random import default_rng
+from scipy.ndimage import distance_transform_cdt
 
 from frontend._train.audio import rooms, turns
 from frontend._train.audio.clips import Clip, Sources
@@ -74,3 +75,14 @@ def test_batches_depend_only_on_their_number_and_have_long_pauses(monkeypatch):
     assert "0" * 100 in "".join(str(int(flag)) for flag in long.voiced[:, 0, 0])
     power = np.square(np.abs(long.target)).sum(axis=2, keepdims=True)
     assert power[long.voiced == 1].mean() > 50 * power[long.voiced == 0].mean()
+
+
+def test_the_faint_floor_is_wanted_near_a_voice_and_not_in_a_long_pause(monkeypatch):
+    monkeypatch.setattr(VoiceExamples, "_POOLED", 6)
+    monkeypatch.setattr("frontend._train.subband_rnn.voice_examples._snr_db", lambda *_: 200)
+    examples = VoiceExamples(SOURCES, SETTINGS | {"level_steps": 0})
+    mixture = examples._mix(default_rng(0), 1024, is_plain=True)
+    kept = np.linalg.norm(mixture.target, axis=1) / np.linalg.norm(mixture.noisy, axis=1)
+    frames_from_voice = distance_transform_cdt(mixture.voiced[:, 0] == 0)
+    assert np.median(kept[(frames_from_voice > 12) & (frames_from_voice < 19)]) > 0.9
+    assert kept[frames_from_voice > 25].max() < 0.06

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import maximum_filter1d
 
 from frontend._arrays import Floats
 from frontend._enhance.subband_rnn.design import HOP, RATE
@@ -24,6 +25,7 @@ _NOISY, _NOISY_WHEN_PLAIN = 0.7, 0.9  # Shares of the examples. Half of the rest
 _STEADY_NOISE = 0.1  # A share of the noises.
 # Shares of the noises that are one recording with nothing added. Bare music is most like a voice.
 _BARE_NOISE, _BARE_WHEN_ALONE = 0.08, 0.7
+_FLOOR_MARGIN = 19  # Frames: 0.3 seconds.
 _CROSSFADE = 2048  # Samples, where a noise starts again.
 _HOPS_PER_SECOND = RATE / HOP
 
@@ -67,9 +69,10 @@ class VoiceExamples(Examples):
         noise_gain = channel.noise_gain(mean_power(noise), snr_db)
         added = noise * (mixtures.swell(rng, frames) * noise_gain)
         floor = channel.floor(self._hiss, frames)
-        # A voice keeps its faint floor, so that its pauses come out alike with noise and without.
-        # A recogniser that is trained on clean speech needs that.
-        kept_floor = floor * (turns.KEPT_FLOOR if has_no_voice else 1)
+        # Near a voice its faint floor stays, so that short pauses come out alike with noise and
+        # without. A retrained recogniser needs that. Further off, it would pass for kept hiss.
+        is_near = maximum_filter1d(voiced, 2 * _FLOOR_MARGIN + 1, axis=0)
+        kept_floor = floor * np.maximum(is_near, turns.KEPT_FLOOR)
         return Mixture(
             noisy=heard * voice_gain + added + floor,
             target=wanted * voice_gain + self._residual * added + kept_floor,
