@@ -64,14 +64,17 @@ voice() {
   common+=(--decay=1 --anchor=robust2 --anchor-weight=0.4)
   stage voice-5 --steps=1400 --seed=8 --start-from=voice-4.npz --learning-rate=0.001
   stage voice-live-3 --steps=400 --seed=9 --start-from=voice-live-2.npz --learning-rate=0.0008 --preset=voice-live
+  common+=(--batches=2 --learning-rate=0.0005)
+  stage voice-6 --steps=400 --seed=10 --start-from=voice-5.npz
+  stage voice-live-4 --steps=300 --seed=11 --start-from=voice-live-3.npz --preset=voice-live
 
   speech=talkers,talkers,talkers,talkers,ocean,ocean,ocean,intent,intent,wake,studio,studio,digits
   speech+=,vocoded_whisper,acted
   noise=places,places,places,places,things,things,esc7,setA
   noise+=,music,music,music,more_music,more_music,more_music,instruments,instruments
   others=sung,sung,sung,sung,vocoded_song,vocoded_song,vocoded_laughter,vocoded_laughter,laughs
-  detector voice voice-5.npz
-  detector voice-live voice-live-3.npz
+  detector voice voice-6.npz
+  detector voice-live voice-live-4.npz
 }
 
 # detector NAME START
