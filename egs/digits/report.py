@@ -26,8 +26,8 @@ _INTRODUCTION = f"""\
 
 {_GENERATED}
 
-These are word accuracies in percent, for a small recogniser of spoken digits in noise. The README of
-`egs/digits` gives the method and the command. Unless stated, the recogniser is trained on clean
+These are word accuracies in percent, for a small recogniser of spoken digits in noise. The README
+of `egs/digits` gives the method and the command. Unless stated, the recogniser is trained on clean
 speech through the same front end. A figure is the mean from 20 to 0 dB SNR over two sets of four
 noises: set A, of which training may hear other stretches, and set B, which nothing is trained on.
 Brackets are 95% bootstrap intervals over the test strings. [The full tables]({{tables}}) go by set
@@ -37,8 +37,8 @@ Front ends are named by their options, which the page on the papers' methods exp
 `learned2` are the networks of the presets `robust` and `robust2`. `cms` subtracts each feature's
 mean, and `heq` equalises its histogram.
 
-This is not the Aurora benchmark. It has six speakers, who are also the training speakers, so
-its figures cannot be set beside the papers'. Only differences between its own rows mean anything."""
+This is not the Aurora benchmark. It has six speakers, who are also the training speakers, so its
+figures cannot be set beside the papers'. Only differences between its own rows mean anything."""
 
 _CLAIMS = f"""\
 Each claim is tested with its paper's own post steps, baselines and energy column: Jensen's on
