@@ -115,7 +115,10 @@ def test_noise_on_its_own_is_suppressed_from_its_onset(preset):
     denoised = Denoiser(preset=preset, scale="int16")(np.r_[ZEROS, noise])[len(ZEROS) :]
     gains = DECIBELS * np.log(denoised.reshape(-1, 800).var(axis=1) / noise.var())
     assert gains[0] < -3
-    assert gains[10:].max() < -10
+    # With no view ahead, voice-live takes a second to tell a sudden hiss from a whisper.
+    settled = 20 if preset == "voice-live" else 10
+    assert gains[10:].max() < -6
+    assert gains[settled:].max() < -10
 
 
 def test_clean_speech_is_left_nearly_as_it_is(preset):
