@@ -120,6 +120,8 @@ def _each(call: Call, audio: list[Floats]) -> None:
 
 def _speeds(calls: dict[str, Call], audio: list[Floats], rounds: int) -> dict[str, float]:
     """In multiples of real time."""
+    for call in calls.values():
+        call(audio[0])  # A peer may compile itself at first, and a slow round is not repeated.
     seconds = best_seconds({n: partial(_each, call, audio) for n, call in calls.items()}, rounds)
     return {name: sum(map(len, audio)) / RATE / taken for name, taken in seconds.items()}
 
