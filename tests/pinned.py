@@ -12,6 +12,7 @@ from support import DATA
 
 SPEECH = DATA / "release" / "speech.wav"
 SAMPLES = soundfile.read(SPEECH, dtype="int16")[0]
+FLOATS = np.float32(SAMPLES / 32768)
 
 
 def unpack(fixtures):

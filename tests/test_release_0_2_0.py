@@ -12,13 +12,12 @@ import soundfile
 import frontend as package
 from frontend import Denoiser, Extractor, _core, read_features, read_htk
 
-from pinned import SAMPLES, assert_same_bits, unpack, unpickle
+from pinned import FLOATS, SAMPLES, assert_same_bits, unpack, unpickle
 from support import DATA, frontend, load, run
 
 RELEASE = DATA / "release_0.2.0"
 CASES = json.loads((RELEASE / "cases.json").read_text())
 OUTPUTS = load(RELEASE / "outputs.ark")
-FLOATS = np.float32(SAMPLES / 32768)
 
 
 @pytest.fixture(autouse=True)
@@ -74,10 +73,8 @@ def test_a_folder_from_extract_opens_and_takes_a_rerun():
 
 
 def test_a_folder_from_denoise_takes_a_rerun():
-    report, stored = (
-        Path("denoised/report.tsv").read_text(),
-        Path("denoised/wav/a.wav").read_bytes(),
-    )
+    report = Path("denoised/report.tsv").read_text()
+    stored = Path("denoised/wav/a.wav").read_bytes()
     assert "--preset was 'voice'" in frontend("denoise", "data", "denoised", status=255).stderr
     assert "WARNING" not in frontend("denoise", "--preset=voice", "data", "denoised").stderr
     assert Path("denoised/wav/a.wav").read_bytes() == stored

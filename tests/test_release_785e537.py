@@ -11,13 +11,12 @@ import soundfile
 
 from frontend import Denoiser, Extractor, _core, read_features
 
-from pinned import SAMPLES, assert_same_bits, unpack, unpickle
+from pinned import FLOATS, SAMPLES, assert_same_bits, unpack, unpickle
 from support import DATA, frontend, load, run, stream_in_pieces
 
 RELEASE = DATA / "release_785e537"
 CASES = json.loads((RELEASE / "cases.json").read_text())
 OUTPUTS = load(RELEASE / "outputs.ark")
-FLOATS = np.float32(SAMPLES / 32768)
 
 
 @pytest.fixture(autouse=True)
