@@ -4,25 +4,17 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from frontend._analysis import htk, kaldi, pitch, registry, whisper
-from frontend._cli import (
-    beamform,
-    compute_feats,
-    denoise,
-    export,
-    extract,
-    extract_segments,
-    segment,
-    vad,
-)
+from frontend._cli import beamform, denoise, export, extract, segment, vad
 from frontend._cli.command_line import STANDARD, describe
-from frontend._corpus import utterances
-from frontend._enhance import audio, detection
-from frontend._enhance import options as enhancement
-from frontend._enhance.methods import METHODS, PRESETS, PURPOSES, TRACKERS
-from frontend._options import Option, as_flags, by_name, flag, spell
-from frontend._post import pitch as processing
-from frontend._post.steps import USAGE
+from frontend._cli.drop_ins import compute_feats, extract_segments
+from frontend._options import Option, as_flags, audio, by_name, enhancement, flag, spell
+from frontend._options.methods import METHODS, TRACKERS
+from frontend._options.post import USAGE
+from frontend._options.presets import PRESETS, PURPOSES
+from frontend._plan import detection
+from frontend._plan.analyses import htk, kaldi, pitch, registry, whisper
+from frontend._plan.post import pitch as processing
+from frontend._run import utterances
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "egs"))  # For egs/common.
 
@@ -107,7 +99,9 @@ def page() -> str:
         options_table(extract_segments.OPTIONS),
         "## `denoise`",
         f"It takes the enhancement options except {names(not_for_audio)}, and these.",
-        options_table((denoise.REPORT, *audio.SHAPING, audio.LINK, *denoise.OPTIONS)),
+        options_table(
+            (denoise.REPORT, audio.CHANNEL, audio.RESAMPLE, audio.LINK, *denoise.OPTIONS)
+        ),
         "## `beamform`",
         f"It takes the options of `denoise` except {names(not_for_arrays)}, and this. Its own "
         f"defaults are `{' '.join(as_flags(audio.ARRAY_DEFAULTS))}`.",

@@ -29,14 +29,14 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from frontend._audio.recordings import read_audio
     from frontend._beamformer import Beamformer, BeamformerStream
     from frontend._denoiser import Denoiser, DenoiserStream
     from frontend._detector import SpeechDetector, SpeechDetectorStream
     from frontend._errors import FrontendError, FrontendWarning
     from frontend._extractor import Extractor, Stream
-    from frontend._htk.files import HtkFile, read_htk, write_htk
-    from frontend._kaldi.features import read_features, write_features
+    from frontend._formats.audio.recordings import read_audio
+    from frontend._formats.htk.files import HtkFile, read_htk, write_htk
+    from frontend._formats.kaldi.features import read_features, write_features
 else:
     # Imported on first use, so that a command can limit BLAS's threads before NumPy loads.
     _HOMES = {
@@ -47,15 +47,15 @@ else:
         "Extractor": "_extractor",
         "FrontendError": "_errors",
         "FrontendWarning": "_errors",
-        "HtkFile": "_htk.files",
+        "HtkFile": "_formats.htk.files",
         "SpeechDetector": "_detector",
         "SpeechDetectorStream": "_detector",
         "Stream": "_extractor",
-        "read_audio": "_audio.recordings",
-        "read_htk": "_htk.files",
-        "write_htk": "_htk.files",
-        "read_features": "_kaldi.features",
-        "write_features": "_kaldi.features",
+        "read_audio": "_formats.audio.recordings",
+        "read_htk": "_formats.htk.files",
+        "write_htk": "_formats.htk.files",
+        "read_features": "_formats.kaldi.features",
+        "write_features": "_formats.kaldi.features",
     }
 
     def __getattr__(name: str) -> object:

@@ -1,12 +1,16 @@
 """What Denoiser, Beamformer and SpeechDetector share: a plan, and arrays of any type through it."""
 
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from frontend import _core, _limits
-from frontend._audio.samples import (
+from frontend._arrays import Floats
+from frontend._errors import FrontendError, warn
+from frontend._formats.audio.samples import (
     Pieces,
     Samples,
     Scale,
@@ -15,10 +19,11 @@ from frontend._audio.samples import (
     restore,
     to_core_scale,
 )
-from frontend._enhance import audio
-from frontend._errors import FrontendError, warn
-from frontend._kaldi.keys import check_text
-from frontend._options import Option, Settings, spelled_as_keywords
+from frontend._formats.kaldi.keys import check_text, to_bytes
+from frontend._options import Option, Settings, by_name, pick, refuse_unknown, spelled_as
+from frontend._plan import Plan, audio, make_engine, networks
+from frontend._plan.detection import Voice
+from frontend._probabilities import Probabilities
 from frontend._tensors import is_tensor, like, refuse_gradient
 
 _CHANNELS = Option("channels", int, None, "", 1, _limits.CHANNELS)
@@ -26,17 +31,43 @@ _MOST_UNSTATED_CHANNELS = 32  # More than this, in fewer rows, are likelier to b
 
 
 class AudioProcessor:
+    """It resolves its options once. The commands and `export` ask it for plans at other rates."""
+
+    _OPTIONS: Sequence[Option]
+    _VOICE: Voice = None  # What its own streams give of the probability of a voice.
+
     def __init__(
         self, sample_frequency: float = 16000, *, scale: Scale | None = None, **options: Any
     ) -> None:
         check_scale(scale)
         self._scale = scale
-        with spelled_as_keywords():
+        self._engine_at = lru_cache(maxsize=8)(lambda *shape: make_engine(self._plan(*shape)))
+        with spelled_as("keywords"):
             self._rate = check_rate(sample_frequency)
-            self._settings, self._engine = self._build(options)
+            refuse_unknown(options, by_name(self._OPTIONS))
+            self._settings = self._resolve(options)
+            self._engine = self._engine_at(self._rate, self._VOICE)
 
-    def _build(self, options: Settings) -> tuple[Settings, _core.Engine]:
+    def _resolve(self, options: Settings) -> Settings:
         raise NotImplementedError
+
+    def _plan(self, rate: float, voice: Voice) -> Plan:
+        return audio.plan(self._settings, rate, voice)
+
+    @property
+    def _hears_voice(self) -> bool:
+        """Whether its plans can give the probability of a voice."""
+        return networks.hears_voice(self._settings)
+
+    def _open(
+        self, rate: float, key: str, channels: int, voice: Voice, *, same_length: bool = False
+    ) -> _core.Stream:
+        if channels * rate > _limits.DENOISED_PER_SECOND:
+            raise FrontendError(
+                f"{channels} channels at {rate:.0f} Hz are too many to denoise "
+                f"at once; the limit is {_limits.DENOISED_PER_SECOND} samples a second in all"
+            )
+        return self._engine_at(rate, voice).open(to_bytes(key), channels, None, same_length)
 
     @property
     def sample_frequency(self) -> float:
@@ -50,7 +81,7 @@ class AudioProcessor:
     @property
     def settings(self) -> Settings:
         """Every option in force. They rebuild this object."""
-        return {"sample_frequency": self._rate, **self._settings}
+        return {"sample_frequency": self._rate, **pick(self._OPTIONS, self._settings)}
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
@@ -73,16 +104,24 @@ class AudioStream:
         channels: int | None,
         *,
         same_length: bool = False,
+        with_voice: bool = False,
     ) -> None:
         check_scale(scale)
         check_text(key)
-        with spelled_as_keywords():
+        with spelled_as("keywords"):
             self._channels = None if channels is None else _CHANNELS.check(channels)
-        self._engine, self._rate = owner._engine, owner._rate
-        self._key, self._scale = key, scale or owner._scale
-        self._same_length = same_length
+        if with_voice and not owner._hears_voice:
+            raise FrontendError("with_voice needs a voice preset, with its channels linked")
+        voice = "beside" if with_voice else owner._VOICE
+        self._open_core = partial(
+            owner._open, owner._rate, key, voice=voice, same_length=same_length
+        )
+        self._scale = scale or owner._scale
         if same_length:
-            self._engine.open(same_length=True)  # A plan that cannot is refused now, not at a push.
+            owner._engine.open(
+                same_length=True
+            )  # A plan that cannot is refused now, not at a push.
+        self._probabilities = Probabilities(is_wanted=with_voice)
         self._core: _core.Stream | None = None
         # Of the recording's type and shape.
         self._nothing: NDArray[Any] = np.empty((0, channels) if channels else 0, np.float32)
@@ -98,6 +137,10 @@ class AudioStream:
         """Ends the recording, and returns the rest."""
         return self._run(self._nothing, last=True)
 
+    def read_voice(self) -> Floats:
+        """Under ``with_voice``, the probability of a voice in each 10 ms since the last call."""
+        return self._probabilities.read()
+
     def _run(self, piece: Any, *, last: bool) -> Any:
         refuse_gradient(piece, "samples")
         if not self._core and is_tensor(piece):
@@ -111,7 +154,9 @@ class AudioStream:
                 f"began with {first.dtype} of shape {('n', *first.shape[1:])}"
             )
         array, factor = to_core_scale(samples, self._scale)
-        return self._result(self._core.push(array, factor, last), factor)
+        outputs = self._core.push(array, factor, last)
+        self._probabilities.take(outputs)
+        return self._result(outputs, factor)
 
     def _result(self, outputs: dict[str, NDArray[Any]], factor: float) -> Any:
         """The audio, in the input's type and scale. One channel has an axis only if it came so."""
@@ -141,6 +186,4 @@ class AudioStream:
                 f"that is meant, use stream(channels={count})"
             )
         self._nothing = first[:0].copy()
-        return audio.open_stream(
-            self._engine, self._rate, self._key, count, same_length=self._same_length
-        )
+        return self._open_core(count)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend._arrays import Floats, as_array
-from frontend._audio.samples import Pieces
 from frontend._errors import FrontendError
-from frontend._options import Option, spelled_as_keywords
+from frontend._formats.audio.samples import Pieces
+from frontend._options import Option, spelled_as
 from frontend._tensors import like, refuse_gradient
 
 Extract = Callable[[NDArray[Any], str], Floats]  # Takes the samples and a key.
@@ -73,7 +73,7 @@ def _unpadded(row: Any, length: int | None) -> NDArray[Any]:
 
 
 def _on_threads(function: Callable[[int], Floats], count: int, threads: int) -> list[Floats]:
-    with spelled_as_keywords():
+    with spelled_as("keywords"):
         threads = min(_THREADS.check(threads), count)
     if threads <= 1:
         return [function(index) for index in range(count)]

@@ -4,11 +4,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from frontend import _core
-from frontend._audio.samples import Samples, Scale
 from frontend._audio_stream import AudioProcessor, AudioStream
-from frontend._enhance import audio
-from frontend._options import Settings, by_name, refuse_unknown
+from frontend._formats.audio.samples import Samples, Scale
+from frontend._options import Settings
+from frontend._options.audio import FOR_ARRAYS, resolve_for_array
+from frontend._plan import Plan, audio
+from frontend._plan.detection import Voice
 
 
 class Beamformer(AudioProcessor):
@@ -21,10 +22,13 @@ class Beamformer(AudioProcessor):
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
 
-    def _build(self, options: Settings) -> tuple[Settings, _core.Engine]:
-        refuse_unknown(options, by_name(audio.FOR_ARRAYS))
-        settings = audio.resolve_for_array(options)
-        return settings, audio.engine(settings | audio.BEAMFORMS, self._rate)
+    _OPTIONS = FOR_ARRAYS
+
+    def _resolve(self, options: Settings) -> Settings:
+        return resolve_for_array(options)
+
+    def _plan(self, rate: float, voice: Voice) -> Plan:
+        return audio.plan(self._settings, rate, voice, beamforms=True)
 
     def __call__(self, samples: Samples, *, key: str = "", scale: Scale | None = None) -> Any:
         """One recording."""
@@ -37,9 +41,12 @@ class Beamformer(AudioProcessor):
         scale: Scale | None = None,
         channels: int | None = None,
         same_length: bool = False,
+        with_voice: bool = False,
     ) -> "BeamformerStream":
         """Starts one recording. The arguments are as for ``Denoiser.stream``."""
-        return BeamformerStream(self, key, scale, channels, same_length=same_length)
+        return BeamformerStream(
+            self, key, scale, channels, same_length=same_length, with_voice=with_voice
+        )
 
 
 class BeamformerStream(AudioStream):

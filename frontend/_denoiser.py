@@ -2,11 +2,9 @@
 
 from typing import Any
 
-from frontend import _core
-from frontend._audio.samples import Samples, Scale
 from frontend._audio_stream import AudioProcessor, AudioStream
-from frontend._enhance import audio
-from frontend._options import Settings, by_name, refuse_unknown
+from frontend._formats.audio.samples import Samples, Scale
+from frontend._options import Settings, audio
 
 
 class Denoiser(AudioProcessor):
@@ -20,10 +18,15 @@ class Denoiser(AudioProcessor):
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
 
-    def _build(self, options: Settings) -> tuple[Settings, _core.Engine]:
-        refuse_unknown(options, by_name(audio.OPTIONS))
-        settings = audio.resolve(options)
-        return settings, audio.engine(settings, self._rate)
+    _OPTIONS = audio.OPTIONS
+
+    def _resolve(self, options: Settings) -> Settings:
+        return audio.resolve(options)
+
+    @property
+    def _hears_voice(self) -> bool:
+        """Channels with gains of their own would each hear another voice."""
+        return super()._hears_voice and self._settings.get("link_channels", False)
 
     def __call__(self, samples: Samples, *, key: str = "", scale: Scale | None = None) -> Any:
         """One recording. ``key`` selects the random numbers of the methods that draw any."""
@@ -36,14 +39,18 @@ class Denoiser(AudioProcessor):
         scale: Scale | None = None,
         channels: int | None = None,
         same_length: bool = False,
+        with_voice: bool = False,
     ) -> "DenoiserStream":
         """Starts one recording. Any chunking gives the same bits as a single call.
 
         ``channels`` states how many there are, where a short first piece could be mistaken. With
         ``same_length``, each push returns as many samples as it took: the audio then opens with
-        ``delay`` samples of silence, and the flush returns that many.
+        ``delay`` samples of silence, and the flush returns that many. With ``with_voice``,
+        ``read_voice`` gives the probability of a voice beside the audio.
         """
-        return DenoiserStream(self, key, scale, channels, same_length=same_length)
+        return DenoiserStream(
+            self, key, scale, channels, same_length=same_length, with_voice=with_voice
+        )
 
 
 class DenoiserStream(AudioStream):

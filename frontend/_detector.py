@@ -4,20 +4,20 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from frontend import _core, _segmenting
+from frontend import _segmenting
 from frontend._arrays import Floats
-from frontend._audio.samples import Samples, Scale
 from frontend._audio_stream import AudioProcessor, AudioStream
-from frontend._enhance import audio, detection
+from frontend._formats.audio.samples import Samples, Scale
 from frontend._options import (
     Settings,
+    audio,
     by_name,
     pick,
     refuse_unknown,
-    spelled_as_keywords,
+    spelled_as,
     with_defaults,
 )
-from frontend._plan import make_engine
+from frontend._plan import detection
 
 
 class SpeechDetector(AudioProcessor):
@@ -29,11 +29,11 @@ class SpeechDetector(AudioProcessor):
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
 
-    def _build(self, options: Settings) -> tuple[Settings, _core.Engine]:
-        refuse_unknown(options, by_name(detection.OPTIONS))
-        settings = detection.resolve(options)
-        engine = make_engine(audio.detecting_plan(settings, self._rate))
-        return pick(detection.OPTIONS, settings), engine
+    _OPTIONS = (*detection.OPTIONS, audio.CHANNEL)
+    _VOICE = "alone"
+
+    def _resolve(self, options: Settings) -> Settings:
+        return detection.resolve(options) | pick([audio.CHANNEL], options)
 
     def __call__(self, samples: Samples, *, scale: Scale | None = None) -> Floats:
         """One recording's probabilities, as float32. A last part of under 10 ms gets none."""
@@ -47,7 +47,7 @@ class SpeechDetector(AudioProcessor):
         The options are those of ``frontend segment``: ``threshold``, ``padding``, ``min_speech``,
         ``min_pause`` and ``max_segment``.
         """
-        with spelled_as_keywords():
+        with spelled_as("keywords"):
             refuse_unknown(options, by_name(_segmenting.OPTIONS))
             settings = with_defaults(_segmenting.OPTIONS, options)
         return _segmenting.find_segments(self(samples, scale=scale), settings)

@@ -1,15 +1,14 @@
 """A plan as one file that the C library runs. cpp/exported_plan.h reads it."""
 
 import math
-from collections.abc import Callable
 
 from frontend import __version__
-from frontend._enhance import audio, detection, methods
+from frontend._audio_stream import AudioProcessor
 from frontend._errors import FrontendError
-from frontend._kaldi.keys import to_bytes as text_bytes
+from frontend._formats.kaldi.keys import to_bytes as text_bytes
 from frontend._options import Settings, as_flags
-from frontend._pipeline import Pipeline
-from frontend._plan import Part, Plan, make_engine, to_bytes
+from frontend._plan import Part, Plan, detection, make_engine, to_bytes
+from frontend._plan.pipeline import Pipeline
 
 USUAL_RATES = (16000, 8000, 11025, 12000, 22050, 24000, 32000, 44100, 48000)
 
@@ -32,30 +31,18 @@ def of_features(kind: str, pipeline: Pipeline, channel: int | None) -> bytes:
     return _file(kind, pipeline.settings | {"channel": channel}, variants)
 
 
-def of_audio(kind: str, settings: Settings, rate: int | None) -> bytes:
+def of_audio(kind: str, processor: AudioProcessor, rate: int | None) -> bytes:
     """For that rate, or else for all the usual ones."""
-    # Channels with gains of their own would each hear another voice.
-    listens = methods.hears_voice(settings) and (
-        kind == "beamform" or settings.get("link_channels")
-    )
+    settings = processor.settings
+    del settings["sample_frequency"]
+    voice = processor._VOICE or ("beside" if processor._hears_voice else None)
 
     def variant(rate: int) -> Part:
-        plan = audio.listening_plan(settings, rate) if listens else audio.plan(settings, rate)
-        return _variant(rate, plan, settings.get("resample", rate))
+        rows_per_second = settings.get("resample", rate)
+        if voice == "alone":
+            rows_per_second = detection.FRAMES_PER_SECOND
+        return _variant(rate, processor._plan(rate, voice), rows_per_second)
 
-    return _for_rates(kind, settings, rate, variant)
-
-
-def of_detector(settings: Settings, rate: int | None) -> bytes:
-    def variant(rate: int) -> Part:
-        return _variant(rate, audio.detecting_plan(settings, rate), detection.FRAMES_PER_SECOND)
-
-    return _for_rates("vad", settings, rate, variant)
-
-
-def _for_rates(
-    kind: str, settings: Settings, rate: int | None, variant: Callable[[int], Part]
-) -> bytes:
     return _file(kind, settings, list(map(variant, [rate] if rate else USUAL_RATES)))
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from frontend._arrays import Floats
-from frontend._audio.samples import Pieces, Samples, Scale, check_rate, check_scale, prepare
-from frontend._kaldi.keys import check_text
-from frontend._options import Settings, spelled_as_keywords
-from frontend._pipeline import AnyStream, Pipeline, htk_options
+from frontend._formats.audio.samples import Pieces, Samples, Scale, check_rate, check_scale, prepare
+from frontend._formats.kaldi.keys import check_text
+from frontend._options import Settings, spelled_as
+from frontend._plan.pipeline import AnyStream, Pipeline, htk_options
 
 _NO_SAMPLES = np.empty(0, np.int16)
 
@@ -35,7 +35,7 @@ class Extractor:
         check_scale(scale)
         self._scale = scale
         self._options = options
-        with spelled_as_keywords():
+        with spelled_as("keywords"):
             self._pipeline = Pipeline(kind, options)
 
     @classmethod
@@ -46,7 +46,7 @@ class Extractor:
 
         ``sample_frequency`` stands in for a file's header, so SOURCERATE beats it, as in HCopy.
         """
-        with spelled_as_keywords():
+        with spelled_as("keywords"):
             rate = sample_frequency and check_rate(sample_frequency)
             return cls("htk", **htk_options(path, rate, options))
 
@@ -115,7 +115,7 @@ class Extractor:
         check_text(key)
         if rate is None:
             return self._pipeline.open(key)
-        with spelled_as_keywords():
+        with spelled_as("keywords"):
             return self._pipeline.open(key, check_rate(rate))
 
     @property

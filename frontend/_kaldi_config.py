@@ -2,12 +2,11 @@
 
 import os
 
-from frontend._analysis import registry
-from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
-from frontend._kaldi.syntax import read_config
-from frontend._options import Option, Settings, by_name, flag
-from frontend._post import pitch as processing
+from frontend._formats.kaldi.syntax import read_config
+from frontend._options import Option, Settings, by_name, enhancement, flag
+from frontend._plan.analyses import registry
+from frontend._plan.post import pitch as processing
 
 # These only say how a command logs and writes.
 _IGNORED = tuple(

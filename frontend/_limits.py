@@ -4,6 +4,7 @@ docs/limits.md states them for users.
 """
 
 SAMPLE_RATE = 1_000_000
+LEAST_RATE = 8000  # For denoising.
 RESAMPLING_RATIO = 1000
 CHANNELS = 256
 DENOISED_PER_SECOND = 25_000_000  # Channels times rate: 256 at 96 kHz, or 64 at 384 kHz.

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from frontend._arrays import Floats
-from frontend._enhance.detection import FRAMES_PER_SECOND, THRESHOLD
 from frontend._options import Option, Settings
+from frontend._plan.detection import FRAMES_PER_SECOND, THRESHOLD
 
 OPTIONS = (
     THRESHOLD,

@@ -14,10 +14,10 @@ require_extra("torch", "train")
 import torch  # noqa: E402
 from torch import Tensor  # noqa: E402
 
-from frontend._analysis import kaldi  # noqa: E402
-from frontend._enhance.options import OPTIONS as _ENHANCEMENT  # noqa: E402
 from frontend._extractor import Extractor  # noqa: E402
-from frontend._options import Settings, by_name, pick, spelled_as_keywords, unknown_option  # noqa: E402
+from frontend._options import Settings, by_name, pick, spelled_as, unknown_option  # noqa: E402
+from frontend._options.enhancement import OPTIONS as _ENHANCEMENT  # noqa: E402
+from frontend._plan.analyses import kaldi  # noqa: E402
 from frontend._tensors import like, refuse_gradient  # noqa: E402
 
 __all__ = ["fbank", "mfcc", "spectrogram"]
@@ -155,7 +155,7 @@ _Items = tuple[tuple[str, Any], ...]
 def _extractor(kind: str, analysis: _Items, enhancement: _Items) -> tuple[Extractor, int]:
     """Also the frame length, in samples."""
     own, known = by_name(kaldi.OPTIONS[kind]), by_name(_ENHANCEMENT)
-    with spelled_as_keywords():
+    with spelled_as("keywords"):
         if unknown := dict(enhancement).keys() - known.keys():
             raise unknown_option(min(unknown), own | known)
         options = pick(own.values(), {name: _plain(v, own[name].type) for name, v in analysis})

@@ -25,10 +25,10 @@ from frontend import Extractor, FrontendError, FrontendWarning, read_audio, read
 from frontend import write_features as write
 from frontend._cli import _COMMANDS
 from frontend._cli.invocation import Invocation
-from frontend._enhance.mel_cnn.model_file import BUILT_IN
-from frontend._enhance.subband_rnn.model_file import built_in
-from frontend._io import commands
-from frontend._kaldi import specifiers
+from frontend._formats.io import commands
+from frontend._formats.kaldi import specifiers
+from frontend._models.mel_cnn.model_file import BUILT_IN
+from frontend._models.subband_rnn.model_file import built_in
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "egs"))  # For egs/common.
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError, FrontendWarning, _core
-from frontend._enhance.methods import METHODS
+from frontend._options.methods import METHODS
 
 from reference import synthesis
 from support import clean_speech, noisy_speech, stream_in_pieces, white_noise
@@ -23,7 +23,7 @@ def decibels(error, signal):
     return 10 * np.log10(np.square(error, dtype=float).sum() / np.square(signal, dtype=float).sum())
 
 
-@pytest.mark.parametrize("method", [name for name, row in METHODS.items() if not row.transform])
+@pytest.mark.parametrize("method", [name for name, row in METHODS.items() if not row.is_ahead])
 @pytest.mark.parametrize("rate", [8000, 44100])
 def test_the_twin(method, rate):
     samples = noisy_speech(1.0, rate).astype(float)

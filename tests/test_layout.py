@@ -59,24 +59,23 @@ def test_imports_point_one_way():
     [
         "from frontend import _core",
         "from frontend import Extractor",
-        "import frontend._post.steps",
+        "import frontend._plan.post.steps",
         "def late():\n from frontend._plan import Analysis",
     ],
 )
 def test_an_import_against_the_order_is_noticed(source):
-    assert against_the_order("_kaldi", source)
+    assert against_the_order("_formats", source)
     assert not against_the_order("_cli", source.replace("Extractor", "__version__"))
 
 
 def test_the_formats_do_not_load_the_core():
     modules = [
-        f"frontend.{part}.{path.stem}"
-        for part in ("_htk", "_kaldi", "_audio", "_io")
-        for path in (PACKAGE / part).glob("[a-z]*.py")
+        f"frontend._formats.{path.parent.name}.{path.stem}"
+        for path in (PACKAGE / "_formats").glob("*/[a-z]*.py")
         if path.stem != "media" or find_spec("av")
     ]
     loaded = run([sys.executable, "-c", f"import sys, {', '.join(modules)}; print(*sys.modules)"])
-    assert b"frontend._htk.files" in loaded.stdout.split()
+    assert b"frontend._formats.htk.files" in loaded.stdout.split()
     assert b"frontend._core" not in loaded.stdout.split()
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from frontend import FrontendError
-from frontend._kaldi.data_dir import read_transcripts
+from frontend._formats.kaldi.data_dir import read_transcripts
 
 sys.path += [str(Path(__file__).resolve().parents[1] / name) for name in ("", "denoising")]
 

@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from frontend._errors import FrontendError
-from frontend._kaldi.data_dir import write_map
+from frontend._formats.kaldi.data_dir import write_map
 
 _SCORER = Path(__file__).resolve().with_name("likelihoods.py")
 _WORD_STATES = 16

@@ -11,9 +11,9 @@ from pyrnnoise import rnnoise
 from scipy.signal import resample_poly
 
 from frontend._arrays import Doubles
-from frontend._audio.wav import encode_wav
-from frontend._kaldi.waves import open_waves
-from frontend._kaldi.writer import TableWriter
+from frontend._formats.audio.wav import encode_wav
+from frontend._formats.kaldi.waves import open_waves
+from frontend._formats.kaldi.writer import TableWriter
 
 LATENCY = 2 * rnnoise.FRAME_SIZE  # Taken out, so that the output stays aligned with the input.
 

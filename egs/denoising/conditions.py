@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.signal import fftconvolve
 
 from frontend import FrontendError
-from frontend._analysis.resampling import read_at_rate
 from frontend._evaluate import mixing
-from frontend._kaldi.data_dir import read_transcripts
+from frontend._formats.kaldi.data_dir import read_transcripts
+from frontend._plan.analyses.resampling import read_at_rate
 
 RATE = 16000
 SET_B = ("restaurant", "street", "construction", "rain")  # No model was trained on these noises.

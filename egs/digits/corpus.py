@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from frontend import FrontendError
-from frontend._analysis.resampling import read_at_rate
 from frontend._arrays import Doubles, Floats
 from frontend._evaluate.speech_level import active_power
-from frontend._io.source import read_text
-from frontend._kaldi import data_dir
-from frontend._kaldi.data_dir import read_transcripts
+from frontend._formats.io.source import read_text
+from frontend._formats.kaldi import data_dir
+from frontend._formats.kaldi.data_dir import read_transcripts
+from frontend._plan.analyses.resampling import read_at_rate
 
 from common.launch import frontend
 

@@ -6,11 +6,10 @@ Usage: python etsi.py [options] WAV_RSPECIFIER FEATS_WSPECIFIER
 import sys
 
 from frontend import Extractor, write_features
-from frontend._analysis import etsi
-from frontend._enhance import options as enhancement
-from frontend._kaldi.syntax import parse_flags
-from frontend._kaldi.waves import open_waves
-from frontend._options import by_name
+from frontend._formats.kaldi.syntax import parse_flags
+from frontend._formats.kaldi.waves import open_waves
+from frontend._options import by_name, enhancement
+from frontend._plan.analyses import etsi
 
 if __name__ == "__main__":
     *flags, source, target = sys.argv[1:]

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from frontend import FrontendError, __version__
-from frontend._io.sink import write_whole
-from frontend._kaldi.data_dir import read_transcripts, write_map
+from frontend._formats.io.sink import write_whole
+from frontend._formats.kaldi.data_dir import read_transcripts, write_map
 
 import common
 from common.launch import FRONTEND, frontend

@@ -12,8 +12,8 @@ from scipy.signal import lfilter
 
 from frontend import Extractor
 from frontend._evaluate.speech_level import active_power
-from frontend._kaldi.data_dir import audio_writer
-from frontend._kaldi.waves import open_waves
+from frontend._formats.kaldi.data_dir import audio_writer
+from frontend._formats.kaldi.waves import open_waves
 
 from common.launch import frontend
 from corpus import AVERAGED_SNRS, RATE

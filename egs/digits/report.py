@@ -6,9 +6,9 @@ import statistics
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from frontend._enhance.methods import METHODS
 from frontend._evaluate import figures
-from frontend._io.sink import write_whole
+from frontend._formats.io.sink import write_whole
+from frontend._options.methods import METHODS
 
 import claims
 import feature_errors

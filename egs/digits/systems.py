@@ -1,6 +1,6 @@
 """The front ends on the results pages."""
 
-from frontend._enhance.methods import METHODS
+from frontend._options.methods import METHODS
 
 from experiment import ETSI, MFCC, System
 

@@ -15,7 +15,7 @@ from scipy.stats import rankdata
 
 from frontend import FrontendError, SpeechDetector
 from frontend._arrays import Doubles
-from frontend._kaldi.data_dir import read_transcripts
+from frontend._formats.kaldi.data_dir import read_transcripts
 
 sys.path += [str(Path(__file__).resolve().parents[1] / name) for name in ("", "denoising")]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from frontend import FrontendError
 from frontend._evaluate import figures
-from frontend._io.sink import check_creatable, write_whole
+from frontend._formats.io.sink import check_creatable, write_whole
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 

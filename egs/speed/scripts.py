@@ -17,7 +17,7 @@ import numpy as np
 import soundfile
 
 from frontend import FrontendError, read_features
-from frontend._kaldi import data_dir
+from frontend._formats.kaldi import data_dir
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from unittest.mock import patch
 
 from frontend import Extractor, _core
-from frontend._pipeline import Pipeline
 from frontend._plan import to_bytes
+from frontend._plan.pipeline import Pipeline
 
 from common.markdown import table
 from workload import METHODS, Workload, best_seconds

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._analysis.resampling import read_at_rate
-from frontend._audio.folders import find_recordings
-from frontend._audio.wav import encode_wav
+from frontend._formats.audio.folders import find_recordings
+from frontend._formats.audio.wav import encode_wav
+from frontend._plan.analyses.resampling import read_at_rate
 
 from common import synthetic
 

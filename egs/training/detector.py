@@ -10,7 +10,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from tqdm import tqdm
 
 from frontend import FrontendError
-from frontend._enhance.subband_rnn import design, model_file
+from frontend._models.subband_rnn import design, model_file
 from frontend._train.audio.clips import Sources, read_folder
 from frontend._train.subband_rnn.muon import Muon
 from frontend._train.subband_rnn.network import Network

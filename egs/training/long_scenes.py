@@ -13,7 +13,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.signal import resample_poly
 
 from frontend._arrays import Floats
-from frontend._enhance.subband_rnn.design import HOP, RATE
+from frontend._models.subband_rnn.design import HOP, RATE
 from frontend._train.audio import sounds, turns
 from frontend._train.audio.clips import Clips, Sources, any_recording
 from frontend._train.audio.sounds import amplitude, log_uniform, unit_power

@@ -12,21 +12,24 @@ from frontend import __version__
 from frontend._blas import load_numpy_with_one_thread
 from frontend._cli.invocation import Invocation
 from frontend._errors import DataLossError, FrontendError, FrontendWarning
-from frontend._io import signals
+from frontend._formats.io import signals
 
 # Each command's module and summary, by job.
 _JOBS = {
     "Features, as the original tools compute them": {
-        "compute-mfcc-feats": ("compute_feats", "Kaldi's MFCC extractor"),
-        "compute-fbank-feats": ("compute_feats", "Kaldi's filterbank extractor"),
-        "compute-plp-feats": ("compute_feats", "Kaldi's PLP extractor"),
-        "compute-spectrogram-feats": ("compute_feats", "Kaldi's spectrogram extractor"),
-        "compute-kaldi-pitch-feats": ("pitch_feats", "Kaldi's pitch tracker"),
-        "process-kaldi-pitch-feats": ("pitch_feats", "Kaldi's features from that pitch"),
-        "extract-segments": ("extract_segments", "Kaldi's cutter of recordings into utterances"),
-        "HCopy": ("hcopy", "HTK's extractor and file converter"),
-        "HList": ("hlist", "HTK's listing of a parameter file"),
-        "FrontEnd": ("etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
+        "compute-mfcc-feats": ("drop_ins.compute_feats", "Kaldi's MFCC extractor"),
+        "compute-fbank-feats": ("drop_ins.compute_feats", "Kaldi's filterbank extractor"),
+        "compute-plp-feats": ("drop_ins.compute_feats", "Kaldi's PLP extractor"),
+        "compute-spectrogram-feats": ("drop_ins.compute_feats", "Kaldi's spectrogram extractor"),
+        "compute-kaldi-pitch-feats": ("drop_ins.pitch_feats", "Kaldi's pitch tracker"),
+        "process-kaldi-pitch-feats": ("drop_ins.pitch_feats", "Kaldi's features from that pitch"),
+        "extract-segments": (
+            "drop_ins.extract_segments",
+            "Kaldi's cutter of recordings into utterances",
+        ),
+        "HCopy": ("drop_ins.hcopy", "HTK's extractor and file converter"),
+        "HList": ("drop_ins.hlist", "HTK's listing of a parameter file"),
+        "FrontEnd": ("drop_ins.etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
     },
     "Features, for a recipe or a corpus": {
         "shims": ("shims", "Write programs that answer to the original tools' names"),
@@ -37,7 +40,10 @@ _JOBS = {
     "Audio": {
         "denoise": ("denoise", "Suppress noise in audio: a file, a pipe, a table or a corpus"),
         "beamform": ("beamform", "Make one cleaner channel from an array of microphones"),
-        "BeamformIt": ("beamformit", "The same, under the command line of Kaldi's recipes"),
+        "BeamformIt": (
+            "drop_ins.beamformit",
+            "The same, under the command line of Kaldi's recipes",
+        ),
         "to-wav": ("to_wav", "Decode any recording to the WAV that Kaldi reads"),
     },
     "Finding speech": {
@@ -99,11 +105,14 @@ def _load(module: str) -> Any:
 
 def supervise(run: Any, invocation: Invocation) -> int:
     """Runs a command, turning its warnings and failures into log lines and a status."""
+    from frontend._options import spelled_as  # It loads NumPy, whose threads are limited by now.
+
     with warnings.catch_warnings(), signals.handled(signals.die_of, signal.SIGTERM, signal.SIGHUP):
         warnings.simplefilter("always", FrontendWarning)
         warnings.showwarning = lambda message, *_, **__: invocation.warning(str(message))
         try:
-            status: int = run(invocation)
+            with spelled_as("flags"):
+                status: int = run(invocation)
             if sys.stdout:
                 sys.stdout.flush()
         except BrokenPipeError:

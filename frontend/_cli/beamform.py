@@ -5,18 +5,20 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 
-from frontend._audio import writing
-from frontend._audio.joining import Joined
-from frontend._audio.recordings import open_recording
+from frontend._audio_stream import AudioProcessor
+from frontend._beamformer import Beamformer
 from frontend._cli import command_line, denoise, denoise_file, guard
 from frontend._cli.enhancement_flags import summary
 from frontend._cli.invocation import Invocation
-from frontend._corpus.denoising import Denoising
-from frontend._enhance import arrays, audio
+from frontend._denoiser import Denoiser
 from frontend._errors import FrontendError
-from frontend._io.sink import replacing
-from frontend._kaldi.specifiers import is_specifier
-from frontend._options import Option, Settings, by_name, pick, refuse_idle
+from frontend._formats.audio import writing
+from frontend._formats.audio.joining import Joined
+from frontend._formats.audio.recordings import open_recording
+from frontend._formats.io.sink import replacing
+from frontend._formats.kaldi.specifiers import is_specifier
+from frontend._options import Option, Settings, audio, by_name, enhancement, pick, refuse_idle
+from frontend._run.denoising import Denoising
 
 DEREVERB_ONLY = Option(
     "dereverb_only", bool, False, "Only dereverberate: N files in, and N out with the same channels"
@@ -28,7 +30,6 @@ _USAGE = command_line.Usage(
     "IN... OUT",
     {
         "In place of a recipe's WPE step": (DEREVERB_ONLY,),
-        "Options": (audio.RESAMPLE,),
         **denoise.GROUPS,
         "Dereverberation before the beamformer, and denoising after it": audio.FOR_ARRAYS,
     },
@@ -40,7 +41,7 @@ _USAGE = command_line.Usage(
 def run(invocation: Invocation) -> int:
     given, paths = command_line.parse(invocation, _USAGE)
     if given.pop("dereverb_only", False):
-        settings = _only_dereverberating(given)
+        processor: AudioProcessor = _only_dereverberating(given)
         if len(paths) % 2:
             raise FrontendError(
                 f"--dereverb-only needs an output for each input, not {len(paths)} files"
@@ -50,28 +51,28 @@ def run(invocation: Invocation) -> int:
             for target in targets:
                 os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
     else:
-        settings = audio.resolve_for_array(given) | pick([audio.RESAMPLE], given) | audio.BEAMFORMS
+        processor = Beamformer(**pick(audio.FOR_ARRAYS, given))
         sources, targets = paths[:-1], paths[-1:]
     if len(sources) == 1:
-        return denoise.process(invocation, given, settings, sources[0], targets[0])
+        return denoise.process(invocation, given, processor, sources[0], targets[0])
 
-    if settings.get("beamform"):
+    if isinstance(processor, Beamformer):
         _refuse_a_microphones_file(sources, targets[0])
     refuse_idle(pick(denoise.OPTIONS, given), "on a file for each microphone")
     if invocation.verbosity > 0:
-        invocation.log(summary(settings))
-    from_files(settings, sources, targets, guard.settings(invocation, audio.OPTIONS, given))
+        invocation.log(summary(processor._settings))
+    from_files(processor, sources, targets, guard.settings(invocation, audio.OPTIONS, given))
     return 0
 
 
 def from_files(
-    settings: Settings, sources: Sequence[str], targets: Sequence[str], named: guard.Places
+    processor: AudioProcessor, sources: Sequence[str], targets: Sequence[str], named: guard.Places
 ) -> None:
     """To one target, or to one for each source."""
     forms = list(map(denoise_file.format_for, targets))
     guard.check([guard.file(*sources), named], map(guard.output_stream, targets))
     with _joined(sources) as joined, contextlib.ExitStack() as outputs:
-        result = Denoising(settings).apply(joined.stream)
+        result = Denoising(processor).apply(joined.stream)
         streams = outputs.enter_context(joined.parted(result)) if targets[1:] else [result]
         for target, form, stream in zip(targets, forms, streams, strict=True):
             sink = outputs.enter_context(replacing("/dev/stdout" if target == "-" else target))
@@ -94,7 +95,9 @@ def _joined(paths: Sequence[str]) -> Iterator[Joined]:
         yield Joined([files.enter_context(open_recording(path)).as_stream() for path in paths])
 
 
-def _only_dereverberating(given: Settings) -> Settings:
-    chosen = pick((*audio.OPTIONS, audio.RESAMPLE), given)
-    refuse_idle(chosen.keys() - by_name(arrays.DEREVERB_OPTIONS).keys(), "with --dereverb-only")
-    return audio.resolve(given | {"dereverb": True, "suppress": "none"})
+def _only_dereverberating(given: Settings) -> Denoiser:
+    chosen = pick(audio.FOR_ARRAYS, given)
+    refuse_idle(
+        chosen.keys() - by_name(enhancement.DEREVERB_OPTIONS).keys(), "with --dereverb-only"
+    )
+    return Denoiser(**chosen, dereverb=True, suppress="none")

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from frontend._cli.invocation import Invocation, to_stderr
-from frontend._kaldi.syntax import parse_arguments
+from frontend._formats.kaldi.syntax import parse_arguments
 from frontend._options import Option, Settings, by_name, flag, spell
 
 STANDARD = (

@@ -6,14 +6,14 @@ from tqdm import tqdm
 
 from frontend._cli import guard
 from frontend._cli.invocation import Invocation
-from frontend._corpus import workers
-from frontend._corpus.audio_shards import AudioShard
-from frontend._corpus.folder import FAILURES, Folder
-from frontend._corpus.ledger import Terms
-from frontend._corpus.listing import Items
-from frontend._corpus.shards import Shard
 from frontend._errors import FrontendError
 from frontend._options import Settings
+from frontend._run import workers
+from frontend._run.audio_shards import AudioShard
+from frontend._run.folder import FAILURES, Folder
+from frontend._run.ledger import Terms
+from frontend._run.listing import Items
+from frontend._run.shards import Shard
 
 _FAILURES_SHOWN = 20
 

@@ -4,18 +4,20 @@ import os
 from functools import partial
 
 from frontend import _limits
-from frontend._audio import writing
+from frontend._audio_stream import AudioProcessor
+from frontend._beamformer import Beamformer
 from frontend._cli import command_line, denoise_file, denoise_raw, denoise_table, guard
 from frontend._cli.enhancement_flags import summary
 from frontend._cli.invocation import Invocation
-from frontend._corpus.denoising import Denoising
-from frontend._corpus.report import Report
-from frontend._enhance import audio
-from frontend._enhance.methods import hears_voice
+from frontend._denoiser import Denoiser
 from frontend._errors import FrontendError
-from frontend._io.source import Source
-from frontend._kaldi.specifiers import is_specifier
-from frontend._options import Option, Settings, pick, refuse_idle
+from frontend._formats.audio import writing
+from frontend._formats.io.source import Source
+from frontend._formats.kaldi.specifiers import is_specifier
+from frontend._options import Option, Settings, audio, pick, refuse_idle
+from frontend._plan.networks import hears_voice
+from frontend._run.denoising import Denoising
+from frontend._run.report import Report
 
 _LAYOUT = (
     Option("sample_frequency", float, None, "Its rate", 1, _limits.SAMPLE_RATE),
@@ -41,7 +43,7 @@ _USAGE = command_line.Usage(
     "folders or data directories, which resume when run again. With no method named, it uses\n"
     f"--preset={audio.DEFAULT_PRESET}.",
     "IN OUT",
-    {"Options": (REPORT, *audio.SHAPING), **GROUPS, "Enhancement options": audio.OPTIONS},
+    {"Options": (REPORT,), **GROUPS, "Enhancement options": audio.OPTIONS},
     first=("preset", "keep_noise"),
     defaults={"preset": audio.DEFAULT_PRESET, "suppress": None},
 )
@@ -49,22 +51,24 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (source, target) = command_line.parse(invocation, _USAGE)
-    settings = audio.resolve(given) | pick(audio.SHAPING, given)
-    given.setdefault("report", hears_voice(settings))
-    return process(invocation, given, settings, source, target)
+    denoiser = Denoiser(**pick(audio.OPTIONS, given))
+    given.setdefault("report", hears_voice(denoiser.settings))
+    return process(invocation, given, denoiser, source, target)
 
 
 def process(
-    invocation: Invocation, given: Settings, settings: Settings, source: str, target: str
+    invocation: Invocation, given: Settings, processor: AudioProcessor, source: str, target: str
 ) -> int:
-    """Runs the audio stages that `settings` choose, on a source of any kind."""
+    """Runs it on a source of any kind."""
     is_table = is_specifier(target)
     is_corpus = not is_table and (os.path.isdir(source) or is_specifier(source))
     if is_corpus and target == "-":
         raise FrontendError(f"{source} needs a folder to write, or for a table, ark:-")
     _check_options(given, is_corpus=is_corpus, is_table=is_table)
-    denoising = Denoising(settings, reports=given.get("report", False))
-    denoising.check()
+    settings = processor._settings | (
+        {"beamform": True} if isinstance(processor, Beamformer) else {}
+    )
+    denoising = Denoising(processor, reports=given.get("report", False))
     named = guard.settings(invocation, audio.OPTIONS, given)
     # A wav.scp may start this for every recording, and those logs should stay short.
     if is_corpus or is_table or invocation.verbosity > 0:

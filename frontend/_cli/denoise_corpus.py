@@ -5,16 +5,15 @@ from pathlib import Path
 from frontend._cli import guard
 from frontend._cli.corpus_run import CorpusRun
 from frontend._cli.invocation import Invocation
-from frontend._corpus import audio_shards, conversions, folder
-from frontend._corpus.jobs import Job
-from frontend._corpus.kaldi_entries import as_plain_wav
-from frontend._corpus.listing import Corpus, is_audio_folder, list_corpus
-from frontend._corpus.report import Report, encode_table
-from frontend._corpus.tables import Carried
-from frontend._enhance import audio
-from frontend._enhance.files import digests, with_absolute_paths
 from frontend._errors import FrontendError
-from frontend._options import Settings
+from frontend._options import Settings, audio
+from frontend._plan.files import digests, with_absolute_paths
+from frontend._run import audio_shards, conversions, folder
+from frontend._run.jobs import Job
+from frontend._run.kaldi_entries import as_plain_wav
+from frontend._run.listing import Corpus, is_audio_folder, list_corpus
+from frontend._run.report import Report, encode_table
+from frontend._run.tables import Carried
 
 _DEFAULTS = {option.name: option.default for option in audio.OPTIONS}
 

@@ -4,13 +4,13 @@ import contextlib
 import os
 from collections.abc import Iterator
 
-from frontend._audio import writing
-from frontend._audio.recordings import open_recording
-from frontend._corpus.denoising import Apply
 from frontend._errors import FrontendError, warn
-from frontend._io import signals
-from frontend._io.sink import Sink, replacing
-from frontend._io.source import Source
+from frontend._formats.audio import writing
+from frontend._formats.audio.recordings import open_recording
+from frontend._formats.io import signals
+from frontend._formats.io.sink import Sink, replacing
+from frontend._formats.io.source import Source
+from frontend._run.denoising import Apply
 
 
 def run(apply: Apply, source: Source, target: str) -> None:

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from frontend._audio import writing
-from frontend._audio.decoder import Blocks
-from frontend._audio.encodings import PCM16
-from frontend._audio.folders import is_media
-from frontend._audio.recordings import starts_as_audio
 from frontend._cli.denoise_file import output
-from frontend._corpus.denoising import Apply
 from frontend._errors import FrontendError
-from frontend._io.source import Source
+from frontend._formats.audio import writing
+from frontend._formats.audio.decoder import Blocks
+from frontend._formats.audio.encodings import PCM16
+from frontend._formats.audio.folders import is_media
+from frontend._formats.audio.recordings import starts_as_audio
+from frontend._formats.io.source import Source
+from frontend._run.denoising import Apply
 
 _READ_BYTES = 1 << 16
 

@@ -4,15 +4,15 @@ import contextlib
 import itertools
 from collections.abc import Iterator
 
-from frontend._audio import wav, writing
-from frontend._audio.disk import spooled
-from frontend._audio.recordings import open_recording
 from frontend._cli import guard
-from frontend._corpus.denoising import Apply
 from frontend._errors import DataLossError, FrontendError
-from frontend._io.source import Source
-from frontend._kaldi.reader import RefusedRecord, TableReader
-from frontend._kaldi.writer import TableWriter
+from frontend._formats.audio import wav, writing
+from frontend._formats.audio.disk import spooled
+from frontend._formats.audio.recordings import open_recording
+from frontend._formats.io.source import Source
+from frontend._formats.kaldi.reader import RefusedRecord, TableReader
+from frontend._formats.kaldi.writer import TableWriter
+from frontend._run.denoising import Apply
 
 
 def run(apply: Apply, source: str, target: str, named: guard.Places) -> int:

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 
-from frontend._analysis import kaldi
 from frontend._arrays import Floats
 from frontend._cli import command_line, guard
 from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
 from frontend._cli.invocation import Invocation
-from frontend._enhance import options as enhancement
-from frontend._enhance import stored
 from frontend._errors import FrontendError, warn
-from frontend._kaldi.features import encode_features, open_features
-from frontend._kaldi.writer import TableWriter
-from frontend._options import details, pick
-from frontend._post import pooling
+from frontend._formats.kaldi.features import encode_features, open_features
+from frontend._formats.kaldi.writer import TableWriter
+from frontend._options import details, enhancement, pick
+from frontend._plan import stored
+from frontend._plan.analyses import kaldi
+from frontend._plan.post import pooling
 
 _USAGE = command_line.Usage(
     "Applies post steps to any features, and mel-domain suppression to log filterbank features.",

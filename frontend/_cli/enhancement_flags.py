@@ -4,11 +4,10 @@ import shlex
 from collections.abc import Mapping
 
 from frontend import _core
-from frontend._enhance import options as enhancement
-from frontend._kaldi.objects import read_token
-from frontend._kaldi.reader import read_mapping
-from frontend._kaldi.specifiers import as_rspecifier
-from frontend._options import Option, Settings, as_flags, pick
+from frontend._formats.kaldi.objects import read_token
+from frontend._formats.kaldi.reader import read_mapping
+from frontend._formats.kaldi.specifiers import as_rspecifier
+from frontend._options import Option, Settings, as_flags, enhancement, pick
 
 COMPRESS = Option("compress", bool, False, "Write compressed matrices, as copy-feats does (lossy)")
 

@@ -4,20 +4,33 @@ import os
 from collections.abc import Sequence
 
 from frontend import _exporting, _limits
-from frontend._analysis import etsi, kaldi, registry, whisper
+from frontend._beamformer import Beamformer
 from frontend._cli import command_line, guard, vad
 from frontend._cli.invocation import Invocation
-from frontend._corpus import utterances
-from frontend._enhance import audio, detection, methods
-from frontend._enhance import options as enhancement
+from frontend._denoiser import Denoiser
+from frontend._detector import SpeechDetector
 from frontend._errors import FrontendError
-from frontend._io.sink import write_whole
-from frontend._io.source import Source
-from frontend._options import Option, Settings, by_name, details, flag, pick, refuse_idle
-from frontend._pipeline import Pipeline, htk_options
-from frontend._plan import MAGIC
+from frontend._formats.io.sink import write_whole
+from frontend._formats.io.source import Source
+from frontend._options import (
+    Option,
+    Settings,
+    audio,
+    by_name,
+    details,
+    enhancement,
+    flag,
+    pick,
+    refuse_idle,
+)
+from frontend._plan import MAGIC, detection
+from frontend._plan.analyses import etsi, kaldi, registry, whisper
+from frontend._plan.networks import hears_voice
+from frontend._plan.pipeline import Pipeline, htk_options
+from frontend._run import utterances
 
 _KINDS = (*kaldi.OPTIONS, "whisper", "htk", "etsi", "denoise", "beamform", "vad")
+_PROCESSORS = {"denoise": Denoiser, "beamform": Beamformer, "vad": SpeechDetector}
 _KIND = Option("kind", str, "mfcc", "What it computes", choices=_KINDS)
 _HTK_CONFIG = Option("htk_config", str, None, "For htk: the config of HCopy")
 _RATE = Option(
@@ -50,7 +63,11 @@ _USAGE = command_line.Usage(
             registry.ADD_PITCH, utterances.MIN_DURATION, *utterances.WARPING
         ),
         "Options": OPTIONS,
-        "For audio": (*audio.SHAPING, audio.LINK),
+        "For audio": [
+            o
+            for o in by_name((*audio.OPTIONS, *audio.FOR_ARRAYS)).values()
+            if o not in audio.ENHANCEMENT
+        ],
         "Enhancement options": enhancement.OPTIONS,
     },
     first=("kind", "preset", "config", "sample_frequency"),
@@ -83,18 +100,12 @@ def _export(kind: str, given: Settings) -> bytes:
         return pick(options, given)
 
     rate = round(_RATE.check(given[_RATE.name])) if _RATE.name in given else None
-    if kind == "denoise":
-        chosen = take(audio.OPTIONS, audio.SHAPING, [_RATE])
-        return _exporting.of_audio(kind, audio.resolve(chosen) | pick(audio.SHAPING, chosen), rate)
-    if kind == "beamform":
-        chosen = take(audio.FOR_ARRAYS, [audio.RESAMPLE, _RATE])
-        settings = audio.resolve_for_array(chosen) | pick([audio.RESAMPLE], chosen)
-        return _exporting.of_audio(kind, settings | audio.BEAMFORMS, rate)
+    if kind in _PROCESSORS and not (kind == "vad" and given.keys() & vad.FRAMES):
+        make = _PROCESSORS[kind]
+        chosen = take(make._OPTIONS, vad.OF_FEATURES if kind == "vad" else [_RATE])
+        return _exporting.of_audio(kind, make(rate or 16000, **pick(make._OPTIONS, chosen)), rate)
     if kind == "vad":
         chosen = take(detection.OPTIONS, vad.OF_FEATURES, [audio.CHANNEL])
-        if not chosen.keys() & vad.FRAMES:
-            settings = detection.resolve(chosen) | pick([audio.CHANNEL], chosen)
-            return _exporting.of_detector(settings, rate)
         pipeline = Pipeline("fbank", vad.as_features(chosen), voice="alone")
         return _exporting.of_features(kind, pipeline, chosen.get("channel"))
 
@@ -105,7 +116,7 @@ def _export(kind: str, given: Settings) -> bytes:
         if "htk_config" not in chosen:
             raise FrontendError("--kind=htk needs --htk-config")
         chosen = htk_options(chosen["htk_config"], rate or 16000, pick(enhancement.OPTIONS, chosen))
-    listens = methods.hears_voice(enhancement.resolve(chosen))
+    listens = hears_voice(enhancement.resolve(chosen))
     pipeline = Pipeline(kind, chosen, voice="beside" if listens else None)
     return _exporting.of_features(kind, pipeline, channel)
 

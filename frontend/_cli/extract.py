@@ -1,19 +1,27 @@
 """extract: the features of a whole corpus, as a Kaldi data directory."""
 
-from frontend._analysis import kaldi, registry
-from frontend._analysis import pitch as tracking
 from frontend._cli import command_line, corpus_run, guard
 from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
 from frontend._cli.invocation import Invocation
-from frontend._corpus import folder, shards, utterances
-from frontend._corpus.jobs import Job
-from frontend._corpus.listing import Corpus, is_audio_folder, list_corpus
-from frontend._corpus.results import feature_tables
-from frontend._enhance import options as enhancement
-from frontend._enhance.files import digests, with_absolute_paths
 from frontend._errors import FrontendError
-from frontend._options import Option, Settings, by_name, details, flag, pick, with_defaults
-from frontend._post import pitch as processing
+from frontend._options import (
+    Option,
+    Settings,
+    by_name,
+    details,
+    enhancement,
+    flag,
+    pick,
+    with_defaults,
+)
+from frontend._plan.analyses import kaldi, registry
+from frontend._plan.analyses import pitch as tracking
+from frontend._plan.files import digests, with_absolute_paths
+from frontend._plan.post import pitch as processing
+from frontend._run import folder, shards, utterances
+from frontend._run.jobs import Job
+from frontend._run.listing import Corpus, is_audio_folder, list_corpus
+from frontend._run.results import feature_tables
 
 _KINDS = (*kaldi.OPTIONS, "pitch", "whisper")
 OPTIONS = (Option("kind", str, "mfcc", "The features", choices=_KINDS), *command_line.CORPUS)

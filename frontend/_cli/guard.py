@@ -19,13 +19,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from frontend._cli.invocation import Invocation
-from frontend._enhance.files import named_inputs
 from frontend._errors import FrontendError
-from frontend._io import places
-from frontend._io.source import Source
-from frontend._kaldi import command_words, specifiers
-from frontend._kaldi.reader import TableReader
+from frontend._formats.io import places
+from frontend._formats.io.source import Source
+from frontend._formats.kaldi import command_words, specifiers
+from frontend._formats.kaldi.reader import TableReader
 from frontend._options import Option, Settings
+from frontend._plan.files import named_inputs
 
 _RANGE = r"\[[0-9:,]*\]$"
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
@@ -137,7 +137,9 @@ def output_table(wspecifier: str | None) -> Iterator[Place]:
 
 def folder(path: str) -> Iterator[Place]:
     """An input folder, with the recordings in it and below it."""
-    from frontend._audio.folders import has_audio_suffix  # Most runs need none of its imports.
+    from frontend._formats.audio.folders import (
+        has_audio_suffix,  # Most runs need none of its imports.
+    )
 
     yield Place(path)
     seen = set()

@@ -7,25 +7,26 @@ from collections import Counter
 import numpy as np
 
 from frontend import __version__, _core
-from frontend._audio.folders import has_audio_suffix
-from frontend._audio.recordings import open_recording, starts_as_audio
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._cli.shims import NATIVE
-from frontend._enhance.mel_cnn import model_file as mel_cnn
-from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
-from frontend._enhance.subband_rnn import model_file as subband_rnn
 from frontend._errors import FrontendError
 from frontend._extractor import Extractor
-from frontend._htk import files
-from frontend._io.model_archive import Arrays, Header
-from frontend._io.source import Source
-from frontend._kaldi.features import read_features
-from frontend._kaldi.specifiers import as_rspecifier
+from frontend._formats.audio.folders import has_audio_suffix
+from frontend._formats.audio.recordings import open_recording, starts_as_audio
+from frontend._formats.htk import files
+from frontend._formats.io.source import Source
+from frontend._formats.kaldi.features import read_features
+from frontend._formats.kaldi.specifiers import as_rspecifier
+from frontend._models.archive import Arrays, Header
+from frontend._models.mapping import model_file
+from frontend._models.mel_cnn import model_file as mel_cnn
+from frontend._models.subband_rnn import model_file as subband_rnn
 from frontend._options import as_flags
+from frontend._options.methods import METHODS, TRACKERS
+from frontend._options.post import USAGE
+from frontend._options.presets import PRESETS
 from frontend._plan import MAGIC
-from frontend._post import model_file
-from frontend._post.steps import USAGE
 
 _USAGE = command_line.Usage(
     "Lists the methods, presets and versions, or describes a file or a table of any kind of ours.",

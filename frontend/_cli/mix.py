@@ -9,23 +9,23 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from frontend._audio.samples import Audio
-from frontend._audio.wav import encode_wav
 from frontend._cli import command_line, guard, mix_noises
 from frontend._cli.invocation import Invocation
-from frontend._corpus import mixtures
-from frontend._corpus.ledger import Terms
 from frontend._errors import FrontendError, warn
 from frontend._evaluate import mixing
-from frontend._io.sink import write_whole
-from frontend._io.source import read_text
-from frontend._kaldi import data_dir, keys
-from frontend._kaldi.objects import read_token
-from frontend._kaldi.reader import read_mapping
-from frontend._kaldi.specifiers import is_specifier
-from frontend._kaldi.waves import open_waves
-from frontend._kaldi.writer import TableWriter
+from frontend._formats.audio.samples import Audio
+from frontend._formats.audio.wav import encode_wav
+from frontend._formats.io.sink import write_whole
+from frontend._formats.io.source import read_text
+from frontend._formats.kaldi import data_dir, keys
+from frontend._formats.kaldi.objects import read_token
+from frontend._formats.kaldi.reader import read_mapping
+from frontend._formats.kaldi.specifiers import is_specifier
+from frontend._formats.kaldi.waves import open_waves
+from frontend._formats.kaldi.writer import TableWriter
 from frontend._options import Option, Settings, pick, refuse_idle, with_defaults
+from frontend._run import mixtures
+from frontend._run.ledger import Terms
 
 _OPTIONS = (
     Option("noise", str, "", "Recordings of noise, separated by commas, or a folder of them"),

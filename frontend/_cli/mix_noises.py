@@ -4,8 +4,8 @@ import os
 from collections import Counter
 from pathlib import Path
 
-from frontend._audio.folders import find_recordings, report_passed_over
 from frontend._errors import FrontendError
+from frontend._formats.audio.folders import find_recordings, report_passed_over
 
 # A draw is an index into the list, so a longer list would change what every stored seed gives.
 _DRAWN_FIRST = (".wav", ".flac", ".ogg", ".mp3", ".aiff", ".sph")

@@ -5,16 +5,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from frontend._analysis import kaldi
-from frontend._audio.recordings import read_recording
 from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
-from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
 from frontend._evaluate import comparison_figure, utterance_figure
-from frontend._kaldi.specifiers import is_specifier
-from frontend._kaldi.waves import open_waves
-from frontend._options import Option, as_flags, by_name, pick, refuse_idle
+from frontend._formats.audio.recordings import read_recording
+from frontend._formats.kaldi.specifiers import is_specifier
+from frontend._formats.kaldi.waves import open_waves
+from frontend._options import Option, as_flags, by_name, enhancement, pick, refuse_idle
+from frontend._plan.analyses import kaldi
 
 _KEY = Option("key", str, None, "The utterance to draw from a table; by default the first")
 _COMPARING = (

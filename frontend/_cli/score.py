@@ -5,8 +5,8 @@ import json
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._evaluate.score import FeatureError
-from frontend._kaldi.features import open_features
-from frontend._kaldi.reader import pair_by_key
+from frontend._formats.kaldi.features import open_features
+from frontend._formats.kaldi.reader import pair_by_key
 from frontend._options import Option
 
 _USAGE = command_line.Usage(

@@ -2,26 +2,25 @@
 
 import os
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 
 import numpy as np
 
 from frontend import _segmenting
-from frontend._audio.recordings import open_recording
 from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
-from frontend._corpus import segment_files
-from frontend._corpus.audio import read_entry
-from frontend._corpus.listing import KEYED, as_key, list_corpus
-from frontend._corpus.segment_files import Found
-from frontend._enhance import audio, detection
+from frontend._detector import SpeechDetector
 from frontend._errors import FrontendError
-from frontend._io.sink import Sink, replacing
-from frontend._io.source import Source
-from frontend._kaldi.reader import EntryReader, TableReader
-from frontend._kaldi.specifiers import is_specifier, parse_rspecifier
-from frontend._options import Option, Settings, pick, with_defaults
-from frontend._plan import make_engine
+from frontend._formats.audio.recordings import open_recording
+from frontend._formats.io.sink import Sink, replacing
+from frontend._formats.io.source import Source
+from frontend._formats.kaldi.reader import EntryReader, TableReader
+from frontend._formats.kaldi.specifiers import is_specifier, parse_rspecifier
+from frontend._options import Option, Settings, audio, pick, with_defaults
+from frontend._plan import detection
+from frontend._run import segment_files
+from frontend._run.audio import read_entry
+from frontend._run.listing import KEYED, as_key, list_corpus
+from frontend._run.segment_files import Found
 
 OPTIONS = (
     Option("data_dir", bool, False, "OUT is a new Kaldi data directory, and not one file"),
@@ -42,7 +41,7 @@ Finder = Callable[[Source, str], Found]
 def run(invocation: Invocation) -> int:
     given, (source, target) = command_line.parse(invocation, _USAGE)
     own = with_defaults(OPTIONS, given)
-    find = _finder(detection.resolve(given) | pick([audio.CHANNEL], given), own)
+    find = _finder(SpeechDetector(**pick(SpeechDetector._OPTIONS, given)), own)
     is_archive = is_specifier(source) and not parse_rspecifier(source).is_script
     entries = {} if is_archive else _entries(source)
     if own["data_dir"] and (is_archive or source == "-"):
@@ -101,14 +100,10 @@ def _entries(source: str) -> dict[str, str]:
     return {as_key(os.path.splitext(os.path.basename(source))[0]): os.path.abspath(source)}
 
 
-def _finder(settings: Settings, own: Settings) -> Finder:
-    engine = lru_cache(maxsize=8)(lambda rate: make_engine(audio.detecting_plan(settings, rate)))
-
+def _finder(detector: SpeechDetector, own: Settings) -> Finder:
     def find(source: Source, key: str) -> Found:
         with open_recording(source) as recording:
-            stream = audio.open_stream(
-                engine(recording.rate), recording.rate, key, recording.channels
-            )
+            stream = detector._open(recording.rate, key, recording.channels, "alone")
             rows, count = [], 0
             for block in recording.blocks():
                 rows.append(stream.push(block, 1.0, False)["voice"])

@@ -9,14 +9,13 @@ from pathlib import Path
 from frontend import _limits
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
-from frontend._enhance import options as enhancement
-from frontend._enhance.audio import ahead_of_analysis
-from frontend._enhance.files import with_absolute_paths
 from frontend._errors import FrontendError, warn
-from frontend._io import places
-from frontend._io.sink import write_whole
-from frontend._io.source import read_text
-from frontend._options import Option, Settings, as_flags, pick
+from frontend._formats.io import places
+from frontend._formats.io.sink import write_whole
+from frontend._formats.io.source import read_text
+from frontend._options import Option, Settings, as_flags, enhancement, pick
+from frontend._options.audio import ahead_of_analysis
+from frontend._plan.files import with_absolute_paths
 
 _EXTRACTORS = tuple(f"compute-{kind}-feats" for kind in ("mfcc", "fbank", "plp", "spectrogram"))
 _PITCH = "compute-kaldi-pitch-feats"

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from frontend._audio.recordings import open_recording
-from frontend._audio.samples import restore
-from frontend._audio.wav import encode_wav
 from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
 from frontend._errors import warn
-from frontend._io.sink import Sink
+from frontend._formats.audio.recordings import open_recording
+from frontend._formats.audio.samples import restore
+from frontend._formats.audio.wav import encode_wav
+from frontend._formats.io.sink import Sink
 
 _USAGE = command_line.Usage(
     "Writes a recording to standard output as 16-bit WAV, for a line of a wav.scp.", "FILE", {}

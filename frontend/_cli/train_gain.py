@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from frontend import __version__
 from frontend._cli import command_line, guard, training_log
 from frontend._cli.invocation import Invocation
-from frontend._enhance.mel_cnn import model_file as mel_cnn
-from frontend._enhance.subband_rnn import model_file as subband_rnn
 from frontend._errors import require_extra
-from frontend._io.sink import check_creatable
+from frontend._formats.io.sink import check_creatable
+from frontend._models.mel_cnn import model_file as mel_cnn
+from frontend._models.subband_rnn import model_file as subband_rnn
 from frontend._options import Option, Settings, by_name, pick, refuse_idle, with_defaults
 
 if TYPE_CHECKING:

@@ -1,14 +1,13 @@
 """train-map: learns a mapping from noisy features to clean ones."""
 
-from frontend._analysis import kaldi
 from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
-from frontend._enhance import options as enhancement
-from frontend._enhance.methods import PRESETS
 from frontend._errors import FrontendError
-from frontend._io.sink import check_creatable
-from frontend._options import Option, Settings, details, flag, pick, with_defaults
-from frontend._post import model_file
+from frontend._formats.io.sink import check_creatable
+from frontend._models.mapping import model_file
+from frontend._options import Option, Settings, details, enhancement, flag, pick, with_defaults
+from frontend._options.presets import PRESETS
+from frontend._plan.analyses import kaldi
 from frontend._train.mapping import fitting
 from frontend._train.mapping.examples import Examples
 from frontend._train.mapping.training import train

@@ -3,26 +3,26 @@
 import math
 from functools import partial
 
-from frontend._analysis import kaldi
 from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
-from frontend._enhance import options as enhancement
-from frontend._enhance.files import digests
 from frontend._errors import FrontendError
-from frontend._io.sink import write_whole
-from frontend._kaldi.syntax import encode_config
+from frontend._formats.io.sink import write_whole
+from frontend._formats.kaldi.syntax import encode_config
 from frontend._options import (
     Option,
     Settings,
     as_flags,
     by_name,
     details,
+    enhancement,
     flag,
     pick,
     unknown_option,
     with_defaults,
 )
-from frontend._pipeline import Pipeline
+from frontend._plan.analyses import kaldi
+from frontend._plan.files import digests
+from frontend._plan.pipeline import Pipeline
 from frontend._train.tuning import objectives, sadla
 
 _OPTIONS = (

@@ -1,18 +1,26 @@
 """vad: which frames of a Kaldi recipe's features hold a voice."""
 
-from frontend._analysis import kaldi
 from frontend._cli import command_line, guard
 from frontend._cli.enhancement_flags import COMPRESS
 from frontend._cli.invocation import Invocation
 from frontend._cli.tally import Tally
-from frontend._corpus import utterances
-from frontend._enhance import detection
-from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError, warn
-from frontend._kaldi.objects import encode_array
-from frontend._kaldi.waves import open_waves
-from frontend._kaldi.writer import TableWriter
-from frontend._options import Option, Settings, by_name, details, flag, pick, with_defaults
+from frontend._formats.kaldi.objects import encode_array
+from frontend._formats.kaldi.waves import open_waves
+from frontend._formats.kaldi.writer import TableWriter
+from frontend._options import (
+    Option,
+    Settings,
+    by_name,
+    details,
+    enhancement,
+    flag,
+    pick,
+    with_defaults,
+)
+from frontend._plan import detection
+from frontend._plan.analyses import kaldi
+from frontend._run import utterances
 
 FRAMES = ("frame_length", "frame_shift", "snip_edges")
 _TIMING = (*FRAMES, "sample_frequency", "allow_downsample", "allow_upsample")

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from frontend._audio.recordings import read_recording
 from frontend._detector import SpeechDetector
-from frontend._enhance.transform import LEAST_RATE
 from frontend._errors import FrontendError, warn
 from frontend._evaluate.figures import DECIBELS_PER_NEPER, Panel, draw_panels
-from frontend._pipeline import Pipeline
+from frontend._formats.audio.recordings import read_recording
+from frontend._limits import LEAST_RATE
+from frontend._plan.pipeline import Pipeline
 
 _HIGHEST_RATE = 16000  # Speech lies below half of it.
 _BANDS = {"num_mel_bins": 80, "frame_length": 40, "preemphasis_coefficient": 0.9, "dither": 0}

@@ -9,7 +9,7 @@ import numpy as np
 
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError, require_extra
-from frontend._io.sink import write_whole
+from frontend._formats.io.sink import write_whole
 from frontend._plan import Analysis
 
 if TYPE_CHECKING:

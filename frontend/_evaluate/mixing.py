@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import firwin2, oaconvolve
 
-from frontend._analysis.resampling import read_at_rate
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
 from frontend._evaluate.speech_level import BLOCK, active_power
-from frontend._kaldi.keys import to_bytes
+from frontend._formats.kaldi.keys import to_bytes
+from frontend._plan.analyses.resampling import read_at_rate
 
 # Gains in dB at frequencies in Hz. They are like ITU-T's G.712 and modified IRS, but are not those.
 CHANNELS = {

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._analysis import kaldi
-from frontend._enhance import options as enhancement
-from frontend._enhance.methods import METHODS
 from frontend._errors import FrontendError
 from frontend._evaluate.figures import DECIBELS_PER_NEPER, Panel, draw_panels
-from frontend._options import Settings, by_name, pick
-from frontend._pipeline import Pipeline
+from frontend._options import Settings, by_name, enhancement, pick
+from frontend._options.methods import METHODS
+from frontend._plan.analyses import kaldi
+from frontend._plan.pipeline import Pipeline
 
 _RANGE_DB = 70
 _NOT_SUPPRESSION = by_name((enhancement.PRESET, *enhancement.FOR_FEATURES))

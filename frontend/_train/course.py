@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from frontend._errors import FrontendError
-from frontend._io.model_archive import Arrays, Format, Header
+from frontend._models.archive import Arrays, Format, Header
 from frontend._options import Settings, flag
 
 _CHECKPOINT = Format("frontend-checkpoint", 1, "a checkpoint of train-gain")

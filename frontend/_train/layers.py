@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import torch
 from torch import nn
 
-from frontend._io.model_archive import Arrays
+from frontend._models.archive import Arrays
 
 
 class DenseLayers(nn.Module):

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from tqdm import tqdm
 
 from frontend._errors import FrontendError
-from frontend._kaldi import data_dir
-from frontend._kaldi.data_dir import read_transcripts
-from frontend._kaldi.features import read_features, write_features
-from frontend._post.running import Steps
-from frontend._post.steps import htk_deltas
+from frontend._formats.kaldi import data_dir
+from frontend._formats.kaldi.data_dir import read_transcripts
+from frontend._formats.kaldi.features import read_features, write_features
+from frontend._plan.post.running import Steps
+from frontend._plan.post.steps import htk_deltas
 
 from aurora.features import DELTA_WIDTHS
 from common.recogniser import Recogniser

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from tqdm import tqdm
 
-from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
-from frontend._kaldi.data_dir import read_transcripts, write_map
-from frontend._kaldi.syntax import parse_flags
-from frontend._options import Settings, as_flags, by_name
-from frontend._post import steps
+from frontend._formats.kaldi.data_dir import read_transcripts, write_map
+from frontend._formats.kaldi.syntax import parse_flags
+from frontend._options import Settings, as_flags, by_name, enhancement
+from frontend._options.post import parse as parse_post
 
 from aurora import recordings
 from aurora.recordings import Recording
@@ -73,7 +72,7 @@ def prepare(sets: Sets, out: Path, arguments: argparse.Namespace) -> None:
     """Writes out/htk and out/kaldi for each named set."""
     given = parse_flags(arguments.enhancement, by_name(enhancement.OPTIONS))
     design = _PAPERS.get(given.get("preset", ""), _SUZUKI if arguments.map else Design())
-    post = steps.parse(enhancement.resolve(given | {"delta_widths": None})["post"])
+    post = parse_post(enhancement.resolve(given | {"delta_widths": None})["post"])
     if arguments.map and "deltas" in dict(post):
         raise FrontendError("--map takes the deltas itself; give --post only what follows it")
     if orders := 2 if arguments.map else dict(post).get("deltas", 0):

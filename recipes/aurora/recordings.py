@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend._errors import FrontendError
-from frontend._kaldi import data_dir
-from frontend._kaldi.keys import to_bytes
+from frontend._formats.kaldi import data_dir
+from frontend._formats.kaldi.keys import to_bytes
 
 RATE = 8000
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from frontend._errors import FrontendError
-from frontend._io.source import read_text
+from frontend._formats.io.source import read_text
 
 _HRESULTS = re.compile(r"WORD:.*\[H=(\d+), D=\d+, S=\d+, I=(\d+), N=([1-9]\d*)\]")
 _COMPUTE_WER = re.compile(r"%WER +[\d.]+ +\[ *(\d+) */ *([1-9]\d*)")

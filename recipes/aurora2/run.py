@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import mean
 
 from frontend import FrontendError
-from frontend._post.model_file import KINDS
+from frontend._models.mapping.model_file import KINDS
 
 sys.path.extend(str(Path(__file__).resolve().parents[2] / name) for name in ("recipes", "egs"))
 

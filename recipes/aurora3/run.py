@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 from statistics import mean
 
 from frontend import FrontendError
-from frontend._io.source import read_text
+from frontend._formats.io.source import read_text
 
 sys.path.extend(str(Path(__file__).resolve().parents[2] / name) for name in ("recipes", "egs"))
 

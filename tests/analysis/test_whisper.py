@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, FrontendError, read_features
-from frontend._enhance.methods import METHODS
+from frontend._options.methods import METHODS
 
 from support import (
     clean_speech,

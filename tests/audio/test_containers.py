@@ -12,9 +12,9 @@ import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import FrontendError, FrontendWarning, read_audio
-from frontend._audio import writing
-from frontend._audio.recordings import open_recording
-from frontend._io.sink import replacing
+from frontend._formats.audio import writing
+from frontend._formats.audio.recordings import open_recording
+from frontend._formats.io.sink import replacing
 
 from support import DATA, noisy_speech, optional, wav_bytes
 
@@ -74,7 +74,9 @@ def test_pyav_goes_on_where_libsndfile_gives_up(monkeypatch):
     expected = by_ffmpeg(INPUTS / "from_mkv.opus")
     assert len(expected) >= 3 * 48000
     assert_array_equal(read_audio(INPUTS / "from_mkv.opus")[0], expected)
-    monkeypatch.setattr("frontend._audio.sndfile.BLOCK_VALUES", 10000)  # So that it gives some.
+    monkeypatch.setattr(
+        "frontend._formats.audio.sndfile.BLOCK_VALUES", 10000
+    )  # So that it gives some.
     joined = read_audio(INPUTS / "from_mkv.opus")[0]
     with soundfile.SoundFile(INPUTS / "from_mkv.opus") as sound:
         assert_array_equal(joined[:90000], sound.read(90000, "float32"))

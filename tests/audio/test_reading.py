@@ -15,10 +15,10 @@ import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import FrontendError, FrontendWarning, read_audio, read_htk
-from frontend._audio.recordings import open_recording
 from frontend._errors import collecting_warnings
-from frontend._htk.waveforms import WaveformFormat
-from frontend._io.source import Source
+from frontend._formats.audio.recordings import open_recording
+from frontend._formats.htk.waveforms import WaveformFormat
+from frontend._formats.io.source import Source
 
 from support import DATA, frontend, load, noisy_speech, optional, run, wav_bytes
 
@@ -320,4 +320,6 @@ def test_plain_wav_loads_no_decoder():
     Path("a.wav").write_bytes(WAV)
     program = "import sys, frontend; frontend.read_audio('a.wav'); print(*sys.modules)"
     loaded = set(run([sys.executable, "-c", program]).stdout.split())
-    assert loaded & {b"soundfile", b"av", b"frontend._audio.wav"} == {b"frontend._audio.wav"}
+    assert loaded & {b"soundfile", b"av", b"frontend._formats.audio.wav"} == {
+        b"frontend._formats.audio.wav"
+    }

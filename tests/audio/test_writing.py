@@ -11,9 +11,9 @@ import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import FrontendError, read_audio
-from frontend._audio import writing
-from frontend._audio.recordings import open_recording
-from frontend._io.sink import replacing
+from frontend._formats.audio import writing
+from frontend._formats.audio.recordings import open_recording
+from frontend._formats.io.sink import replacing
 
 from support import frontend, noisy_speech, optional, wav_bytes
 

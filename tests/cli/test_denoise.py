@@ -14,8 +14,8 @@ import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Denoiser, read_audio
-from frontend._audio.writing import FORMATS
-from frontend._enhance.methods import PRESETS
+from frontend._formats.audio.writing import FORMATS
+from frontend._options.presets import PRESETS
 
 from support import FRONTEND, frontend, load, noisy_speech, wav_bytes, white_noise, write_waves
 

@@ -7,8 +7,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, write_features, write_htk
-from frontend._enhance.methods import METHODS, PRESETS
 from frontend._options import as_flags
+from frontend._options.methods import METHODS
+from frontend._options.presets import PRESETS
 
 from reference import post
 from support import clean_speech, frontend, load, noisy_speech, write_waves

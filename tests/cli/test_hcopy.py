@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import solve_toeplitz
 
 from frontend import Extractor, FrontendError, read_audio, read_htk, write_features, write_htk
-from frontend._enhance.methods import METHODS
+from frontend._options.methods import METHODS
 
 from support import frontend, load, noisy_speech, run, stream_in_pieces, wav_bytes
 

@@ -15,7 +15,7 @@ import soundfile
 from numpy.testing import assert_array_equal
 
 from frontend import Denoiser
-from frontend._audio.writing import FORMATS
+from frontend._formats.audio.writing import FORMATS
 
 from support import FRONTEND, ROOT, noisy_speech, optional, run, started, wait_for, wav_bytes
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from frontend._enhance import plan
-from frontend._enhance.methods import TRACKERS
-from frontend._pipeline import Pipeline
+from frontend._options.methods import TRACKERS
 from frontend._plan import Frames, Plan, make_engine
+from frontend._plan import suppression as plan
+from frontend._plan.pipeline import Pipeline
 
 from reference import trackers
 from reference.analysis import analyse

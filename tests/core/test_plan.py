@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from frontend import Extractor, FrontendError, _core
-from frontend._analysis.resampling import resampler
-from frontend._enhance import plan
-from frontend._enhance.methods import METHODS, TRACKERS
-from frontend._pipeline import Pipeline
+from frontend._options.methods import METHODS, TRACKERS
 from frontend._plan import FEATURES, Frames, Plan, make_engine, to_bytes
+from frontend._plan import suppression as plan
+from frontend._plan.analyses.resampling import resampler
+from frontend._plan.pipeline import Pipeline
 
 from support import noisy_speech
 

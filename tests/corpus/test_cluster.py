@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 
 from frontend import FrontendError, __version__
-from frontend._corpus import workers
-from frontend._corpus.workers import on_cluster
+from frontend._run import workers
+from frontend._run.workers import on_cluster
 
 from support import ROOT, started, wait_for
 

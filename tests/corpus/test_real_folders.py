@@ -10,10 +10,10 @@ import soundfile
 from numpy.testing import assert_array_equal
 
 from frontend import FrontendWarning, read_features
-from frontend._audio.folders import find_recordings
 from frontend._cli import extract
 from frontend._cli.invocation import Invocation
-from frontend._corpus import audio
+from frontend._formats.audio.folders import find_recordings
+from frontend._run import audio
 
 from support import (
     DATA,

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from reruns import SOUNDS, contents, pcm, rows, write_tables, write_tree
 
 from frontend import read_features
-from frontend._kaldi.waves import open_waves
+from frontend._formats.kaldi.waves import open_waves
 
 from pinned import unpack
 from support import DATA

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, SpeechDetector
-from frontend._enhance.subband_rnn import model_file
+from frontend._models.subband_rnn import model_file
 
 from support import ROOT, clean_speech, optional, run, to_int16, wav_bytes, white_noise
 

@@ -6,7 +6,7 @@ import soundfile
 from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, FrontendError
-from frontend._enhance.methods import METHODS
+from frontend._options.methods import METHODS
 
 from support import clean_speech, frontend, noisy_speech, stream_in_pieces, wav_bytes, white_noise
 

@@ -10,8 +10,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from frontend import Extractor, FrontendError, read_features, write_features
-from frontend._enhance.mel_cnn import model_file as gain_file
-from frontend._post import model_file
+from frontend._models.mapping import model_file
+from frontend._models.mel_cnn import model_file as gain_file
 
 from support import DATA, clean_speech, frontend, load, noisy_speech, run, wav_bytes, write_waves
 

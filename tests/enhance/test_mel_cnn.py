@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from test_twins import check
 
 from frontend import Extractor, FrontendError
-from frontend._enhance.mel_cnn import model_file
+from frontend._models.mel_cnn import model_file
 
 from support import clean_speech, noisy_speech, white_noise
 

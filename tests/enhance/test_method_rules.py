@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor
-from frontend._enhance.methods import METHODS, TRACKERS
+from frontend._options.methods import METHODS, TRACKERS
 
 from support import clean_speech, noisy_speech, stream_in_pieces, white_noise
 
@@ -74,7 +74,7 @@ def test_the_reported_delay_is_the_real_one(analysis, enhancement):
     ).T
     expected = plain[-1] if extractor.delay is None else extractor.delay
     # A denoiser has frames of its own, and is at its latest only for one sample in each.
-    slack = METHODS[enhancement["suppress"]].transform is not None
+    slack = METHODS[enhancement["suppress"]].is_ahead
     assert expected - slack <= (plain - enhanced).max() <= expected
 
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError
-from frontend._enhance.subband_rnn import model_file
+from frontend._models.subband_rnn import model_file
 
 from support import frontend, load, noisy_speech, run, write_waves
 

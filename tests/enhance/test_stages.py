@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from frontend._enhance import audio
-from frontend._enhance.stages import STAGES
+from frontend._options import audio
 from frontend._plan import Plan, make_engine
+from frontend._plan.stages import STAGES, Request
 
 from scenery import talker, with_noise
 from support import to_int16
@@ -28,8 +28,8 @@ def twin_of(name):
 
 
 def engine(name):
-    settings = twin_of(name).SETTINGS  # Commands set some that are not options.
-    own = STAGES[name](settings | audio.resolve(settings), RATE)
+    settings = audio.resolve(twin_of(name).SETTINGS)
+    own = STAGES[name](Request(settings, RATE, beamforms=name == "beamform"))
     return make_engine(Plan([{"name": name, **own}]))
 
 

@@ -9,8 +9,8 @@ import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError, _core
-from frontend._enhance.mel_cnn import model_file as mel_cnn_file
-from frontend._enhance.subband_rnn import model_file
+from frontend._models.mel_cnn import model_file as mel_cnn_file
+from frontend._models.subband_rnn import model_file
 
 from reference.methods import subband_rnn as twin
 from support import DATA, clean_speech, noisy_speech, stream_in_pieces, white_noise

@@ -8,13 +8,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, FrontendError, _core
-from frontend._enhance.methods import DETECTORS, METHODS, TRACKERS
+from frontend._options.methods import DETECTORS, METHODS, TRACKERS
 
 from reference import enhancement
 from reference.analysis import analyse
 from support import clean_speech, noisy_speech, wav_bytes, white_noise
 
-IN_THE_ANALYSIS = [name for name, row in METHODS.items() if not row.transform]
+IN_THE_ANALYSIS = [name for name, row in METHODS.items() if not row.is_ahead]
 
 
 def ours(samples, suppress, analysis=None, **options):

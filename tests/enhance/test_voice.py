@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError
-from frontend._enhance import audio, stages
-from frontend._plan import Frames, Plan, make_engine
+from frontend._options import audio
+from frontend._plan import Frames, Plan, make_engine, stages
 
 from reference.methods import subband_rnn as twin
 from support import clean_speech, noisy_speech, white_noise
@@ -18,7 +18,7 @@ def preset(request):
 
 
 def detector(preset):
-    own = stages.STAGES["denoise"](audio.resolve({"preset": preset}), 16000)
+    own = stages.STAGES["denoise"](stages.Request(audio.resolve({"preset": preset}), 16000))
     return make_engine(
         Plan(frames=Frames(own["analysis"], own["enhancement"], [{"name": "voice"}]))
     )

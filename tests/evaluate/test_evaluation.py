@@ -11,7 +11,7 @@ from scipy.signal import correlate, welch
 
 from frontend import write_features
 from frontend._evaluate.speech_level import active_power
-from frontend._kaldi.waves import open_waves
+from frontend._formats.kaldi.waves import open_waves
 
 from support import (
     FRONTEND,

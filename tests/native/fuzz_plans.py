@@ -19,7 +19,7 @@ import numpy as np
 
 from frontend import _exporting
 from frontend._cli.export import _export
-from frontend._enhance.methods import METHODS
+from frontend._options.methods import METHODS
 from frontend._plan import sealed, to_bytes
 
 from c_library import Library, Shape

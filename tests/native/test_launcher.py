@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from frontend._enhance.subband_rnn.model_file import built_in
+from frontend._models.subband_rnn.model_file import built_in
 
 from support import frontend, noisy_speech, run, wav_bytes
 

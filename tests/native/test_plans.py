@@ -8,10 +8,10 @@ import soundfile
 from numpy.testing import assert_array_equal
 
 from frontend import Beamformer, Denoiser, Extractor, SpeechDetector
-from frontend._enhance import audio
-from frontend._enhance.methods import METHODS, PRESETS, TRACKERS
 from frontend._exporting import USUAL_RATES
-from frontend._options import as_flags
+from frontend._options import as_flags, audio
+from frontend._options.methods import METHODS, TRACKERS
+from frontend._options.presets import PRESETS
 
 from scenery import talker, with_noise
 from support import DATA, frontend, load, noisy_speech, run, to_int16, wav_bytes

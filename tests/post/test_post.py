@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import ndtri
 
 from frontend import Extractor, write_features
-from frontend._post.running import Steps
+from frontend._plan.post.running import Steps
 
 from reference import post
 from support import load, noisy_speech, stream_in_pieces

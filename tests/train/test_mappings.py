@@ -12,10 +12,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, FrontendError, read_htk, write_features
-from frontend._post import model_file
-from frontend._post.mapping import piecewise_linear
-from frontend._post.running import Steps
-from frontend._post.vts import Vts
+from frontend._models.mapping import model_file
+from frontend._plan.post.mapping import piecewise_linear
+from frontend._plan.post.running import Steps
+from frontend._plan.post.vts import Vts
 from frontend._train.mapping import fitting
 from frontend._train.mapping.spool import Spool
 

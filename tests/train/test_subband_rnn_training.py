@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from frontend._enhance.subband_rnn import design, model_file
+from frontend._models.subband_rnn import design, model_file
 from frontend._train.subband_rnn.mixtures import spectra
 
 from reference import synthesis

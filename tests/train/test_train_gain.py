@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Extractor, FrontendError
 from frontend._cli import main
-from frontend._enhance.mel_cnn import model_file
-from frontend._enhance.subband_rnn import model_file as subband_rnn
+from frontend._models.mel_cnn import model_file
+from frontend._models.subband_rnn import model_file as subband_rnn
 from frontend._train.audio.clips import read_folder
 from frontend._train.mel_cnn.inputs import network_inputs
 

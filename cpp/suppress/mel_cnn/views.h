@@ -8,7 +8,7 @@
 
 namespace frontend::FRONTEND_ISA::mel_cnn {
 
-// frontend/_enhance/mel_cnn/design.py has the same constants.
+// frontend/_models/mel_cnn/design.py has the same constants.
 constexpr int kOwnBands = 64;
 constexpr int kViews = 3;
 

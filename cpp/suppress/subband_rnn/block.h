@@ -9,7 +9,7 @@
 
 namespace frontend::FRONTEND_ISA::subband_rnn {
 
-// frontend/_enhance/subband_rnn/design.py has the same constants.
+// frontend/_models/subband_rnn/design.py has the same constants.
 constexpr int kGroups = 8;
 constexpr int kChannels = 64;
 constexpr int kShared = 16;

@@ -7,7 +7,7 @@
 
 namespace frontend::FRONTEND_ISA::subband_rnn {
 
-// frontend/_enhance/subband_rnn/design.py has the same constants.
+// frontend/_models/subband_rnn/design.py has the same constants.
 constexpr int kBands = 128;
 constexpr int kViews = 3;
 

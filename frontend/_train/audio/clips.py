@@ -9,12 +9,12 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import resample_poly
 
-from frontend._analysis.resampling import resample
 from frontend._arrays import Floats
-from frontend._audio.folders import find_recordings
-from frontend._audio.recordings import read_recording
-from frontend._enhance.transform import LEAST_RATE
 from frontend._errors import FrontendError
+from frontend._formats.audio.folders import find_recordings
+from frontend._formats.audio.recordings import read_recording
+from frontend._limits import LEAST_RATE
+from frontend._plan.analyses.resampling import resample
 from frontend._train.audio import sounds
 from frontend._train.audio.sounds import CLIP, RATE, amplitude, log_uniform, unit_power
 

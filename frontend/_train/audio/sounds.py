@@ -7,8 +7,8 @@ from numpy.random import Generator
 from scipy.fft import irfft, rfft, rfftfreq
 from scipy.signal import fftconvolve
 
-from frontend._analysis import dsp
 from frontend._arrays import Doubles, Floats
+from frontend._plan.analyses import dsp
 
 RATE = 16000
 CLIP = 9 * 2**13  # Samples in each: 4.6 seconds, and a quick size for the FFT.

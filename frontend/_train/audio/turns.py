@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from scipy.signal import butter, fftconvolve, resample_poly, sosfilt
 
 from frontend._arrays import Floats
-from frontend._enhance.subband_rnn.design import HOP
+from frontend._models.subband_rnn.design import HOP
 from frontend._train.audio import conditions, rooms, sounds
 from frontend._train.audio.clips import Clip, Folder, Range, Sources, any_recording, talk
 from frontend._train.audio.sounds import RATE, amplitude

@@ -1,1 +1,1 @@
-"""Trains the mappings that _post/mapping.py applies."""
+"""Trains the mappings that _plan/post/mapping.py applies."""

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from frontend._arrays import Floats
-from frontend._audio.samples import Audio
-from frontend._enhance import options as enhancement
 from frontend._errors import FrontendError
-from frontend._kaldi.reader import pair_by_key
-from frontend._kaldi.waves import open_waves
-from frontend._options import Settings
-from frontend._pipeline import Pipeline, htk_options
-from frontend._post import model_file, steps
-from frontend._post.running import Steps
+from frontend._formats.audio.samples import Audio
+from frontend._formats.kaldi.reader import pair_by_key
+from frontend._formats.kaldi.waves import open_waves
+from frontend._models.mapping import model_file
+from frontend._options import Settings, enhancement
+from frontend._plan.pipeline import Pipeline, htk_options
+from frontend._plan.post import steps
+from frontend._plan.post.running import Steps
 
 _DEFAULT_TRACKER = "spp"  # The best on the digit task's tuning set, narrowly, and it streams.
 

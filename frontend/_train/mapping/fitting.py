@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
-from frontend._post.mixture import Mixture
+from frontend._models.mapping.mixture import Mixture
 from frontend._train.mapping import gmm
 from frontend._train.mapping.spool import Spool
 

@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import trange
 
 from frontend._arrays import Floats
-from frontend._post.mixture import Mixture
+from frontend._models.mapping.mixture import Mixture
 from frontend._train.mapping.spool import BLOCK
 
 _PASSES = 15

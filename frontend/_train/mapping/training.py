@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from frontend._enhance import fingerprint
 from frontend._errors import FrontendError, warn
-from frontend._pipeline import Pipeline
-from frontend._post.model_file import Model
+from frontend._models.mapping.model_file import Model
+from frontend._plan import fingerprint
+from frontend._plan.pipeline import Pipeline
 from frontend._train.mapping import fitting
 from frontend._train.mapping.examples import Examples
 from frontend._train.mapping.spool import Spool

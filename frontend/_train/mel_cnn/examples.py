@@ -7,13 +7,12 @@ from numpy.random import Generator
 
 from frontend import _core
 from frontend._arrays import Doubles, Floats
-from frontend._enhance import options as enhancement
-from frontend._enhance import plan
-from frontend._enhance.mel_cnn import bands
-from frontend._enhance.mel_cnn.design import BANDS
-from frontend._options import Settings
-from frontend._pipeline import Pipeline
+from frontend._models.mel_cnn.design import BANDS
+from frontend._options import Settings, enhancement
 from frontend._plan import FEATURES, Frames, Plan, make_engine
+from frontend._plan import mel_cnn_bands as bands
+from frontend._plan import suppression as plan
+from frontend._plan.pipeline import Pipeline
 from frontend._train.audio import conditions
 from frontend._train.audio.clips import Clip, Clips, Sources, Variety
 from frontend._train.audio.sounds import CLIP, wander

@@ -3,7 +3,7 @@
 import numpy as np
 
 from frontend._arrays import Floats
-from frontend._enhance.mel_cnn.design import AHEAD, BEHIND, INPUT_RANGE, INPUT_SCALE, SMOOTHING
+from frontend._models.mel_cnn.design import AHEAD, BEHIND, INPUT_RANGE, INPUT_SCALE, SMOOTHING
 
 
 def network_inputs(power: Floats, present: Floats) -> Floats:

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad, relu, softplus
 
-from frontend._enhance.mel_cnn import design
-from frontend._enhance.mel_cnn.design import CHANNELS, GROUP_BANDS, GROUPS, SHARED
+from frontend._models.mel_cnn import design
+from frontend._models.mel_cnn.design import CHANNELS, GROUP_BANDS, GROUPS, SHARED
 from frontend._train.layers import DenseLayers
 
 

@@ -3,10 +3,11 @@
 import torch
 from torch import Tensor
 
-from frontend._analysis import dsp
-from frontend._enhance.mel_cnn import bands, model_file
-from frontend._io.model_archive import Arrays, Header
+from frontend._models.archive import Arrays, Header
+from frontend._models.mel_cnn import model_file
 from frontend._options import Settings
+from frontend._plan import mel_cnn_bands as bands
+from frontend._plan.analyses import dsp
 from frontend._train.audio.clips import Sources
 from frontend._train.course import ASSESSED_BATCHES, Course, Errors, for_assessment
 from frontend._train.mel_cnn.examples import Batch, Examples

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from frontend._enhance.subband_rnn import design, model_file
+from frontend._models.subband_rnn import design, model_file
 from frontend._train.subband_rnn.loss import COMPRESSION
 from frontend._train.subband_rnn.network import Network
 from frontend._train.subband_rnn.views import MEMBERS, Views

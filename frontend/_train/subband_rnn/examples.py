@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.random import Generator, default_rng
 
-from frontend._enhance.subband_rnn.design import HOP
+from frontend._models.subband_rnn.design import HOP
 from frontend._options import Settings
 from frontend._train.audio.sounds import CLIP, amplitude
 from frontend._train.subband_rnn.mixtures import Mixture, spectra

@@ -6,9 +6,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from frontend._analysis import dsp
-from frontend._enhance.subband_rnn.design import HOP, RATE
+from frontend._models.subband_rnn.design import HOP, RATE
 from frontend._options import Settings
+from frontend._plan.analyses import dsp
 from frontend._train.subband_rnn.disturbance import Disturbance
 from frontend._train.subband_rnn.mixtures import HERTZ, UNIT_POWER, WINDOW
 from frontend._train.subband_rnn.teacher import Teacher

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.fft import rfft
 
 from frontend._arrays import Doubles, Floats
-from frontend._enhance.subband_rnn.design import BAND_STARTS, HOP, RATE
-from frontend._enhance.transform import sine_window
+from frontend._models.subband_rnn.design import BAND_STARTS, HOP, RATE
+from frontend._plan.transform import sine_window
 from frontend._train.audio import conditions
 from frontend._train.audio.sounds import amplitude, log_uniform
 

@@ -11,8 +11,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import hardtanh, hardtanh_, pad
 
-from frontend._enhance.subband_rnn import design
-from frontend._enhance.subband_rnn.design import CHANNELS, GROUP_BANDS, GROUPS, MARGIN, SHARED
+from frontend._models.subband_rnn import design
+from frontend._models.subband_rnn.design import CHANNELS, GROUP_BANDS, GROUPS, MARGIN, SHARED
 from frontend._train.layers import DenseLayers
 from frontend._train.subband_rnn.recurrence import recur
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from frontend._enhance.subband_rnn.design import HOP
+from frontend._models.subband_rnn.design import HOP
 from frontend._options import Settings
 from frontend._train.audio import conditions
 from frontend._train.audio.clips import Clips, Sources, Variety

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import gelu
 
-from frontend._analysis import whisper
 from frontend._errors import FrontendError
+from frontend._plan.analyses import whisper
 
 _LEVEL = 0.05  # Of ordinary speech, where full scale is 1.
 _LEAST_POWER = 1e-7  # Whisper's floor is 80 dB below the peak, which is about 10 at that level.

@@ -8,9 +8,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from frontend._enhance.subband_rnn import design, model_file
 from frontend._errors import FrontendError
-from frontend._io.model_archive import Arrays, Header
+from frontend._models.archive import Arrays, Header
+from frontend._models.subband_rnn import design, model_file
 from frontend._options import Settings
 from frontend._train.audio.clips import Sources
 from frontend._train.course import ASSESSED_BATCHES, Course, Errors, for_assessment

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from frontend._enhance.subband_rnn import design
+from frontend._models.subband_rnn import design
 from frontend._train.subband_rnn.recurrence import recur
 
 # Bands x bins: 1 where the band holds the bin.

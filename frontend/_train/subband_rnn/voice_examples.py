@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy.ndimage import maximum_filter1d
 
 from frontend._arrays import Floats
-from frontend._enhance.subband_rnn.design import HOP, RATE
+from frontend._models.subband_rnn.design import HOP, RATE
 from frontend._options import Settings
 from frontend._train.audio import sounds, turns
 from frontend._train.audio.clips import Clips, Sources

@@ -9,17 +9,17 @@ import tempfile
 from collections.abc import Callable
 
 from frontend._arrays import Floats
-from frontend._audio.samples import Audio
-from frontend._enhance.options import without_suppression
 from frontend._errors import FrontendError
 from frontend._evaluate.score import FeatureError
-from frontend._io.sink import write_whole
-from frontend._io.source import Source, read_text
-from frontend._kaldi.reader import pair_by_key
-from frontend._kaldi.syntax import encode_config
-from frontend._kaldi.waves import open_waves
+from frontend._formats.audio.samples import Audio
+from frontend._formats.io.sink import write_whole
+from frontend._formats.io.source import Source, read_text
+from frontend._formats.kaldi.reader import pair_by_key
+from frontend._formats.kaldi.syntax import encode_config
+from frontend._formats.kaldi.waves import open_waves
 from frontend._options import Settings
-from frontend._pipeline import Pipeline
+from frontend._options.enhancement import without_suppression
+from frontend._plan.pipeline import Pipeline
 
 Errors = tuple[float, float]
 

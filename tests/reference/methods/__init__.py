@@ -2,9 +2,9 @@
 
 from importlib import import_module
 
-from frontend._enhance.methods import METHODS
+from frontend._options.methods import METHODS
 
 
 def twin_of(method):
     """It is named after the kernel."""
-    return import_module(f"{__name__}.{(METHODS[method].kernel or method).replace('-', '_')}")
+    return import_module(f"{__name__}.{(METHODS[method].network or method).replace('-', '_')}")

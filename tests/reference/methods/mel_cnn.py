@@ -6,7 +6,7 @@ import frontend
 
 from ..analysis import mel
 
-BUILT_IN = Path(frontend.__file__).parent / "_enhance" / "mel_cnn" / "robust.npz"
+BUILT_IN = Path(frontend.__file__).parent / "_models" / "mel_cnn" / "robust.npz"
 DILATIONS = (1, 2, 4, 8, 16, 1, 2)
 
 

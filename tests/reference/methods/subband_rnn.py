@@ -11,7 +11,7 @@ import frontend
 from ..stages import remove_offset
 from ..synthesis import cut, overlap_add
 
-FOLDER = Path(frontend.__file__).parent / "_enhance" / "subband_rnn"
+FOLDER = Path(frontend.__file__).parent / "_models" / "subband_rnn"
 WIDTHS = [1] * 80 + [2] * 24 + [4] * 8 + [5] * 8 + [7] * 8
 HOPS = {8000: 128, 11025: 175, 16000: 256, 22050: 350, 44100: 700, 48000: 768}
 # How far the levels run ahead, and each block's two other frames.

@@ -10,7 +10,7 @@ from frontend import Denoiser
 
 from .. import stft
 
-SETTINGS = {"suppress": "none", "beamform": True}
+SETTINGS = {"suppress": "none"}
 SEGMENT, REACH, LOADING = 16, 6, 3e-5
 
 

@@ -1,0 +1,1 @@
+"""The commands that answer to other tools' names, and follow their syntax."""

@@ -1,1 +1,0 @@
-"""Noise suppression: its options, the table of methods, and a folder for each network."""

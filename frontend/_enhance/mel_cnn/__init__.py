@@ -1,1 +1,0 @@
-"""The mel CNN: its shape, its bands and its weights."""

@@ -1,1 +1,0 @@
-"""The subband RNN: its shape, its transform and its weights."""

@@ -1,0 +1,1 @@
+"""Files and streams: audio, Kaldi's and HTK's. None of this loads the core."""

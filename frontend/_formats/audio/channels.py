@@ -1,0 +1,46 @@
+"""Channels come and go in WAV's order: front left, right and centre, subwoofer, back, sides."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from frontend._arrays import Floats
+from frontend._formats.audio.decoder import UnknownFormat
+
+# Where a codec keeps each of WAV's channels. Opus follows Vorbis.
+_VORBIS = ("021", "02134", "021534", "0216534", "02175634")
+_ALAC = ("120", "1203", "12034", "120534", "1206345", "34075612")
+_ORDERS = {"VORBIS": _VORBIS, "OPUS": _VORBIS, "ALAC": _ALAC}
+_SUBWOOFER = 3
+_SUBWOOFER_HZ = 300  # Codecs keep less than this.
+_ROUNDING_POWER = 2.0  # A second difference of 16-bit silence, with dither, has 1.5.
+
+
+def stored_order(encoding: str, count: int) -> list[int] | None:
+    """For libsndfile, which leaves channels as the codec has them. None if that is WAV's order."""
+    orders = _ORDERS.get(encoding.partition("_")[0], ())
+    return next(([*map(int, order)] for order in orders if len(order) == count), None)
+
+
+def has_subwoofer(codec: str | None, count: int, rate: int) -> bool:
+    """Whether its encoder would keep only the bass of one channel."""
+    if codec == "VORBIS":
+        return count == 6 and 40000 <= rate <= 70000
+    return codec in ("OPUS", "AAC") and 6 <= count <= 8
+
+
+def checking_subwoofer(blocks: Iterable[Floats], rate: int) -> Iterator[Floats]:
+    """Passes them on, and then fails if a codec for surround sound would lose a microphone."""
+    bass_gain = (2 * math.pi * _SUBWOOFER_HZ / rate) ** 4  # In power, of a second difference.
+    excess = 0.0
+    for block in blocks:
+        channel = block[:, _SUBWOOFER].astype(float)
+        excess += np.square(np.diff(channel, 2)).sum()
+        excess -= bass_gain * np.square(channel).sum() + _ROUNDING_POWER * len(channel)
+        yield block
+    if excess > 0:
+        raise UnknownFormat(
+            "this format takes the fourth channel for a subwoofer, and would lose all but its "
+            "bass; write .flac or .wav"
+        )

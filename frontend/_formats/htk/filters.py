@@ -1,0 +1,40 @@
+"""Filters: shell commands, in which `$` stands for the file, that data pass through."""
+
+from frontend._errors import FrontendError
+from frontend._formats.htk.errors import HtkError
+from frontend._formats.io.sink import Sink, write_whole
+from frontend._formats.io.source import Bytes, Source
+
+# The name reaches the shell as an argument, never as part of the command's text. By the quote that
+# is open, this is how to refer to it as one word.
+_REFERENCES = {"": '"${1}"', '"': "${1}", "'": "'\"${1}\"'"}
+
+
+def read(path: str, command: str | None) -> tuple[Bytes, str | None]:
+    """All the data, and how the filter failed, if it did."""
+    try:
+        with Source.command(*_bind(command, path)) if command else Source.file(path) as source:
+            return source.read_rest(), source.close()
+    except (FrontendError, OSError) as error:
+        raise HtkError(6210, str(error)) from None
+
+
+def write(path: str, command: str | None, parts: list[Bytes]) -> None:
+    if not command:
+        write_whole(path, *parts)
+        return
+    with Sink.command(*_bind(command, path)) as sink:
+        sink.write(*parts)
+
+
+def _bind(command: str, path: str) -> tuple[str, str]:
+    text, quote, escaped = "", "", False
+    for character in command:
+        if character == "$":
+            text = (text[:-1] if escaped else text) + _REFERENCES[quote]
+        else:
+            text += character
+            if character in "'\"" and not escaped and quote in ("", character):
+                quote = "" if quote else character
+        escaped = character == "\\" and not escaped and quote != "'"
+    return text, f"./{path}" if path.startswith("-") else path

@@ -1,0 +1,1 @@
+"""A trained mapping from noisy features to clean ones."""

@@ -1,0 +1,1 @@
+"""The mel CNN: its shape and its weights."""

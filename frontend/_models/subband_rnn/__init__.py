@@ -1,0 +1,1 @@
+"""The subband RNN: its shape and its weights."""

@@ -1,0 +1,77 @@
+"""The table of audio stages, in the order in which they run.
+
+A stage is its class in cpp/audio/stages, its twin in tests/reference/stages, and one row here.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from frontend._options import Settings, enhancement
+from frontend._options.methods import METHODS
+from frontend._plan import Frames, Part, arrays, networks, suppression
+
+_OFFSET_SECONDS = 0.1  # A cutoff of 1.6 Hz, which changes a deep voice by less than -30 dB.
+_SILENCE_SECONDS = 0.01  # Longer than any flat top that clipping gives a voice.
+_STEERING = {"preset": "voice", "keep_noise": 0}  # What tells a beamformer speech from noise.
+
+
+class Request(NamedTuple):
+    """What the stages are to do."""
+
+    settings: Settings
+    rate: float
+    beamforms: bool = False
+    listens: bool = False  # The denoiser also gives the probability of a voice.
+
+
+def _dereverberate(request: Request) -> Part | None:
+    if not request.settings.get("dereverb"):
+        return None
+    return arrays.dereverberate(request.settings, request.rate, beamforms=request.beamforms)
+
+
+def _beamform(request: Request) -> Part | None:
+    if not request.beamforms:
+        return None
+    steering = chosen(Request(enhancement.resolve(_STEERING), request.rate))
+    return arrays.beamform(steering, request.rate)
+
+
+def _pick_channel(request: Request) -> Part | None:
+    channel = request.settings.get("channel")
+    return None if channel is None else {"channel": channel}
+
+
+def _remove_offset(request: Request) -> Part | None:
+    """The voice models are trained without one."""
+    settings, rate = request.settings, request.rate
+    if not (networks.hears_voice(settings) and settings["strength"]):
+        return None
+    return {"memory": round(_OFFSET_SECONDS * rate), "silence": round(_SILENCE_SECONDS * rate)}
+
+
+def _denoise(request: Request) -> Part | None:
+    settings = request.settings
+    if settings["suppress"] not in METHODS:
+        return None
+    transform = networks.transform_for(settings["suppress"], request.rate)
+    method = suppression.for_method(settings | {"compression": "log"}, transform.analysis)
+    outputs = [transform.audio_output(), *([{"name": "voice"}] if request.listens else [])]
+    frames = Frames(transform.analysis, method, outputs)
+    is_linked = request.listens or settings.get("link_channels", False)
+    return {**frames._asdict(), "link_channels": is_linked}
+
+
+# Each gives its parameters, or None if it is off.
+STAGES: dict[str, Callable[[Request], Part | None]] = {
+    "dereverberate": _dereverberate,
+    "beamform": _beamform,
+    "pick-channel": _pick_channel,
+    "remove-offset": _remove_offset,
+    "denoise": _denoise,
+}
+
+
+def chosen(request: Request) -> list[Part]:
+    built = {name: build(request) for name, build in STAGES.items()}
+    return [{"name": name, **own} for name, own in built.items() if own is not None]

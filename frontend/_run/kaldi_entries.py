@@ -1,0 +1,37 @@
+"""Lines of a wav.scp that Kaldi's own programs and scripts can use, for any recording."""
+
+import os
+import re
+import shlex
+import sys
+
+from frontend._errors import FrontendError
+from frontend._formats.audio.wav import WavDecoder
+from frontend._formats.io.source import Source
+from frontend._formats.kaldi.specifiers import split_offset
+
+# Kaldi's scripts paste a bare name into commands, and its programs refuse one with a bar.
+_NEEDS_QUOTES = re.compile(r"""[\s|&;<>()$`\\"'*?\[\]#~{}]""")
+
+
+def for_kaldi(target: str) -> str:
+    if target.endswith("|") or split_offset(target)[1] is not None or not os.path.isfile(target):
+        return target
+    if _kaldi_reads(target):
+        return as_plain_wav(target)
+    script = os.path.join(os.path.dirname(sys.executable), "frontend")
+    program = [script] if os.path.isfile(script) else [sys.executable, "-m", "frontend"]
+    return f"{shlex.join([*program, 'to-wav', os.path.join('.', target)])} |"
+
+
+def as_plain_wav(path: str) -> str:
+    """For a file that Kaldi reads."""
+    return f"cat {shlex.quote(os.path.join('.', path))} |" if _NEEDS_QUOTES.search(path) else path
+
+
+def _kaldi_reads(path: str) -> bool:
+    try:
+        with Source.file(path) as source:
+            return WavDecoder(source).suits_kaldi
+    except FrontendError:
+        return False

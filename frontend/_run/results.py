@@ -1,0 +1,53 @@
+"""The features that a folder holds, as the tables of a data directory."""
+
+from collections.abc import Container
+
+from frontend._formats.kaldi.syntax import encode_config
+from frontend._options import audio, by_name
+from frontend._plan.analyses import registry
+from frontend._run import utterances as per_utterance
+from frontend._run.folder import Folder
+from frontend._run.jobs import Job
+from frontend._run.kaldi_entries import for_kaldi
+from frontend._run.listing import Corpus
+from frontend._run.tables import Carried
+
+_NOT_ONLINE = ("subtract_mean", "vtln_warp")
+
+
+def feature_tables(
+    corpus: Corpus, job: Job, folder: Folder, failures: Container[str], frame_shift: float
+) -> tuple[dict[str, bytes], set[str]]:
+    """By file name, with feats.scp last; and the keys that they list.
+
+    Features of other settings are left out, since no recogniser could use the two kinds together.
+    """
+    outputs = folder.ledger.outputs
+    present = {key for key in folder.ledger.present() if outputs[key].settings == folder.settings}
+    earlier = {key for key in present if key in failures or key not in corpus.speakers}
+    carried = Carried(corpus, "utterance", present, earlier, folder.path)
+    rows = {key: row for key in carried.maps["utt2spk"] if (row := outputs[key].row)}
+    entries = {key: for_kaldi(target) for key, target in carried.targets.items()}
+    own = {
+        "utt2num_frames": {key: str(frames) for key, (_, frames, _) in rows.items()},
+        "utt2dur": {key: f"{seconds:.7g}" for key, (_, _, seconds) in rows.items()},
+        "wav.scp": carried.maps["wav.scp"] | entries,
+        "feats.scp": {key: folder.ledger.location(key) for key in rows},
+    }
+    settings = {f"{job.kind}.conf": _config(job), "frame_shift": f"{frame_shift:g}\n".encode()}
+    return settings | carried.encode(own), set(rows)
+
+
+def _config(job: Job) -> bytes:
+    """Kaldi refuses options that it does not know, and its online decoders know the fewest."""
+    settings = job.settings
+    own = registry.options(job.kind, {})
+    visible = by_name(own).keys() - _NOT_ONLINE
+    for option in (*per_utterance.OPTIONS, *own):
+        if settings[option.name] != option.default:
+            visible.add(option.name)
+    if job.kind == "pitch":  # Its program has few of the options that the others have.
+        visible -= {"allow_downsample", "allow_upsample"}
+        taken = by_name((*own, *audio.AHEAD_OPTIONS))
+        settings = {name: value for name, value in settings.items() if name in taken}
+    return encode_config(settings, hidden=settings.keys() - visible)
