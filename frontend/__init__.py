@@ -7,7 +7,7 @@ public interface. Modules that start with an underscore are private, and may cha
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Beamformer",

@@ -9,7 +9,7 @@ from frontend._options import renamed as released
 from frontend._options.methods import METHODS
 from frontend._options.presets import PRESETS
 
-DEFAULT_PRESET = "gentle"
+DEFAULT_PRESET = "voice"
 
 _FOR_FEATURES = by_name(enhancement.FOR_FEATURES).keys()
 _PRESET = enhancement.PRESET._replace(

@@ -37,7 +37,7 @@ class Denoising:
             self._parts = [(processor, "with share")]
         elif reports:
             self._parts.insert(
-                0, (Denoiser(preset="voice", **pick(_SHAPING, settings)), "with share")
+                0, (Denoiser(**pick(_SHAPING, settings)), "with share")
             )
 
     def apply(self, noisy: Stream, key: str = "", tell: Tell = lambda *_: None) -> Stream:
