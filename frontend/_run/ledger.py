@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 from frontend._errors import FrontendError, some_of, warn
 from frontend._formats.io import places
-from frontend._formats.io.sink import PARTIAL, whole_file
+from frontend._formats.io.sink import DRAFTS, whole_file
 from frontend._run.publishing import UNKNOWN, Journal, Mark, Output, digest_of, set_aside
 
 _VERSION = 2
@@ -224,7 +224,7 @@ class Ledger:
         """Those of runs that were killed. An output folder within this one may be at work."""
         for parent, folders, names in os.walk(self.root):
             folders[:] = [name for name in folders if not Path(parent, name, _LOCK).exists()]
-            yield from (Path(parent, n) for n in fnmatch.filter(names, PARTIAL + 16 * "[0-9a-f]"))
+            yield from (Path(parent, n) for n in fnmatch.filter(names, DRAFTS))
 
     def tidy(self, tables: Collection[str]) -> None:
         """Removes each file of ours that holds neither an output nor one of these tables."""

@@ -13,8 +13,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
 from frontend._errors import DataLossError, FrontendError, warn
-from frontend._formats.io import signals
-from frontend._formats.io.sink import PARTIAL, Sink, whole_file
+from frontend._formats.io.sink import Sink, discard, draft
 
 # What becomes of a file that is in the way, and is not as we wrote it.
 IfChanged = Literal["keep", "set aside", "replace"]
@@ -78,10 +77,8 @@ class Journal(NamedTuple):
             os.makedirs(os.path.dirname(path), exist_ok=True)
         except OSError as error:
             raise FrontendError(f"cannot create {path!r}: {error.strerror}") from None
-        draft = os.path.join(os.path.dirname(path), f"{PARTIAL}{os.urandom(8).hex()}")
-        signals.unfinished.add(draft)
-        with whole_file(draft, name=path, durable=True) as sink:
-            yield sink, draft
+        with draft(path) as opened:
+            yield opened
 
     def publish(
         self, draft: str, name: str, outputs: Mapping[str, Output], ours: str, changed: IfChanged
@@ -101,9 +98,7 @@ class Journal(NamedTuple):
         except OSError as error:
             raise FrontendError(f"cannot create {path!r}: {error.strerror}") from None
         finally:
-            with contextlib.suppress(FileNotFoundError):
-                os.unlink(draft)
-            signals.unfinished.discard(draft)
+            discard(draft)
 
     def note(self, **fields: object) -> None:
         try:

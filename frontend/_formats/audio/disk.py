@@ -64,7 +64,7 @@ def spooled(pieces: Iterable[Bytes], least_size: int = 0) -> Iterator[DiskFile]:
     import tempfile  # Slow to import, and plain WAV never needs it.
 
     with tempfile.TemporaryFile() as file:
-        sink = Sink(file.fileno(), f"a temporary file in {tempfile.gettempdir()} (see TMPDIR)")
+        sink = Sink(file, f"a temporary file in {tempfile.gettempdir()} (see TMPDIR)")
         for piece in pieces:
             sink.write(piece)
         yield DiskFile(file.fileno(), file.truncate(max(sink.position, least_size)))

@@ -1,12 +1,12 @@
 """Output to a file, standard output or a command, in records that are whole or absent."""
 
 import contextlib
-import fcntl
+import io
 import os
 import stat
 import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 from frontend._errors import DataLossError, FrontendError
 from frontend._formats.io import commands, signals
@@ -16,54 +16,53 @@ if TYPE_CHECKING:
     from subprocess import Popen
 
 PARTIAL = ".partial-"  # Starts the name of a file that is not yet whole.
+_DRAFT_SUFFIX = ".tmp"
+DRAFTS = f"{PARTIAL}????????{_DRAFT_SUFFIX}"  # The pattern of such names, for fnmatch.
 _STANDARD_OUTPUT = 1
-_PIPE_BYTES = 1 << 18  # So that most records go in one piece.
-_CREATE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
+_JOINED_BYTES = 1 << 20  # A record up to this size is copied, so that one call writes it.
 
 
 class Sink:
     """Unbuffered: once write() returns, a reader can have the record."""
 
-    def __init__(self, descriptor: int, name: str, process: "Popen[bytes] | None" = None) -> None:
+    def __init__(self, file: IO[bytes], name: str, process: "Popen[bytes] | None" = None) -> None:
         self.name = name
         self.position = 0
-        self.descriptor = descriptor
+        self.descriptor = file.fileno()
+        self._file = file
         self._process = process
 
     @classmethod
     def file(cls, path: str) -> "Sink":
-        return cls(_create(path, path), path)
+        with _creating(path):
+            return cls(io.FileIO(path, "w"), path)
 
     @classmethod
     def command(cls, command: str, *arguments: str) -> "Sink":
         process = commands.start(command, *arguments, writing=True)
         assert process.stdin is not None
-        return cls(process.stdin.fileno(), f"the command {command!r}", process)
+        return cls(process.stdin, f"the command {command!r}", process)
 
     @classmethod
     def standard_output(cls) -> "Sink":
-        if sys.stdout is not None:
-            sys.stdout.flush()
-        with contextlib.suppress(OSError, AttributeError):  # Only a pipe on Linux can grow.
-            if fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_GETPIPE_SZ) < _PIPE_BYTES:
-                fcntl.fcntl(_STANDARD_OUTPUT, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        return cls(_STANDARD_OUTPUT, "standard output")
+        if sys.stdout is None:
+            raise DataLossError("cannot write to standard output: it is closed")
+        sys.stdout.flush()
+        return cls(io.FileIO(_STANDARD_OUTPUT, "w", closefd=False), "standard output")
 
     def write(self, *parts: Bytes) -> None:
         """Writes one record, whose parts are flat bytes.
 
         A reader that leaves raises BrokenPipeError, unless it is a command of our own starting.
         """
-        pending = [memoryview(part) for part in parts if len(part)]
+        if sum(map(len, parts)) <= _JOINED_BYTES:
+            parts = (b"".join(parts),)
         written = 0
         try:
-            while pending:
-                count = os.writev(self.descriptor, pending)
-                written += count
-                while pending and count >= len(pending[0]):
-                    count -= len(pending.pop(0))
-                if count:
-                    pending[0] = pending[0][count:]
+            for rest in map(memoryview, parts):
+                while rest:
+                    count = os.write(self.descriptor, rest)
+                    rest, written = rest[count:], written + count
         except BrokenPipeError:
             if self.descriptor == _STANDARD_OUTPUT:
                 raise
@@ -94,28 +93,28 @@ class Sink:
 
     def close(self) -> None:
         """Waits for a command, so that its output is whole once this returns."""
-        if self._process and self._process.stdin:
-            self._process.stdin.close()
-            if cause := commands.failure(self._process):
-                raise DataLossError(cause)
-        elif self.descriptor != _STANDARD_OUTPUT:
-            try:
-                os.close(self.descriptor)
-            except OSError as error:  # Network file systems report a full disk here.
-                raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
+        try:
+            self._file.close()
+        except OSError as error:  # Network file systems report a full disk here.
+            raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
+        if self._process and (cause := commands.failure(self._process)):
+            raise DataLossError(cause)
 
     def __enter__(self) -> "Sink":
         return self
 
     def __exit__(self, failed: type | None, *details: object) -> None:
-        # The first error is the one to report.
-        with contextlib.suppress(*([FrontendError] if failed else [])):
+        try:
             self.close()
+        except FrontendError:
+            if not failed:  # The first error is the one to report.
+                raise
 
 
-def _create(path: str, name: str) -> int:
+@contextlib.contextmanager
+def _creating(name: str) -> Iterator[None]:
     try:
-        return os.open(path, _CREATE, 0o666)
+        yield
     except (OSError, ValueError) as error:
         cause = error.strerror if isinstance(error, OSError) else error
         raise FrontendError(f"cannot create {name!r}: {cause}") from None
@@ -150,31 +149,50 @@ def replacing(path: str, mode: int | None = None) -> contextlib.AbstractContextM
 def whole_file(
     path: str, *, name: str = "", mode: int | None = None, durable: bool = False
 ) -> Iterator[Sink]:
-    """A file that takes its path only once it is whole.
-
-    If `durable`, it reaches the disk first, so that not even a power cut can leave a part of it.
-    """
-    name = name or path
-    partial = os.path.join(os.path.dirname(path), f"{PARTIAL}{os.urandom(8).hex()}")
-    signals.unfinished.add(partial)
-    is_written = False  # Until then, an error is the caller's own.
+    """A file that takes its path only once it is whole."""
+    with draft(path, name=name, durable=durable) as (sink, temporary):
+        yield sink
     try:
-        with Sink(_create(partial, name), name) as sink:
-            yield sink
-            is_written = True
-            if durable:
-                os.fsync(sink.descriptor)
-        if mode is not None:
-            os.chmod(partial, mode)
-        os.replace(partial, path)
-    except BaseException as error:
-        with contextlib.suppress(OSError, ValueError):
-            os.unlink(partial)
-        if isinstance(error, OSError) and is_written:
-            raise FrontendError(f"cannot create {name!r}: {error.strerror}") from None
-        raise
+        with _creating(sink.name):
+            if mode is not None:
+                os.chmod(temporary, mode)
+            os.replace(temporary, path)
     finally:
-        signals.unfinished.discard(partial)
+        discard(temporary)
+
+
+@contextlib.contextmanager
+def draft(path: str, *, name: str = "", durable: bool = True) -> Iterator[tuple[Sink, str]]:
+    """A hidden file beside `path`, and its own path. Rename it or not, and then `discard` it.
+
+    It is removed if the block fails, or a signal stops the process. If `durable`, it reaches the
+    disk as the block ends, so that not even a power cut can leave a part of it under `path`.
+    """
+    import tempfile  # Slow to import, and a run on a pipe writes no file.
+
+    name = name or path
+    with _creating(name):
+        # mkstemp's file would be private, whatever the umask says. Opening with "x" is as safe.
+        temporary = tempfile.mktemp(_DRAFT_SUFFIX, PARTIAL, os.path.dirname(path))
+    signals.unfinished.add(temporary)
+    try:
+        with _creating(name):
+            sink = Sink(io.FileIO(temporary, "x"), name)
+        with sink:
+            yield sink, temporary
+            if durable:
+                with _creating(name):
+                    os.fsync(sink.descriptor)
+    except BaseException:
+        discard(temporary)
+        raise
+
+
+def discard(temporary: str) -> None:
+    """Removes a draft, unless it has been renamed."""
+    with contextlib.suppress(OSError):
+        os.unlink(temporary)
+    signals.unfinished.discard(temporary)
 
 
 def check_creatable(path: str) -> None:
