@@ -3,8 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CPP := $(shell find cpp egs recipes tests -name '*.h' -o -name '*.cpp' -o -name '*.cc' -o -name '*.c')
 SANITIZED := build/sanitized
-CORE_TESTS := core post test_denoiser.py test_extractor.py test_release.py test_release_785e537.py \
-  test_release_0_2_0.py analysis/test_htk_parity.py \
+CORE_TESTS := core post test_denoiser.py test_extractor.py stored analysis/test_htk_parity.py \
   analysis/test_pitch.py analysis/test_resampling.py analysis/test_whisper.py \
   enhance/test_subband_rnn.py enhance/test_method_rules.py enhance/test_twins.py \
   enhance/test_stages.py enhance/test_channels.py enhance/test_voice.py test_detector.py \

@@ -12,7 +12,7 @@ from reruns import SOUNDS, contents, pcm, rows, write_tables, write_tree
 from frontend import read_features
 from frontend._formats.kaldi.waves import open_waves
 
-from pinned import unpack
+from stored_files import unpack
 from support import DATA
 
 COPY = "denoise --strength=0"  # Its output is its input.

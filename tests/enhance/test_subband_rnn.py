@@ -1,11 +1,9 @@
 """What the subband RNN's models promise beyond the rules of every method."""
 
-import hashlib
 from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError, _core
@@ -13,7 +11,7 @@ from frontend._models.mel_cnn import model_file as mel_cnn_file
 from frontend._models.subband_rnn import model_file
 
 from reference.methods import subband_rnn as twin
-from support import DATA, clean_speech, noisy_speech, stream_in_pieces, white_noise
+from support import clean_speech, noisy_speech, stream_in_pieces, white_noise
 
 DECIBELS = 10 / np.log(10)
 ZEROS = np.zeros(5000, np.int16)
@@ -38,18 +36,6 @@ def test_the_twin(rate, preset):
     error = ours - twin.denoise(samples, rate, preset)
     # The core's 16-bit products account for all of this.
     assert DECIBELS * np.log(error @ error / (ours @ ours)) < -50
-
-
-@pytest.mark.parametrize("preset", ["robust2", "gentle", "live"])
-def test_the_presets_keep_their_bits(preset):
-    pinned = {
-        "robust2": "38e6be40df118361",
-        "gentle": "2d4db140991ba1ae",
-        "live": "881d1d2cb5a1a045",
-    }
-    speech, _ = soundfile.read(DATA / "release" / "speech.wav", dtype="float32")
-    denoised = Denoiser(preset=preset)(np.tile(speech, 4))
-    assert hashlib.sha256(denoised.tobytes()).hexdigest().startswith(pinned[preset])
 
 
 def test_any_chunking_and_instruction_set_give_the_same_bits(preset, monkeypatch):
