@@ -54,6 +54,7 @@ void Stream::start(StreamOptions options) {
       throw std::invalid_argument("same_length is only for a plan that gives audio");
     }
     Cloned<Stage> whole = Cloned<Stage>::make<SameLength>(audio_);
+    if (voice_) voice_->follow_silence(audio_.delay());
     audio_.clear();
     audio_.add(std::move(whole));
   }

@@ -27,6 +27,9 @@ int64_t VoiceTrack::total(int64_t samples) const {
 float* VoiceTrack::push(Rows rows, int64_t samples, bool last, float* out) {
   held_.insert(held_.end(), rows.values, rows.values + rows.count * kVoiceColumns);
   samples_ += samples;
+  for (; written_ < total(samples_) && position(written_) < 0; ++written_) {
+    out = std::fill_n(out, columns(), 0.0f);
+  }
   for (; written_ < total(samples_) && heard_end() > 0; ++written_) {
     const int64_t before = static_cast<int64_t>(position(written_));
     if (!last && before + 1 + ahead_ >= heard_end()) break;

@@ -15,6 +15,9 @@ class VoiceTrack {
   // The probability of a voice, and perhaps its share of the power, which is not smoothed.
   int columns() const { return has_share_ ? kVoiceColumns : 1; }
 
+  // For audio that opens with so many samples of silence, which the denoiser has not heard.
+  void follow_silence(int64_t samples) { first_centre_ -= samples; }
+
   // The most rows that it holds back, if the audio lags by so many samples.
   int64_t delay(int64_t samples) const;
   int64_t most_rows(int64_t samples) const { return total(samples_ + samples) - written_; }

@@ -46,7 +46,7 @@ class Denoiser(AudioProcessor):
         ``channels`` states how many there are, where a short first piece could be mistaken. With
         ``same_length``, each push returns as many samples as it took: the audio then opens with
         ``delay`` samples of silence, and the flush returns that many. With ``with_voice``,
-        ``read_voice`` gives the probability of a voice beside the audio.
+        ``read_voice`` gives the probability of a voice in each 10 ms of the audio that is returned.
         """
         return DenoiserStream(
             self, key, scale, channels, same_length=same_length, with_voice=with_voice

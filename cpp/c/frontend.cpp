@@ -81,6 +81,9 @@ struct frontend_stream {
   }
 
   int64_t push(const Samples& input, bool last) {
+    if (core->has_ended()) {
+      throw std::invalid_argument("the recording has ended; frontend_stream_reset starts another");
+    }
     for (size_t i = 0; i < waiting.size(); ++i) {
       cursors[i] = waiting[i].room(core->most_rows(i, input.count, last));
     }

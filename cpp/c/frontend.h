@@ -75,7 +75,9 @@ int frontend_stream_reset(frontend_stream* stream, const char* key);
  * 1, or as int16 is rounded and clipped. */
 int64_t frontend_stream_read(frontend_stream* stream, float* rows, int64_t most);
 int64_t frontend_stream_read_int16(frontend_stream* stream, int16_t* rows, int64_t most);
-/* One value for each frame of features, or for each 10 ms of audio. They come a little later. */
+/* One value for each frame of features, or for each 10 ms of the audio that is read. That includes
+ * the opening silence of FRONTEND_SAME_LENGTH, whose values are 0. A value is ready up to 1.6 s
+ * after its audio was pushed under the preset voice, and up to 70 ms after under voice-live. */
 int64_t frontend_stream_read_voice(frontend_stream* stream, float* probabilities, int64_t most);
 
 #pragma GCC visibility pop

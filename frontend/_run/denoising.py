@@ -36,9 +36,7 @@ class Denoising:
         if reports and processor._hears_voice and settings["strength"]:
             self._parts = [(processor, "with share")]
         elif reports:
-            self._parts.insert(
-                0, (Denoiser(**pick(_SHAPING, settings)), "with share")
-            )
+            self._parts.insert(0, (Denoiser(**pick(_SHAPING, settings)), "with share"))
 
     def apply(self, noisy: Stream, key: str = "", tell: Tell = lambda *_: None) -> Stream:
         try:

@@ -21,6 +21,7 @@ static void drain(frontend_stream* stream, int columns, int flags) {
     require(count > 0);
     fwrite(rows, sizeof(float) * (is_voice ? 1 : columns), count, stdout);
   }
+  while (is_voice && frontend_stream_read(stream, rows, 7) > 0) continue;
 }
 
 int main(int count, char** words) {

@@ -89,10 +89,11 @@ def test_every_failure_has_a_message(library, plan_for):
     fails(library.stream_read_voice(stream, address, 1), "FRONTEND_WITH_VOICE")
     buffer[5] = np.nan
     fails(library.stream_push(stream, address, 1000), "NaN")
-    fails(library.stream_push(stream, address, 1), "has ended")
+    fails(library.stream_push(stream, address, 1), "frontend_stream_reset")
     buffer[5] = 0
     assert library.stream_reset(stream, None) == 0
     assert (library.stream_push(stream, address, 1000), library.stream_flush(stream)) == (0, 4)
+    fails(library.stream_push(stream, address, 1), "frontend_stream_reset")
 
 
 @pytest.fixture(scope="module")

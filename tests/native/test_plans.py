@@ -134,6 +134,32 @@ def test_each_push_gives_as_many_samples_as_it_took(both):
     assert_array_equal(both("--kind=denoise --preset=voice-live", SPEECH, flags=1)[1], expected)
 
 
+@pytest.mark.parametrize("rate", [16000, 22050])
+@pytest.mark.parametrize(("preset", "stated_lag"), [("voice", 1.6), ("voice-live", 0.07)])
+def test_the_voice_lines_up_with_audio_of_the_same_length(both, preset, stated_lag, rate):
+    samples = np.pad(noisy_speech(1.5, rate), rate)
+    denoiser = Denoiser(rate, preset=preset)
+    stream = denoiser.stream(same_length=True, with_voice=True)
+    voice, lags, pushed = [], [], 0
+    for piece in np.array_split(samples, 500):
+        pushed += len(stream.push(piece))
+        voice.extend(stream.read_voice())
+        end_of_next = (len(voice) + 1) / 100 - denoiser.delay / rate  # In the input.
+        lags.append(pushed / rate - end_of_next)
+    assert max(lags) <= stated_lag
+    pushed += len(stream.flush())
+    voice.extend(stream.read_voice())
+    assert_array_equal(both(f"--kind=denoise --preset={preset}", samples, rate, flags=3)[1], voice)
+
+    assert len(voice) == 100 * pushed // rate
+    plain = SpeechDetector(rate, preset=preset)(samples)
+    places = np.arange(len(voice)) - 100 * denoiser.delay / rate
+    assert plain.max() > 0.5
+    assert not np.any(voice, where=places < -0.5)
+    expected = np.interp(places, np.arange(len(plain)), plain)
+    assert np.abs(voice - expected)[places >= 0].max() < 0.02  # It is interpolated twice.
+
+
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
