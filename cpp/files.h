@@ -28,6 +28,7 @@ class InputFile {
   ~InputFile() { close(descriptor_); }
 
   const std::string& name() const { return name_; }
+  int descriptor() const { return descriptor_; }
 
   struct stat status() const {
     struct stat found = {};
@@ -37,6 +38,11 @@ class InputFile {
 
   // What has arrived, which is nothing only at the end.
   size_t read_some(void* to, size_t most) {
+    if (most == 0 || !ahead_.empty()) {
+      const size_t count = ahead_.copy(static_cast<char*>(to), most);
+      ahead_.erase(0, count);
+      return count;
+    }
     ssize_t count;
     while ((count = ::read(descriptor_, to, most)) < 0) {
       if (errno != EINTR) fail_with_errno("cannot read " + name_);
@@ -57,10 +63,26 @@ class InputFile {
     return bytes;
   }
 
+  // The same bytes will be read again.
+  std::string peek(size_t count) {
+    const std::string bytes = read(count);
+    ahead_.insert(0, bytes);
+    return bytes;
+  }
+  size_t peeked() const { return ahead_.size(); }
+
  private:
   std::string name_;
   int descriptor_;
+  std::string ahead_;
 };
+
+// All zeros if there is no such file.
+inline struct stat status_of(const std::string& path) {
+  struct stat found = {};
+  stat(path.c_str(), &found);
+  return found;
+}
 
 inline std::string read_file(const std::string& path, size_t most) {
   std::string bytes = InputFile(path).read(most + 1);

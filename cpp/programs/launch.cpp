@@ -12,6 +12,7 @@
 #include "programs/htk_file.h"
 #include "programs/output_file.h"
 #include "programs/plain_audio.h"
+#include "programs/replacing.h"
 
 namespace frontend {
 namespace {
@@ -68,10 +69,7 @@ struct Call {
   std::string text;  // All else that could change the result, but for the contents of files.
 };
 
-bool is_file(const std::string& path) {
-  struct stat found;
-  return stat(path.c_str(), &found) == 0 && S_ISREG(found.st_mode);
-}
+bool is_file(const std::string& path) { return S_ISREG(status_of(path).st_mode); }
 
 void check_files(const Parameters& entry) {
   for (const Parameters& file : entry.parts("files")) {
@@ -82,13 +80,16 @@ void check_files(const Parameters& entry) {
   }
 }
 
-// Only features of the same kind are replaced here. Python's guard decides about all else.
-void check_target(const Call& call, const std::string& header) {
-  struct stat old;
-  if (lstat(call.target.c_str(), &old) != 0) return;
-  require(S_ISREG(old.st_mode) && access(call.target.c_str(), W_OK) == 0);
-  require(old.st_ino != InputFile(call.source).status().st_ino);
-  require(InputFile(call.target).read(header.size()).find(header.substr(4), 4) == 4);
+// What went into a pipe could not be taken back, if Python had to start again.
+Target checked_target(const Parameters& entry, const Call& call) {
+  const Target target(call.target);
+  require(target.is_file());
+  std::vector<struct stat> inputs{status_of(call.source)};
+  for (const Parameters& file : entry.parts("files")) {
+    inputs.push_back(status_of(file.text("path")));
+  }
+  check_replacing(target, kHtkFeatures, inputs);
+  return target;
 }
 
 std::vector<float> compute(const Engine& engine, const std::vector<int16_t>& samples,
@@ -121,6 +122,7 @@ void trace(const Call& call, size_t width) {
 void code(const Parameters& entry, const Call& call, const PlainAudio& audio) {
   require(entry.text("call") == call.text);
   check_files(entry);
+  const Target target = checked_target(entry, call);
   const Engine engine(entry.part("plan"), chosen_instruction_set());
   int columns = 0;
   const std::vector<float> values =
@@ -129,10 +131,9 @@ void code(const Parameters& entry, const Call& call, const PlainAudio& audio) {
   const int rows = static_cast<int>(values.size() / columns);
 
   const HtkWriter writer(entry);
-  const std::string header = writer.header(rows, columns);
-  check_target(call, header);
-  OutputFile out(call.target);
-  out.write((entry.flag("has_header") ? header : "") + writer.body(values, columns));
+  const std::string header = entry.flag("has_header") ? writer.header(rows, columns) : "";
+  OutputFile out(target);
+  out.write(header + writer.body(values, columns));
   out.finish();
 
   std::fputs(entry.text("log").c_str(), stderr);

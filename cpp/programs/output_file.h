@@ -7,30 +7,27 @@
 #include <cstdlib>
 #include <string_view>
 
-#include "files.h"
+#include "programs/target.h"
 
 namespace frontend {
 
 class OutputFile {
  public:
-  // Pipes and devices cannot be replaced, and are written directly.
-  explicit OutputFile(const std::string& path) : name_(path), path_(path) {
-    struct stat old;
-    const bool exists = stat(path.c_str(), &old) == 0;
-    const bool is_descriptor = path.rfind("/dev/", 0) == 0 && path.rfind("/dev/shm/", 0) != 0;
-    // Renaming would get past a file's write protection; opening it gives the proper error.
-    if (exists && (is_descriptor || !S_ISREG(old.st_mode) || access(path.c_str(), W_OK) != 0)) {
-      descriptor_ = open(path.c_str(), O_WRONLY | O_TRUNC | O_CLOEXEC);
-    } else {
-      char real[PATH_MAX];
-      if (exists && realpath(path.c_str(), real)) path_ = real;
+  explicit OutputFile(const Target& target) : name_(target.name), path_(target.path) {
+    signal(SIGXFSZ, SIG_IGN);  // Under `ulimit -f`, a write then fails as on a full disk.
+    if (target.descriptor) {
+      descriptor_ = dup(*target.descriptor);  // Opening it anew would undo the shell's >>.
+    } else if (!target.is_file()) {
+      descriptor_ = open(name_.c_str(), O_WRONLY | O_CLOEXEC);
+    } else if (!target.old) {
       const mode_t mask = umask(0);
       umask(mask);
-      open_draft(exists ? old.st_mode & 07777 : 0666 & ~mask);
+      open_draft(0666 & ~mask);
+    } else if (access(name_.c_str(), W_OK) == 0) {  // Renaming would get past write protection.
+      open_draft(target.old->st_mode & 07777);
     }
     if (descriptor_ < 0) fail_with_errno("cannot create " + name_);
   }
-  OutputFile() : name_("standard output"), descriptor_(dup(STDOUT_FILENO)) {}
   OutputFile(const OutputFile&) = delete;
 
   ~OutputFile() {
@@ -51,6 +48,16 @@ class OutputFile {
     if (is_draft_ && lseek(descriptor_, 0, SEEK_SET) == 0) write(bytes);
   }
 
+  // For what was cut short, and must not replace an older file. Returns the name that it will get.
+  std::string step_aside() {
+    const std::filesystem::path wanted = path_;
+    for (int count = 1; std::filesystem::exists(std::filesystem::symlink_status(path_)); ++count) {
+      const std::string mark = ".interrupted" + (count > 1 ? std::to_string(count) : "");
+      path_.replace_filename(wanted.stem().string() + mark + wanted.extension().string());
+    }
+    return name_ = path_;
+  }
+
   void finish() {
     const int closed = close(descriptor_);  // Network file systems report a full disk here.
     descriptor_ = -1;
@@ -68,9 +75,9 @@ class OutputFile {
   }
 
   void open_draft(mode_t mode) {
-    const std::string folder = path_.substr(0, path_.rfind('/') + 1);
-    std::snprintf(draft_, sizeof draft_, "%s.partial-XXXXXX", folder.c_str());
-    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    std::snprintf(draft_, sizeof draft_, "%s", (path_.parent_path() / ".partial-XXXXXX").c_str());
+    for (const int number :
+         {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU}) {
       if (signal(number, remove_draft_and_die) == SIG_IGN) signal(number, SIG_IGN);
     }
     descriptor_ = mkstemp(draft_);
@@ -80,7 +87,7 @@ class OutputFile {
 
   inline static char draft_[PATH_MAX];  // These programs write one file.
   std::string name_;
-  std::string path_;
+  std::filesystem::path path_;
   int descriptor_ = -1;
   bool is_draft_ = false;
 };

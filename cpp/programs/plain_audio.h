@@ -47,7 +47,7 @@ class PlainAudio {
   static constexpr int64_t kHtkWaveform = 2 << 16;  // Two bytes a sample, and the kind 0.
 
   int64_t size() const { return bytes_.size(); }
-  int64_t big_endian(size_t at) const { return __builtin_bswap32(value_at<uint32_t>(bytes_, at)); }
+  int64_t big_endian(size_t at) const { return value_at<uint32_t>(bytes_, at, true); }
 
   int64_t read_sphere() {
     offset_ = 1024;

@@ -1,25 +1,15 @@
 // The header of 16-bit WAV. Every other format and encoding is left to the Python commands.
 #pragma once
 
+#include <cctype>
 #include <cstdint>
 #include <cstdlib>
 #include <optional>
 
 #include "files.h"
+#include "programs/bytes.h"
 
 namespace frontend {
-
-template <class T>
-T value_at(const std::string& bytes, size_t offset) {
-  T value = {};
-  bytes.copy(reinterpret_cast<char*>(&value), sizeof value, std::min(offset, bytes.size()));
-  return value;
-}
-
-template <class T>
-std::string bytes_of(T value) {
-  return {reinterpret_cast<const char*>(&value), sizeof value};
-}
 
 struct WavHeader {
   static constexpr uint32_t kUnknown = 0xFFFFFFFF;
@@ -48,7 +38,8 @@ struct WavHeader {
     std::string chunk, format;
     while ((chunk = take(8)).compare(0, 4, "data")) {
       const size_t size = value_at<uint32_t>(chunk, 4);
-      const std::string body = take(size + size % 2);
+      const std::string body = take(size);
+      header.size += skip_padding(file, size);
       if (!chunk.compare(0, 4, "fmt ")) format = body;
     }
 
@@ -62,7 +53,8 @@ struct WavHeader {
       refuse("is not 16-bit PCM; `frontend to-wav` converts it");
     }
     const uint32_t whole = value_at<uint32_t>(opening, 4), data = value_at<uint32_t>(chunk, 4);
-    const bool is_streamed = whole == 0 || whole == kUnknown || (!data && whole < header.size);
+    const bool is_streamed = data ? whole == 0 || whole == kUnknown
+                                  : !is_metadata(file, kChunkHeader + int64_t{whole} - header.size);
     if (!is_streamed && !is_placeholder(data, 2 * header.channels)) {
       header.length = data / (2 * header.channels);
     }
@@ -79,7 +71,56 @@ struct WavHeader {
            bytes_of<uint16_t>(16) + "data" + bytes_of(data);
   }
 
+  // Reads what follows the data. Anything but chunks, tags and zeros may be audio.
+  static bool is_all_metadata(InputFile& file) {
+    while (!is_tag(file.peek(kChunkHeader))) {
+      const std::string head = file.read(kChunkHeader);
+      if (is_zeros(head)) return ends_in_zeros(file);
+      const size_t size = value_at<uint32_t>(head, 4);
+      if (!is_chunk(head) || starts_with_any(head, {"RIFF"})) return false;
+      if (file.read(size).size() < size) return false;
+      skip_padding(file, size);
+    }
+    return true;
+  }
+
  private:
+  static constexpr int kChunkHeader = 8;
+
+  static bool is_zeros(const std::string& bytes) {
+    return bytes.find_first_not_of('\0') == std::string::npos;
+  }
+
+  static bool ends_in_zeros(InputFile& file) {
+    for (std::string piece; !(piece = file.read(1 << 16)).empty();) {
+      if (!is_zeros(piece)) return false;
+    }
+    return true;
+  }
+
+  static bool is_chunk(const std::string& head) {
+    const auto is_letter = [](unsigned char byte) { return std::isprint(byte); };
+    return head.size() == kChunkHeader && std::all_of(&head[0], &head[4], is_letter);
+  }
+
+  static bool is_tag(const std::string& head) {
+    return starts_with_any(head, {"ID3\2", "ID3\3", "ID3\4", "APETAGEX", "TAG"});
+  }
+
+  // A data size of 0 means that the file was streamed, unless a chunk or tag is next. `room` is
+  // what the RIFF size leaves for chunks.
+  static bool is_metadata(InputFile& file, int64_t room) {
+    const std::string head = file.peek(kChunkHeader);
+    return is_tag(head) || starts_with_any(head, {"LIST", "id3 ", "ID3 "}) ||
+           (is_chunk(head) && kChunkHeader + int64_t{value_at<uint32_t>(head, 4)} <= room);
+  }
+
+  // A byte should follow a chunk of odd size, but some programs leave it out.
+  static size_t skip_padding(InputFile& file, size_t size) {
+    const bool is_padded = size % 2 && !std::isgraph(value_at<uint8_t>(file.peek(1), 0));
+    return file.read(is_padded).size();
+  }
+
   // What programs write when they cannot go back to fill the size in.
   static bool is_placeholder(uint32_t size, uint32_t frame) {
     for (const int64_t mark :

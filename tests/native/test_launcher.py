@@ -1,6 +1,7 @@
 """The shims of HCopy and FrontEnd, which skip Python once it has left them a plan."""
 
 import os
+import resource
 import subprocess
 from pathlib import Path
 
@@ -33,10 +34,10 @@ def shims(command, in_scratch_folder):
             Path(f"{name}.1.{suffix}").write_bytes(encode(samples))
 
 
-def call(line, status=0, **environment):
+def call(line, status=0, preexec_fn=None, **environment):
     """Returns whether Python ran, and the rest of what was printed."""
     tool, *words = line.split()
-    result = run([f"bin/{tool}", *words], status, env=TELLING | environment)
+    result = run([f"bin/{tool}", *words], status, env=TELLING | environment, preexec_fn=preexec_fn)
     lines = result.stderr.splitlines()
     log = [line for line in lines if not line.startswith("import time")]
     return len(log) < len(lines), (result.stdout, log)
@@ -83,6 +84,25 @@ def test_old_features_are_replaced_but_audio_is_not():
         before = Path(target).read_bytes()
         assert "holds audio" in call(f"HCopy -C c b.1.wav {target}", 1019 % 256)[1][1][0]
         assert Path(target).read_bytes() == before
+
+
+def test_a_dangling_link_stays_and_leads_to_the_output():
+    call("HCopy -C c b.1.wav out")
+    os.symlink("stored", "link")
+    call("HCopy -C c b.1.wav link")
+    assert os.path.islink("link")
+    assert Path("stored").read_bytes() == Path("out").read_bytes()
+
+
+def test_a_limit_on_the_size_of_files_gets_pythons_error():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    call("HCopy -C c a.1.wav out")
+    before = {path: path.read_bytes() for path in Path().iterdir() if path.is_file()}
+    _, (_, log) = call("HCopy -C c b.1.wav out", 1014 % 256, limit)
+    assert "File too large" in log[0]
+    assert {path: path.read_bytes() for path in Path().iterdir() if path.is_file()} == before
 
 
 def change_config():

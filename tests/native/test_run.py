@@ -1,7 +1,9 @@
 """What frontend-run does with files, pipes and bad input."""
 
 import os
+import resource
 import signal
+import struct
 import subprocess
 from pathlib import Path
 
@@ -43,6 +45,78 @@ def test_wav_as_another_library_writes_it(frontend_run):
     assert (result.stdout, result.stderr) == (DENOISED, "")
 
 
+def riff(*chunks):
+    body = b"".join((b"WAVE", *chunks))
+    return b"RIFF" + struct.pack("<I", len(body)) + body
+
+
+FORMAT, DATA, NO_DATA = WAV[12:36], WAV[36:], b"data" + bytes(4)
+ODD_CHUNK = b"note" + struct.pack("<I", 3) + b"odd"
+
+
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [
+        pytest.param(riff(FORMAT, NO_DATA, WAV[44:]), DENOISED, id="a data size of 0"),
+        pytest.param(riff(FORMAT, NO_DATA) + WAV[44:], DENOISED, id="both sizes unfilled"),
+        pytest.param(riff(FORMAT, NO_DATA, ODD_CHUNK), wav_bytes(SPEECH[:0]), id="truly empty"),
+        pytest.param(riff(FORMAT, ODD_CHUNK, DATA, ODD_CHUNK * 2), DENOISED, id="no padding"),
+        pytest.param(riff(FORMAT, ODD_CHUNK, b"\0", DATA, bytes(99)), DENOISED, id="padding"),
+    ],
+)
+def test_odd_headers_are_read_as_python_reads_them(frontend_run, command, data, expected):
+    Path("odd.wav").write_bytes(data)
+    command("denoise --suppress=lsa odd.wav python.wav")
+    assert Path("python.wav").read_bytes() == expected
+    for source in ("odd.wav", "-"):
+        assert not run([frontend_run, "audio.plan", source, "out.wav"], input=data).stderr
+        assert Path("out.wav").read_bytes() == expected
+
+
+def test_clipping_is_reported_once(frontend_run, command):
+    square = np.where(np.arange(80000) % 80 < 40, 32767, -32767).astype(np.int16)
+    Path("loud.wav").write_bytes(wav_bytes(square))
+    options = "--suppress=none --resample=8000"
+    command(f"export --kind=denoise {options} p.plan")
+    command(f"denoise {options} loud.wav python.wav")
+    result = run([frontend_run, "p.plan", "loud.wav", "-"])
+    assert result.stderr.count("was clipped") == 1
+    assert result.stdout == Path("python.wav").read_bytes()
+
+
+def test_a_dangling_link_stays_and_leads_to_the_output(frontend_run):
+    for folder in ("data", "storage"):
+        os.mkdir(folder)
+    os.symlink("../storage/out.wav", "data/out.wav")
+    os.symlink("data/out.wav", "link.wav")
+    run([frontend_run, "audio.plan", "in.wav", "link.wav"])
+    assert all(map(os.path.islink, ("link.wav", "data/out.wav")))
+    assert Path("storage/out.wav").read_bytes() == DENOISED
+
+    os.symlink("offline/out.wav", "lost.wav")
+    assert "cannot create" in run([frontend_run, "audio.plan", "in.wav", "lost.wav"], 255).stderr
+    assert os.path.islink("lost.wav")
+
+
+@pytest.mark.parametrize("output", ["- >>", "/dev/stdout >>", "/dev/fd/3 3>>"])
+def test_what_the_shell_opened_is_appended_to(frontend_run, output):
+    Path("all").write_text("first ")
+    run(["sh", "-c", f'"$0" audio.plan in.wav {output}all', frontend_run])
+    assert Path("all").read_bytes() == b"first " + DENOISED
+    onto_input = run(["sh", "-c", f'"$0" audio.plan in.wav {output}in.wav', frontend_run], 255)
+    assert "both read and written" in onto_input.stderr
+
+
+def test_a_limit_on_the_size_of_files_is_an_error_like_a_full_disk(frontend_run):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    before = set(os.listdir())
+    result = run([frontend_run, "audio.plan", "in.wav", "out.wav"], 255, preexec_fn=limit)
+    assert "cannot write to out.wav: File too large" in result.stderr
+    assert set(os.listdir()) == before
+
+
 def test_kaldi_reads_both_outputs(frontend_run, kaldi):
     Path("wav.scp").write_text(f"u {frontend_run} audio.plan in.wav - |\n")
     assert kaldi("wav-to-duration", "scp:wav.scp", "ark,t:-").stdout.split() == [b"u", b"0.5"]
@@ -56,8 +130,9 @@ def test_kaldi_reads_both_outputs(frontend_run, kaldi):
         (WAV[:-1000], "1000 bytes shorter", 7500),
         (WAV + WAV, "leaves out", 8000),
         (WAV + b"\x81" * 50, "leaves out", 8000),
+        (WAV + bytes(100) + WAV[44:], "leaves out", 8000),
     ],
-    ids=["cut", "joined", "too small a size"],
+    ids=["cut", "joined", "too small a size", "the same, in a pause"],
 )
 def test_nothing_is_lost_in_silence(frontend_run, data, warning, samples):
     assert warning in run([frontend_run, "audio.plan", "-", "out.wav"], input=data).stderr
@@ -78,7 +153,10 @@ def test_nothing_is_lost_in_silence(frontend_run, data, warning, samples):
         ("mfcc.plan stereo.wav out", "takes 1 channel(s), but gets 2"),
         ("audio.plan in.wav in.wav", "in.wav is both read and written"),
         ("audio.plan in.wav audio.plan", "audio.plan is both read and written"),
-        ("mfcc.plan in.wav slow.wav", "slow.wav holds audio"),
+        ("mfcc.plan in.wav slow.wav", "slow.wav holds another kind of file"),
+        ("audio.plan in.wav out.FLAC", "a WAV recording, so its name must not end in .flac"),
+        ("mfcc.plan in.wav out.wav", "a Kaldi matrix, so its name must not end in .wav"),
+        ("audio.plan in.wav /dev/fd/99", "cannot create /dev/fd/99"),
         ("audio.plan in.wav no/out", "cannot create no/out"),
         ("audio.plan in.wav /dev/full", "No space left"),
         ("--preset=live audio.plan in.wav out", "unknown option --preset=live"),
@@ -100,12 +178,35 @@ def test_refusals(frontend_run, arguments, cause):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-def test_a_signal_leaves_the_old_file_and_no_draft(frontend_run):
-    Path("out.wav").write_text("old")
-    with started(frontend_run, "audio.plan", "-", "out.wav", stdin=subprocess.PIPE) as process:
-        os.write(process.stdin.fileno(), WAV[:4000])
+def interrupt(frontend_run, data, number):
+    """While its input is still open. Returns what it printed."""
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with started(frontend_run, "audio.plan", "-", "live.wav", **pipes) as process:
+        os.write(process.stdin.fileno(), data[:100])
         wait_for(lambda: list(Path().glob(".partial-*")))
-        process.terminate()
-        assert process.wait() == -signal.SIGTERM
-    assert Path("out.wav").read_text() == "old"
-    assert not list(Path().glob(".partial-*"))
+        process.send_signal(signal.SIGSTOP)  # So that the rest still waits in the pipe.
+        os.write(process.stdin.fileno(), data[100:])
+        process.send_signal(number)
+        process.send_signal(signal.SIGCONT)
+        assert process.wait() == -number
+        assert not list(Path().glob(".partial-*"))
+        return process.stderr.read()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("size", [b"\xff" * 4, struct.pack("<I", 3600 * 32000)])
+def test_an_interrupted_capture_is_kept_beside_any_older_file(frontend_run, size, number):
+    capture = WAV[:40] + size + WAV[44:]
+    assert "live.wav holds what had arrived" in interrupt(frontend_run, capture, number)
+    assert Path("live.wav").read_bytes() == DENOISED
+    Path("live.wav").write_bytes(WAV)
+    for name in ("live.interrupted.wav", "live.interrupted2.wav"):
+        assert f"{name} holds" in interrupt(frontend_run, capture, number)
+        assert Path(name).read_bytes() == DENOISED
+    assert Path("live.wav").read_bytes() == WAV
+
+
+def test_another_signal_leaves_the_old_file_and_no_draft(frontend_run):
+    Path("live.wav").write_bytes(WAV)
+    interrupt(frontend_run, STREAMED, signal.SIGUSR1)
+    assert [path.read_bytes() for path in Path().glob("live*")] == [WAV]
