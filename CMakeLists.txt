@@ -98,9 +98,10 @@ set(package ${CMAKE_INSTALL_LIBDIR}/cmake/frontend)
 install(TARGETS frontend frontend_static EXPORT frontend)
 install(TARGETS frontend-run)
 install(FILES cpp/c/frontend.h TYPE INCLUDE)
-install(EXPORT frontend NAMESPACE frontend:: FILE frontend-config.cmake DESTINATION ${package})
+install(EXPORT frontend NAMESPACE frontend:: FILE frontend-targets.cmake DESTINATION ${package})
 write_basic_package_version_file(frontend-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES ${PROJECT_BINARY_DIR}/frontend-config-version.cmake DESTINATION ${package})
+install(FILES cpp/c/cmake/frontend-config.cmake ${PROJECT_BINARY_DIR}/frontend-config-version.cmake
+        DESTINATION ${package})
 
 # Relative to the file itself, so that `cmake --install --prefix` works.
 file(RELATIVE_PATH to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})

@@ -5,6 +5,7 @@ All other metadata is in pyproject.toml. cpp/build.json has the sources and the 
 
 import json
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -26,12 +27,12 @@ FLAGS = [
     *(["-Werror"] if os.environ.get("FRONTEND_WERROR") else []),
 ]
 if sys.platform == "darwin":
-    LIBRARY = "libfrontend.dylib"
-    LIBRARY_FLAGS = ["-dynamiclib", f"-Wl,-install_name,@rpath/{LIBRARY}"]
+    LIBRARY, SONAME = "libfrontend.dylib", "libfrontend.0.dylib"
+    LIBRARY_FLAGS = ["-dynamiclib", f"-Wl,-install_name,@rpath/{SONAME}"]
     LIBRARY_FLAGS += ["-Wl,-exported_symbol,_frontend_*"]
 else:
-    LIBRARY = "libfrontend.so"
-    LIBRARY_FLAGS = ["-shared", f"-Wl,-soname,{LIBRARY},--version-script={CPP}/c/exports.map"]
+    LIBRARY, SONAME = "libfrontend.so", "libfrontend.so.0"
+    LIBRARY_FLAGS = ["-shared", f"-Wl,-soname,{SONAME},--version-script={CPP}/c/exports.map"]
 
 
 def sources(*patterns: str) -> list[str]:
@@ -59,6 +60,7 @@ class BuildCore(build_ext):
         self.force = True  # An earlier build may have had other flags.
         super().build_extensions()
         self._build_native(Path(self.build_lib, NATIVE))
+        self._describe_library(Path(self.build_lib, NATIVE))
 
     def _build_native(self, folder: Path) -> None:
         core = self.compiler.object_filenames(sources(*BUILD["core"]), output_dir=self.build_temp)
@@ -69,7 +71,7 @@ class BuildCore(build_ext):
             extra_postargs=self.extensions[0].extra_compile_args,
         )
         for product, objects, flags in (
-            (folder / "lib" / LIBRARY, face, LIBRARY_FLAGS),
+            (folder / "lib" / SONAME, face, LIBRARY_FLAGS),
             (folder / "libexec" / "frontend-launch", [launch], []),
             (Path(self.build_temp, RUN), [*face, run], []),
         ):
@@ -79,8 +81,25 @@ class BuildCore(build_ext):
                 extra_postargs=[*flags, *LINK_FLAGS, "-pthread"],
                 target_lang="c++",
             )
-        (folder / "include").mkdir(exist_ok=True)
-        shutil.copy(CPP / "c" / "frontend.h", folder / "include")
+        shutil.copy(folder / "lib" / SONAME, folder / "lib" / LIBRARY)  # A wheel holds no links.
+
+    def _describe_library(self, folder: Path) -> None:
+        """The header, and the files for pkg-config and CMake, where CMake would install them."""
+        values = {
+            "version": self.distribution.get_version(),
+            "soname": SONAME,
+            "to_include": "../../include",
+            "runtime_flags": "",
+        }
+        for place, pattern in (
+            ("include", "c/frontend.h"),
+            ("lib/pkgconfig", "c/frontend.pc.in"),
+            ("lib/cmake/frontend", "c/cmake/*"),
+        ):
+            (folder / place).mkdir(parents=True, exist_ok=True)
+            for template in CPP.glob(pattern):
+                text = re.sub(r"@(\w+)@", lambda name: values[name[1]], template.read_text())
+                (folder / place / template.name.removesuffix(".in")).write_text(text)
 
     def copy_extensions_to_source(self) -> None:
         super().copy_extensions_to_source()

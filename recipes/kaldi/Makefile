@@ -1,11 +1,15 @@
-# Builds frontend-decode in the current folder. KALDI is a conda environment with conda-forge's
-# kaldi and openblas. FRONTEND has include/frontend.h and lib/libfrontend.so;
-# `frontend info` names the package's own.
+# Builds frontend-decode in the current folder, or any other program from its PROGRAM.cc. KALDI is a
+# conda environment with conda-forge's kaldi and openblas. FRONTEND has include/frontend.h, and the
+# library in lib or lib64; `frontend info` names the package's own.
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
-KALDI_LIBRARIES := online2 decoder lat hmm gmm feat fstext util matrix base
+FRONTEND_LIB := $(FRONTEND)/$(if $(wildcard $(FRONTEND)/lib64/libfrontend.*),lib64,lib)
+KALDI_LIBRARIES := online2 nnet3 cudamatrix ivector decoder lat hmm gmm feat fstext util matrix base
+vpath %.cc $(HERE)
 
-frontend-decode: $(HERE)frontend-decode.cc $(HERE)frontend-feature.h
-	$(CXX) -std=c++17 -O1 -Wall $(CXXFLAGS) -DHAVE_OPENBLAS -DOPENFST_VER=10804 $< -o $@ \
+frontend-decode:
+
+%: %.cc $(HERE)frontend-feature.h
+	$(CXX) -std=c++17 -O1 -Wall $(CXXFLAGS) -DHAVE_OPENBLAS -DOPENFST_VER=10804 $< -o $@ -I"$(HERE)" \
 	  -I"$(FRONTEND)/include" -isystem "$(KALDI)/include" -isystem "$(KALDI)/include/kaldi" \
-	  -L"$(FRONTEND)/lib" -L"$(KALDI)/lib" -Wl,-rpath,"$(FRONTEND)/lib:$(KALDI)/lib" \
+	  -L"$(FRONTEND_LIB)" -L"$(KALDI)/lib" -Wl,-rpath,"$(FRONTEND_LIB):$(KALDI)/lib" \
 	  -lfrontend $(KALDI_LIBRARIES:%=-lkaldi-%) -lfst

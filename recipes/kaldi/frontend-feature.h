@@ -49,6 +49,7 @@ class OnlineFrontendFeature : public OnlineBaseFeature {
   }
 
   void AcceptWaveform(BaseFloat sampling_rate, const VectorBase<BaseFloat>& waveform) override {
+    if (waveform.Dim() == 0) return;  // As Kaldi's own features do, even after the end.
     if (ended_) KALDI_ERR << "AcceptWaveform was called after InputFinished";
     if (!stream_) {
       rate_ = sampling_rate;

@@ -1,5 +1,6 @@
 """A pipecat audio filter that denoises a caller. Copy this file into your agent."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,9 @@ from pipecat.audio.filters.base_audio_filter import BaseAudioFilter
 from pipecat.frames.frames import FilterControlFrame, FilterEnableFrame
 
 from frontend import Denoiser, DenoiserStream
+
+# Calls with the same rate and options share one denoiser, and each has only its own stream.
+shared_denoiser = cache(Denoiser)
 
 
 class FrontendFilter(BaseAudioFilter):  # type: ignore[misc, unused-ignore]
@@ -19,7 +23,7 @@ class FrontendFilter(BaseAudioFilter):  # type: ignore[misc, unused-ignore]
         self._stream: DenoiserStream | None = None
 
     async def start(self, sample_rate: int) -> None:
-        self._denoiser = Denoiser(sample_rate, **self._options)
+        self._denoiser = shared_denoiser(sample_rate, **self._options)
 
     async def stop(self) -> None:
         self._denoiser = self._stream = None

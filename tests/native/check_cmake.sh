@@ -18,7 +18,7 @@ install_as plain -DCMAKE_CXX_FLAGS=-Werror -DCMAKE_INSTALL_LIBDIR=lib
 FRONTEND_PREFIX=$work/plain "$python" -m pytest --quiet -k "not altered_plan" \
   "$root"/tests/native/test_{library,plans}.py
 
-# The manual's example, by pkg-config and by find_package, both shared and static.
+# Those tests linked the manual's example to the shared library. This does so to the static one too.
 sed -n '/^```c$/,/^```$/{//!p}' "$root/docs/deployment.md" >"$work/user/example.c"
 cat >"$work/user/CMakeLists.txt" <<'END'
 cmake_minimum_required(VERSION 3.19)

@@ -1,13 +1,15 @@
-"""The plug-in for Kaldi, in its decoder, with a small model of ten made-up words."""
+"""The plug-in for Kaldi: in its decoder, with a model of ten made-up words, and under nnet3."""
 
 import os
+import re
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from common import synthetic
-from support import ROOT, run, to_int16, write_waves
+from support import ROOT, load, noisy_speech, run, to_int16, write_waves
 
 OPTIONS = "--preset=live --post=cms,deltas --post-window=3"
 # The words, 1 to 10, are each one phone, and 11 is the pause. Each phone has three states.
@@ -50,9 +52,16 @@ def words_in(path):
     return {key: [word for word in words if word != "11"] for key, *words in rows}
 
 
-def test_it_gives_the_words_of_the_offline_features(command, kaldi_bin, prefix):
+@pytest.fixture
+def make(kaldi_bin, prefix, monkeypatch):
     if not (kaldi_bin.parent / "include" / "kaldi").is_dir():
         pytest.skip("the decoder's Makefile needs conda-forge's Kaldi")
+    monkeypatch.setenv("PATH", str(kaldi_bin), prepend=os.pathsep)
+    settings = f"KALDI={kaldi_bin.parent}", f"FRONTEND={prefix}", "CXXFLAGS=-Werror -O0"
+    return lambda *goal: run(["make", "-f", ROOT / "recipes/kaldi/Makefile", *settings, *goal])
+
+
+def test_it_gives_the_words_of_the_offline_features(command, make):
     rng = np.random.default_rng(0)
     for name, count, text in (("train", 30, "text"), ("test", 10, "truth")):
         spoken = sentences(name, count, rng)
@@ -61,10 +70,9 @@ def test_it_gives_the_words_of_the_offline_features(command, kaldi_bin, prefix):
     loop = "".join(f"0 0 {word} {word}\n" for word in range(1, 12)) + "0\n"
     for name, text in (("topology", TOPOLOGY), ("L.txt", loop), ("G.txt", f"any \n{loop}\n")):
         Path(name).write_text(text)
-    run(["sh", "-ec", TRAINING], env={**os.environ, "PATH": f"{kaldi_bin}:{os.environ['PATH']}"})
+    run(["sh", "-ec", TRAINING])
 
-    places = f"KALDI={kaldi_bin.parent}", f"FRONTEND={prefix}"
-    run(["make", "-f", ROOT / "recipes/kaldi/Makefile", *places, "CXXFLAGS=-Werror -O0"])
+    make()
     command(f"export {OPTIONS} p.plan")
     run(["./frontend-decode", "p.plan", "m", "HCLG.fst", "scp:test.scp", "ark,t:online"])
     online, truth = words_in("online"), words_in("truth")
@@ -72,3 +80,64 @@ def test_it_gives_the_words_of_the_offline_features(command, kaldi_bin, prefix):
     assert (
         sum(online[key] == truth[key] for key in truth) >= 4
     )  # So the test is of a model that works.
+
+
+NETWORK = """input-node name=input dim=13
+input-node name=ivector dim=4
+component name=a type=AffineComponent input-dim=17 output-dim=33
+component-node name=a component=a input=Append(Offset(input, -1), ReplaceIndex(ivector, t, 0))
+output-node name=output input=a
+"""
+NNET3 = """
+compute-mfcc-feats --config=mfcc.conf scp:wav.scp ark:feats
+compute-cmvn-stats ark:feats cmvn
+gmm-global-init-from-feats --num-gauss=2 ark:feats ubm
+gmm-global-to-fgmm ubm - | ivector-extractor-init --ivector-dim=4 - extractor
+gmm-init-mono topology 13 gmm tree
+nnet3-init network - | nnet3-am-init gmm - m
+./plug_in_nnet3 --mfcc-config=mfcc.conf --ivector-extraction-config=ivector.conf p.plan m u.wav >out
+"""
+IVECTORS = (
+    "--lda-matrix=lda --global-cmvn-stats=cmvn --cmvn-config=empty --splice-config=splice.conf "
+    "--diag-ubm=ubm --ivector-extractor=extractor"
+)
+README = (ROOT / "recipes/kaldi/README.md").read_text("utf-8")
+
+
+def test_the_manuals_lines_for_nnet3_match_kaldis_pipeline_and_ignore_empty_chunks(command, make):
+    write_waves({"u": noisy_speech(3)})
+    identity = "\n".join(" ".join(map(str, row)) for row in np.eye(13))
+    for name, text in {
+        "readme.inc": re.search(r"(?s)```cpp\n(.*?)```", README)[1],
+        "topology": TOPOLOGY,
+        "network": NETWORK,
+        "lda": f"[\n{identity} ]",
+        "empty": "",
+        "mfcc.conf": "--dither=0",
+        "splice.conf": "--left-context=0\n--right-context=0",
+        "ivector.conf": IVECTORS.replace(" ", "\n"),
+    }.items():
+        Path(name).write_text(text)
+    shutil.copy(Path(__file__).with_name("plug_in_nnet3.cc"), ".")
+    make("plug_in_nnet3")
+    command("export --config=mfcc.conf p.plan")
+    run(["sh", "-ec", NNET3])
+    likelihoods = load("out")
+    assert len(likelihoods["ours"]) == 298
+    np.testing.assert_allclose(likelihoods["ours"], likelihoods["kaldi"], atol=1e-3)
+
+
+def test_the_manuals_edit_of_wav_scp_takes_files_and_pipes(
+    command, kaldi, frontend_run, monkeypatch
+):
+    monkeypatch.setenv("PATH", str(frontend_run.parent), prepend=os.pathsep)
+    write_waves({"a b": noisy_speech(0.5)})
+    for folder in ("data/test", "data/test_piped"):
+        os.makedirs(folder)
+    Path("data/test/wav.scp").write_text("file\ta b.wav \npipe cat 'a b.wav' | \n")
+    command("export --kind=denoise --preset=voice voice.plan")
+    run(["sh", "-ec", re.search(r"(?m)^sed .*\n.*", README)[0]])
+    command("denoise --preset=voice 'a b.wav' clean.wav")
+    clean = Path("clean.wav").read_bytes()
+    copied = kaldi("wav-copy", "scp:data/test_piped/wav.scp", "ark:-").stdout
+    assert copied == b"file " + clean + b"pipe " + clean

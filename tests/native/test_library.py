@@ -1,7 +1,9 @@
 """The promises of frontend.h."""
 
 import ctypes
+import os
 import re
+import shutil
 import sys
 from pathlib import Path
 
@@ -39,12 +41,42 @@ def test_it_exports_what_the_header_declares_and_nothing_else(prefix):
     assert set(listed.stdout.decode().split()) == declared == NAMES
 
 
-def test_the_manuals_example(compiled, command):
+@pytest.mark.skipif(sys.platform != "linux", reason="it asks the GNU readelf")
+def test_every_build_has_one_soname(prefix):
+    assert b"[libfrontend.so.0]" in run(["readelf", "-d", prefix / "lib/libfrontend.so"]).stdout
+
+
+BY_CMAKE = f"""cmake_minimum_required(VERSION 3.19)
+project(example C)
+set(PACKAGE_VERSION 7)
+find_package(frontend 99 QUIET)
+if(frontend_FOUND)
+  message(FATAL_ERROR "It passes for any version")
+endif()
+find_package(frontend 0.2 REQUIRED)
+if(NOT "${{PACKAGE_VERSION}} ${{frontend_VERSION}}" STREQUAL "7 {__version__}")
+  message(FATAL_ERROR "The versions are ${{PACKAGE_VERSION}} and ${{frontend_VERSION}}")
+endif()
+add_executable(example example.c)
+target_link_libraries(example frontend::frontend)
+"""
+
+
+@pytest.mark.parametrize("tool", ["pkg-config", "cmake"])
+def test_the_manuals_example(prefix, command, tool):
+    if not shutil.which(tool):
+        pytest.skip(f"{tool} is not installed")
     page = (ROOT / "docs" / "deployment.md").read_text("utf-8")
     Path("example.c").write_text(re.search(r"(?s)```c\n(.*?)```", page)[1])
+    Path("CMakeLists.txt").write_text(BY_CMAKE)
+    script = {
+        "pkg-config": re.search(r"(?m)^export PKG_CONFIG_PATH.*\ncc .*", page)[0],
+        "cmake": 'cmake -S . -B . -DCMAKE_PREFIX_PATH="$prefix" && cmake --build .',
+    }
+    run(["sh", "-ec", script[tool]], env=os.environ | {"prefix": str(prefix)})
     command("export --kind=denoise --preset=voice-live voice.plan")
     samples = noisy_speech()
-    result = run([compiled(Path("example.c")), "voice.plan"], input=samples.tobytes())
+    result = run(["./example", "voice.plan"], input=samples.tobytes())
     assert result.stdout == Denoiser(preset="voice-live")(samples).tobytes()
 
 
