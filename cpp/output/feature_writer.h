@@ -6,6 +6,11 @@
 
 namespace frontend::FRONTEND_ISA {
 
+FRONTEND_INLINE Vec compress_to_power(Vec log_band, float exponent) {
+  constexpr float kLargestLogPower = 70;  // Leaves room for the DCT's sum in a float.
+  return exp(min(exponent * log_band, kLargestLogPower));
+}
+
 class FeatureWriter {
  public:
   explicit FeatureWriter(const FramePlan& plan)
@@ -49,7 +54,7 @@ class FeatureWriter {
       if (!analysis_.compress) {
         values_[m] = min(band * exp(shift), std::numeric_limits<float>::max());
       } else if (power_exponent_ > 0) {
-        values_[m] = exp(min(power_exponent_ * (log(band) + shift), kLargestLogPower));
+        values_[m] = compress_to_power(log(band) + shift, power_exponent_);
       } else {
         values_[m] = log(band) + shift;
       }
@@ -73,8 +78,6 @@ class FeatureWriter {
     for (int i = 0; i < transform.columns; ++i) sum += weights[i] * values_[i];
     return sum;
   }
-
-  static constexpr float kLargestLogPower = 70;  // Leaves room for the DCT's sum in a float.
 
   const Analysis& analysis_;
   float power_exponent_;

@@ -1,13 +1,18 @@
-// The output "features" of a stream that takes stored log bands: the same rows, after the gains.
+// The output "features" of a stream that takes stored log bands: the same rows, after the gains and
+// any power compression.
 #pragma once
 
+#include "output/feature_writer.h"
 #include "output/output.h"
 
 namespace frontend::FRONTEND_ISA {
 
 class StoredFeatures final : public Output {
  public:
-  explicit StoredFeatures(const FramePlan& plan) : analysis_(plan.analysis) {}
+  explicit StoredFeatures(const FramePlan& plan)
+      : analysis_(plan.analysis),
+        power_exponent_(plan.enhancement.power_exponent),
+        enhanced_(analysis_.bands()) {}
 
   int columns() const override { return analysis_.dimension(); }
 
@@ -16,7 +21,11 @@ class StoredFeatures final : public Output {
     for (int lane = 0; lane < batch.size(); ++lane, out += columns()) {
       const Frame& frame = batch[lane];
       const float *const bands = frame.bands.floats(), *const gains = frame.log_gain.floats();
-      for (int m = 0; m < analysis_.bands(); ++m) out[m + (energy == 0)] = bands[m] + gains[m];
+      for (int i = 0; i < enhanced_.size(); ++i) {
+        const Vec band = frame.bands[i] + frame.log_gain[i];
+        enhanced_[i] = power_exponent_ > 0 ? compress_to_power(band, power_exponent_) : band;
+      }
+      std::copy_n(enhanced_.floats(), analysis_.bands(), out + (energy == 0));
       if (energy >= 0) {
         out[energy] = static_cast<float>(frame.log_energy[kOutputEnergy] + change(bands, gains));
       }
@@ -41,6 +50,8 @@ class StoredFeatures final : public Output {
   }
 
   const Analysis& analysis_;
+  float power_exponent_;
+  Row enhanced_;
 };
 
 }  // namespace frontend::FRONTEND_ISA

@@ -1,5 +1,5 @@
 // Steps that set each value against a statistic of its whole column. sliding.h has them for
-// windows, where the sums must be taken in another order, and so round otherwise.
+// windows.
 #pragma once
 
 #include <cmath>
@@ -11,34 +11,12 @@
 
 namespace frontend {
 
-// In the order of NumPy's sum of a vector, on which released bits depend.
+// Of value(row, column).
 template <class Value>
-double pairwise_sum(int64_t first, int64_t count, Value value) {
-  if (count > 128) {
-    const int64_t half = count / 16 * 8;
-    return pairwise_sum(first, half, value) + pairwise_sum(first + half, count - half, value);
-  }
-  double part[8] = {};
-  const int64_t whole = count / 8 * 8;
-  for (int64_t i = 0; i < whole; ++i) part[i % 8] += value(first + i, 0);
-  double sum =
-      ((part[0] + part[1]) + (part[2] + part[3])) + ((part[4] + part[5]) + (part[6] + part[7]));
-  for (int64_t i = whole; i < count; ++i) sum += value(first + i, 0);
-  return sum;
-}
-
-// Of value(row, column). NumPy adds a matrix row by row, but a single column pairwise, in blocks.
-template <class Value>
-std::vector<double> column_means(int64_t rows, int64_t columns, int64_t block, Value value) {
+std::vector<double> column_means(int64_t rows, int64_t columns, Value value) {
   std::vector<double> sums(columns);
-  if (columns == 1) {
-    for (int64_t t = 0; t < rows; t += block) {
-      sums[0] += pairwise_sum(t, std::min(block, rows - t), value);
-    }
-  } else {
-    for (int64_t t = 0; t < rows; ++t) {
-      for (int64_t c = 0; c < columns; ++c) sums[c] += value(t, c);
-    }
+  for (int64_t t = 0; t < rows; ++t) {
+    for (int64_t c = 0; c < columns; ++c) sums[c] += value(t, c);
   }
   for (double& sum : sums) sum /= rows;
   return sums;
@@ -50,14 +28,12 @@ class Cms final : public RowStep {
   explicit Cms(const Parameters& own) : count_(own.has("columns") ? own.count("columns") : 0) {}
 
  private:
-  static constexpr int kNumpyBuffer = 8192;  // It widened so many floats at a time.
-
   int columns_out(int columns) const override { return require_columns(columns, count_); }
 
   void compute(const RowSpan& in, float* out) override {
     const int64_t count = count_ > 0 ? count_ : in.columns;
     const auto value = [in](int64_t t, int64_t c) -> double { return in[t][c]; };
-    std::vector<double> means = column_means(in.rows, count, kNumpyBuffer, value);
+    std::vector<double> means = column_means(in.rows, count, value);
     means.resize(in.columns);
     for (int64_t t = 0; t < in.rows; ++t) {
       for (int64_t c = 0; c < in.columns; ++c) *out++ = static_cast<float>(in[t][c] - means[c]);
@@ -71,10 +47,10 @@ class Mvn final : public RowStep {
   void compute(const RowSpan& in, float* out) override {
     // Measured from the first row, a constant column is exactly zero.
     const auto shifted = [in](int64_t t, int64_t c) { return in[t][c] - double{in[0][c]}; };
-    const std::vector<double> means = column_means(in.rows, in.columns, in.rows, shifted);
+    const std::vector<double> means = column_means(in.rows, in.columns, shifted);
     const auto centred = [&](int64_t t, int64_t c) { return shifted(t, c) - means[c]; };
     const auto square = [&](int64_t t, int64_t c) { return centred(t, c) * centred(t, c); };
-    std::vector<double> deviations = column_means(in.rows, in.columns, in.rows, square);
+    std::vector<double> deviations = column_means(in.rows, in.columns, square);
     for (double& x : deviations) x = x > 0 ? std::sqrt(x) : 1;
     for (int64_t t = 0; t < in.rows; ++t) {
       for (int64_t c = 0; c < in.columns; ++c) {

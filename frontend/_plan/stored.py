@@ -3,8 +3,6 @@
 import math
 from functools import lru_cache
 
-import numpy as np
-
 from frontend import _core
 from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
@@ -26,10 +24,8 @@ class FeatureEnhancer:
         self._given_bands = analysis_options.get("num_mel_bins")
         self._analysis = with_defaults(kaldi.ANY_OPTIONS, analysis_options)
         self._settings = settings
-        self._power_exponent = settings.get("power_exponent")
         method = METHODS.get(settings["suppress"])
-        self._suppresses = method is not None
-        self._needs_bands = self._suppresses or bool(self._power_exponent)
+        self._needs_bands = method is not None or settings["compression"] == "power"
         self._doubted = False
         self._engine = lru_cache(maxsize=8)(self._make_engine)
         self.steps = lru_cache(maxsize=8)(self._make_steps)
@@ -63,7 +59,7 @@ class FeatureEnhancer:
             # Stored features may have been suppressed already, so only what is stated can differ.
             stated = analysis_options | (settings if self._needs_bands else {})
             fingerprint.check(self._mapping, stated, by_name(enhancement.OPTIONS), complete=False)
-            if not self._suppresses and "noise" in settings:
+            if not method and "noise" in settings:
                 raise FrontendError(f"--noise has no effect here: {path} uses no noise features")
 
     def statics(self, features: Floats) -> Floats:
@@ -78,15 +74,8 @@ class FeatureEnhancer:
             warn("values lie below a filterbank's floor: are these cepstra, or enhanced already?")
             self._doubted = True
 
-        if self._suppresses:
-            stream = self._engine(bands.shape[1]).open(b"", features.shape[1])
-            features = stream.push(features, 1.0, True)["features"]
-        if self._power_exponent:
-            # The released bits are those of NumPy's exponential, which rounds unlike the core's.
-            features = features.copy()
-            powers = np.exp(np.minimum(self._power_exponent * features[:, columns], 80))
-            features[:, columns] = powers
-        return features
+        stream = self._engine(bands.shape[1]).open(b"", features.shape[1])
+        return stream.push(features, 1.0, True)["features"]
 
     def _make_engine(self, bands: int) -> _core.Engine:
         if self._given_bands not in (None, bands):

@@ -99,14 +99,3 @@ def test_heq_gives_the_released_quantiles_and_ties_the_two_zeros():
         expected = np.float32(ndtri((rows.astype(float) + 0.5) / count))
         assert_array_equal(Steps([{"name": "heq"}]).run(rows - count // 2), expected)
     assert not Steps([{"name": "heq"}]).run(np.float32([[0.0], [-0.0]])).any()
-
-
-@pytest.mark.parametrize("columns", [1, 2])
-@pytest.mark.parametrize("frames", [5, 100, 1001, 20000])
-def test_means_are_summed_in_the_released_order(columns, frames):
-    """Values that cancel, over so wide a range that the order shows in a float32."""
-    rng = np.random.default_rng(frames)
-    half = rng.standard_normal((frames, columns)) * 10.0 ** rng.integers(14, size=(frames, 1))
-    rows = np.float32(rng.permutation(np.r_[half, -half, np.zeros((3, columns))]))
-    expected = np.float32(rows - rows.sum(axis=0, dtype=np.float64) / len(rows))
-    assert_array_equal(Steps([{"name": "cms"}]).run(rows), expected)
