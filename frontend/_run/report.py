@@ -16,6 +16,7 @@ _AUDIBLE_VOICE, _SURE_VOICE = 0.1, 0.7  # As the voice's share of a frame's powe
 _LOST_DB = 10  # A frame of voice that falls by this much is gone.
 _MUCH = 0.2  # Of the voice's frames.
 _HIGHEST_SNR_DB = 60
+_ENOUGH_PAUSE_SECONDS = 5  # Less may not be typical of a noise that changes.
 
 
 class Report(NamedTuple):
@@ -45,15 +46,17 @@ class Report(NamedTuple):
 
 def encode_table(reports: Mapping[str, Report]) -> bytes:
     """Tab-separated. A name is quoted where it must be, and cannot pass for a formula."""
-    import csv
-    import io
-
-    writer = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
-    writer.writerow(("recording", *Report._fields))
+    rows = [("recording", *Report._fields)]
     for key in sorted(reports):
-        name = f"./{key}" if key.startswith(("=", "+", "-", "@")) else key
-        writer.writerow((name, *reports[key]))
-    return text.getvalue().encode("utf-8", "surrogateescape")
+        figures = ("" if value is None else str(value) for value in reports[key])
+        rows.append((_cell(key), *figures))
+    return "".join("\t".join(row) + "\n" for row in rows).encode("utf-8", "surrogateescape")
+
+
+def _cell(key: str) -> str:
+    """The csv module leaves a carriage return unquoted, unless lines end with one."""
+    name = f"./{key}" if key.startswith(("=", "+", "-", "@")) else key
+    return '"' + name.replace('"', '""') + '"' if set(name) & set('\t\n\r"') else name
 
 
 def centred(block: NDArray[Any]) -> Floats:
@@ -110,6 +113,8 @@ class Meter:
             "speech": voice * is_speech,
             "noise weights": of_noise,
             "noise": (before - voice) * of_noise,
+            "pause noise weights": of_noise * is_pause,
+            "pause noise": (before - voice) * of_noise * is_pause,
             "pause before": before * is_pause,
             "pause after": after * is_pause,
             "voice frames": is_voice,
@@ -122,16 +127,23 @@ class Meter:
     def report(self) -> Report:
         sums = self._sums
         speech = sums["speech"] / max(sums["active frames"], 1)
-        snr = _decibels(speech, sums["noise"] / max(sums["noise weights"], 1e-9))
+        snr = _decibels(speech, self._noise())
         voiced = sums["voice frames"]
         return Report(
             seconds=sums["frames"] / FRAMES_PER_SECOND,
             speech_percent=round(100 * sums["speech frames"] / max(sums["frames"], 1), 1),
-            snr_db=snr and min(snr, _HIGHEST_SNR_DB),
+            snr_db=None if snr is None else min(snr, _HIGHEST_SNR_DB),
             noise_fell_db=_decibels(sums["pause before"], sums["pause after"]),
             voice_fell_db=round(max(0.0, sums["voice falls"] / voiced), 1) if voiced else None,
             voice_lost_percent=round(100 * sums["lost frames"] / voiced, 1) if voiced else None,
         )
+
+    def _noise(self) -> float:
+        """Beside a voice, its own echoes, pops and breath pass for noise, so pauses are better."""
+        sums = self._sums
+        if sums["pause noise weights"] >= _ENOUGH_PAUSE_SECONDS * FRAMES_PER_SECOND:
+            return sums["pause noise"] / sums["pause noise weights"]
+        return sums["noise"] / max(sums["noise weights"], 1e-9)
 
 
 def _decibels(power: float, other: float) -> float | None:

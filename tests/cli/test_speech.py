@@ -1,6 +1,7 @@
 """vad, segment, --write-vad, the report of denoise, and plot --after."""
 
 import csv
+import io
 import json
 import os
 import re
@@ -12,6 +13,7 @@ import soundfile
 from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, SpeechDetector
+from frontend._run.report import Report, encode_table
 
 from support import clean_speech, load, noisy_speech, to_int16, wav_bytes, white_noise, write_waves
 
@@ -161,6 +163,25 @@ def test_the_report(command):
         0,
         0,
     ]
+
+
+def test_the_snr_of_a_meeting_is_not_set_by_the_talkers_pops(command):
+    turn = clean_speech(3.0).astype(float)
+    level = turn[np.abs(turn) > 0.1 * turn.std()].std()
+    thump = 4 * level * np.hanning(1600) * np.sin(2 * np.pi * 30 * np.arange(1600) / 16000)
+    for start in (12000, 22000, 32000):
+        turn[start : start + len(thump)] += thump
+    meeting = np.tile(np.pad(turn, 32000), 3)
+    meeting += white_noise(len(meeting)) / 1000 * level * 10 ** (-25 / 20)
+    Path("meeting.wav").write_bytes(wav_bytes(to_int16(meeting / 2)))
+    assert figures(command("denoise meeting.wav a.wav"))[1] == pytest.approx(25, abs=3)
+
+
+@pytest.mark.parametrize("name", ["a\rb", "a\nb", "a\tb", '"a" b'])
+def test_no_name_splits_a_row_of_the_table(name):
+    table = encode_table({name: Report(1.5, 0.0, None, 19.1, None, None)}).decode()
+    _, row = csv.reader(io.StringIO(table, newline=""), delimiter="\t")
+    assert row == [name, "1.5", "0.0", "", "19.1", "", ""]
 
 
 def test_a_lost_voice_gets_a_warning(command):
