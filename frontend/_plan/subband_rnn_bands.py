@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from frontend._models.subband_rnn.design import BAND_STARTS, BAND_WIDTHS, BANDS, HOP, RATE
+from frontend._models.subband_rnn.design import BAND_STARTS, HOP, RATE
 from frontend._plan import check_fft_size, transform
 
-_TOP_BANDS = 8  # Their mean gain serves all that lies above them.
+_TOP_BANDS = 8  # Their mean gain serves the last bin, where it is in no band.
+# In bins. Above the network's bands lie more of 250 Hz, up to 24 kHz. The last takes all the rest.
+_HIGH_WIDTH, _HIGH_END = 8, 768
 
 
 def for_rate(rate: float) -> transform.Transform:
@@ -13,11 +15,12 @@ def for_rate(rate: float) -> transform.Transform:
     hop = transform.quick_size_near(rate * HOP / RATE)
     check_fft_size(2 * hop)
     analysis = transform.covering(rate, transform.sine_window(2 * hop), hop, 2 * hop)
-    band_of_bin = np.repeat(np.arange(BANDS), BAND_WIDTHS)[:hop]
-    present = int((hop > BAND_STARTS).sum())
+    high_starts = np.arange(HOP, min(hop, _HIGH_END) - _HIGH_WIDTH + 1, _HIGH_WIDTH)
+    starts = np.r_[BAND_STARTS[hop > BAND_STARTS], high_starts]
+    banded = np.arange(hop + 1 if len(high_starts) else hop)
 
-    spread = np.zeros((hop + 1, present))
-    spread[np.arange(len(band_of_bin)), band_of_bin] = 1
+    spread = np.zeros((hop + 1, len(starts)))
+    spread[banded, np.searchsorted(starts, banded, "right") - 1] = 1
     means = (spread / spread.sum(axis=0)).T
-    spread[len(band_of_bin) :, -_TOP_BANDS:] = 1 / _TOP_BANDS
+    spread[len(banded) :, -_TOP_BANDS:] = 1 / _TOP_BANDS
     return transform.Transform(analysis._replace(filterbank=means), spread)

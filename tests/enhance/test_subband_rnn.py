@@ -113,9 +113,9 @@ def test_clean_speech_is_left_nearly_as_it_is(preset):
     assert gain_db(samples, preset)[bands > np.median(bands)].mean() > -1
 
 
-def test_the_default_of_a_denoiser_is_gentle():
-    assert Denoiser().settings == Denoiser(preset="gentle").settings
-    assert Denoiser(keep_noise=0.5).settings == Denoiser(preset="gentle", keep_noise=0.5).settings
+def test_the_default_of_a_denoiser_is_voice():
+    assert Denoiser().settings == Denoiser(preset="voice").settings
+    assert Denoiser(keep_noise=0.5).settings == Denoiser(preset="voice", keep_noise=0.5).settings
 
 
 def test_a_model_is_about_a_megabyte(preset):

@@ -2,6 +2,7 @@
 // is audio.
 #pragma once
 
+#include "suppress/subband_rnn/high_bands.h"
 #include "suppress/subband_rnn/network.h"
 #include "suppress/suppressor.h"
 
@@ -10,9 +11,12 @@ namespace frontend::FRONTEND_ISA {
 class SubbandRnn final : public Suppressor {
  public:
   explicit SubbandRnn(const FramePlan& plan)
-      : network_(plan.method, bands(plan.analysis), plan.has_output("voice")),
+      : network_(plan.method, std::min(plan.analysis.bands(), subband_rnn::kBands),
+                 plan.has_output("voice")),
         lookahead_(network_.lookahead()),
-        widths_(widths(plan.analysis)) {}
+        widths_(widths(plan.analysis)) {
+    if (plan.analysis.bands() > subband_rnn::kBands) high_bands_.emplace(widths_);
+  }
 
   Detail detail() const override { return Detail::kBandPowers; }
   int64_t lookahead() const override { return lookahead_; }
@@ -29,18 +33,15 @@ class SubbandRnn final : public Suppressor {
     }
     for (int lane = 0; lane < batch.size(); ++lane) {
       Row& log_gain = batch[lane].log_gain;
-      std::copy_n(network_.log_gains(batch[lane].index), log_gain.size(), log_gain.data());
+      const int own = std::min(log_gain.size(), subband_rnn::kBands / kLanes);
+      std::copy_n(network_.log_gains(batch[lane].index), own, log_gain.data());
+      if (high_bands_) high_bands_->set_gains(batch[lane]);
       if (hears_voice())
         batch[lane].voice = {network_.voice(batch[lane].index), share(batch[lane])};
     }
   }
 
  private:
-  static int bands(const Analysis& analysis) {
-    if (analysis.bands() > subband_rnn::kBands) refuse_plan("filterbank", "has too many bands");
-    return analysis.bands();
-  }
-
   // In bins. A band's power is their mean.
   static std::vector<float> widths(const Analysis& analysis) {
     std::vector<float> found(analysis.bands(), 1);
@@ -75,6 +76,7 @@ class SubbandRnn final : public Suppressor {
   subband_rnn::Network network_;
   int lookahead_;
   std::vector<float> widths_;
+  std::optional<subband_rnn::HighBands> high_bands_;
   int64_t heard_ = 0;
 };
 

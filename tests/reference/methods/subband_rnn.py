@@ -59,12 +59,39 @@ def denoise(samples, rate, preset):
     gains[times] = band_gains[:, -8:].mean(axis=1, keepdims=True)
     for band, gain in zip(bands, band_gains.T, strict=True):
         gains[times, band] = gain[:, None]
+    if hop > 256:
+        gains[times, 256:] = above_8_khz(np.abs(dft[times]) ** 2, band_gains)
 
     result = overlap_add(np.fft.irfft(gains * dft), window, hop, len(samples))
     for start in range(0, len(samples), hop):
         if not np.ptp(frames[start // hop, hop:]):
             result[start : start + hop] = samples[start : start + hop]
     return result
+
+
+def above_8_khz(power, band_gains):
+    """The gain of each of those bins, from the power of all the bins and the network's gains."""
+    starts = np.arange(256, min(power.shape[1] - 8, 768), 8)
+    widths = np.diff(starts, append=power.shape[1])
+    high = np.add.reduceat(power, starts, axis=1) / widths
+    kept = power[:, :256] * np.repeat(band_gains, WIDTHS, axis=1) ** 2
+    gains, peak = np.empty_like(high), 0
+    for t, observed in enumerate(high):
+        level, top = kept[t].mean(), kept[t, 200:].mean()
+        peak = max(0.99 * peak, level)
+        may_be_speech = (observed < (300 if top > level else 10) * top) & (level >= 1e-3 * peak)
+        if t < 2:
+            opens_with_speech = level > 0.3 * power[t, :256].mean()
+            median = np.sort(observed)[len(observed) // 2]
+            smooth, noise = observed, np.where(may_be_speech & opens_with_speech, median, observed)
+        smooth = (smooth + observed) / 2
+        risen = np.where(may_be_speech, 1.01 * noise, 2 * np.maximum(noise, 1e-6 * peak))
+        noise = np.min([0.9 * noise + 0.1 * observed, risen, 4 * smooth], axis=0)
+        around = np.pad(noise, 2, "edge")
+        is_tone = noise > 10 * np.maximum(around[:-4], around[4:])
+        own = np.maximum(np.where(is_tone, 0, 1 - 3 * noise / observed), 0.01)
+        gains[t] = np.minimum(own, band_gains[t, -8:].mean())
+    return np.repeat(gains, widths, axis=1)
 
 
 def views(power, times, ahead):
