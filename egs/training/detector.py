@@ -59,11 +59,11 @@ def fit(network: Network, channels: Tensor, voiced: Tensor, steps: int) -> None:
 def train(arguments: argparse.Namespace) -> None:
     model = model_file.load(arguments.model)
     if not model.kind.is_voice:
-        raise FrontendError(f"{arguments.model} is not a model for voice or voice-live")
+        raise FrontendError(f"{arguments.model} has no detector")
     torch.manual_seed(arguments.seed)
     torch.set_num_threads(1)
     timing = design.TIMINGS[model.timing]
-    network = Network(timing, is_voice=True)
+    network = Network(timing)
     network.load(model.weights)
     read = cache(read_folder)
     folders = (getattr(arguments, name).split(",") for name in Sources._fields)

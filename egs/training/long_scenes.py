@@ -20,9 +20,8 @@ from frontend._train.audio.sounds import amplitude, log_uniform, unit_power
 from frontend._train.audio.turns import Turn
 from frontend._train.subband_rnn import mixtures
 from frontend._train.subband_rnn.examples import Pool
-from frontend._train.subband_rnn.mixtures import UNIT_POWER, mean_power, spectra
-from frontend._train.subband_rnn.speech_examples import VARIETY
-from frontend._train.subband_rnn.voice_examples import mixed_noise
+from frontend._train.subband_rnn.mixtures import mean_power, spectra
+from frontend._train.subband_rnn.voice_examples import VARIETY, mixed_noise
 
 FRAMES = 2048
 _HOPS = FRAMES - 1
@@ -63,7 +62,9 @@ class Scenes:
 
     def __init__(self, sources: Sources, seed: int) -> None:
         self._sources, self._seed = sources, seed
-        clips = Clips(sources, VARIETY._replace(recorded_noise=0.5, babble_voices=(6, 20)))
+        clips = Clips(
+            sources, VARIETY._replace(recorded_noise=0.5, babble=0.17, babble_voices=(6, 20))
+        )
         self._close = Pool(partial(turns.plain, sources), [seed, 1], _POOLED, 2, 1)
         self._varied = Pool(partial(_varied_speech, sources), [seed, 2], _POOLED, 1, 1)
         self._other = Pool(partial(_other_voice, sources), [seed, 4], _POOLED, 1, 1)
@@ -78,8 +79,7 @@ class Scenes:
         talk, voiced, rate = self._talk(style, rng)
         channel = mixtures.Channel(rng, rate)
         near, noise = spectra(talk + self._events(style, rng)), spectra(self._background(rng))
-        power = mean_power(near)
-        mixture = near * channel.voice_gain(power, power.sum() / UNIT_POWER)
+        mixture = near * channel.voice_gain(mean_power(near))
         mixture += noise * channel.noise_gain(mean_power(noise), rng.uniform(*style.snr_db))
         mixture += channel.floor(self._hiss, FRAMES)
         return Scene(np.square(np.abs(mixture)), channel.present[0], _graded(voiced))

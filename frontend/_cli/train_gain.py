@@ -1,4 +1,4 @@
-"""train-gain: trains or adapts a network, from folders of speech and noise."""
+"""train-gain: trains or adapts a voice model, from folders of speech and noise."""
 
 import contextlib
 import os
@@ -8,61 +8,59 @@ from typing import TYPE_CHECKING
 from frontend import __version__
 from frontend._cli import command_line, guard, training_log
 from frontend._cli.invocation import Invocation
-from frontend._errors import require_extra
+from frontend._errors import FrontendError, require_extra
 from frontend._formats.io.sink import check_creatable
-from frontend._models.mel_cnn import model_file as mel_cnn
-from frontend._models.subband_rnn import model_file as subband_rnn
-from frontend._options import Option, Settings, by_name, pick, refuse_idle, with_defaults
+from frontend._models.subband_rnn import model_file
+from frontend._options import Option, Settings, pick, refuse_idle, with_defaults
 
 if TYPE_CHECKING:
-    from frontend._train.course import Course
+    from frontend._train.subband_rnn.training import Training
 
-_BUILT_IN = {
-    "robust": mel_cnn.BUILT_IN,
-    **{name: subband_rnn.built_in(name) for name in subband_rnn.BUILT_IN},
-}
-_COMMON = (
+_TIMINGS = {"voice": "lookahead", "voice-live": "live", "near": "live"}  # Of what can be trained.
+_TRAINING = (
     Option(
         "preset",
         str,
         None,
-        "What the model is for; by default as the one it starts from, or else robust",
-        choices=tuple(_BUILT_IN),
+        "What the model is for; by default as the one it starts from, or else voice",
+        choices=tuple(_TIMINGS),
     ),
     Option("start_from", str, None, "Adapt this model: a file, or a built-in one by its preset"),
     Option("steps", int, 24000, "Updates, each on a batch of about a minute of audio", 1, 10**9),
-    Option("residual_db", float, -35.0, "Level of the noise that the target keeps", -100, 0),
-    Option("noise_only", float, 0.08, "Share of the examples that have no speech", 0, 0.9),
+    Option("learning_rate", float, None, "By default 0.004, or 0.001 when adapting", 0, 1),
+    Option("decay", float, 0.8, "Share of the steps over which that rate falls to zero", 0, 1),
     Option("seed", int, 0, "Decides the first weights and every example", 0, 2**63 - 1),
     Option("bfloat16", bool, False, "Up to twice as fast on a processor that has it; else slower"),
+    Option("device", str, "cpu", "Where the network is trained", choices=("cpu", "cuda")),
+    Option("batches", int, 1, "In each step; a GPU has room for several", 1, 256),
+    Option("jobs", int, 1, "Processes that mix the examples; a GPU needs a dozen", 1, 256),
+)
+_EXAMPLES = (
+    Option("other_voices", str, None, "Folders of song, whispers, shouts and laughter to keep"),
+    Option("rooms", str, None, "Folders of impulse responses, beside the simulated ones"),
+    Option("residual_db", float, -40.0, "Level of the noise that the target keeps", -100, 0),
+    Option("noise_only", float, 0.1, "Share of the examples that have no voice to keep", 0, 0.9),
+    Option("level_steps", float, 0.06, "Share of the examples whose level jumps", 0, 1),
+)
+_LOSS = (
+    Option("caution", float, 0.0, "Extra weight on removing speech, over leaving noise", 0, 100),
+    Option("audible_weight", float, 0.0, "Of an error like PESQ's, in the loss", 0, 100),
+    Option("teacher", str, None, "A Whisper model, by name or folder, that should hear no change"),
+    Option("teacher_weight", float, 1.0, "Of the change that it hears, in the loss", 0, 100),
+    Option(
+        "teacher_share", float, 1.0, "Of the examples, rounded to one in N; it is slow", 0.01, 1
+    ),
+)
+# The anchors keep distant talkers, so near cannot stay close to one.
+_ANCHOR = (
+    Option("anchor", str, "gentle", "A model to stay near", choices=("gentle", "robust2")),
+    Option("anchor_weight", float, 0.0, "Of the distance from it, on plain speech", 0, 100),
 )
 _REPORTING = (
     Option("held_out_speech", str, None, "Folders to judge the model on, before and after"),
     Option("held_out_noise", str, None, "The same for the noise. Without them, new mixtures serve"),
     Option("checkpoint_steps", int, 500, "Judge the model and keep the state this often", 1, 10**9),
 )
-_SUBBAND_RNN = (
-    Option("learning_rate", float, None, "By default 0.004, or 0.001 when adapting", 0, 1),
-    Option("decay", float, 0.8, "Share of the steps over which that rate falls to zero", 0, 1),
-    Option("caution", float, 0.0, "Extra weight on removing speech, over leaving noise", 0, 100),
-    Option("level_steps", float, 0.06, "Share of the examples whose level jumps", 0, 1),
-    Option("audible_weight", float, 0.0, "Of an error like PESQ's, in the loss", 0, 100),
-    Option("teacher", str, None, "A Whisper model, by name or folder, that should hear no change"),
-    Option("teacher_weight", float, 1.0, "Of the change that it hears, in the loss", 0, 100),
-    Option("device", str, "cpu", "Where the network is trained", choices=("cpu", "cuda")),
-    Option("batches", int, 1, "In each step; a GPU has room for several", 1, 256),
-    Option("jobs", int, 1, "Processes that mix the examples; a GPU needs a dozen", 1, 256),
-)
-_VOICE = (
-    Option("other_voices", str, None, "Folders of song, whispers, shouts and laughter to keep"),
-    Option("rooms", str, None, "Folders of impulse responses, beside the simulated ones"),
-    Option("anchor", str, "gentle", "A model to stay near", choices=("gentle", "robust2")),
-    Option("anchor_weight", float, 0.0, "Of the distance from it, on plain speech", 0, 100),
-    Option(
-        "teacher_share", float, 1.0, "Of the examples, rounded to one in N; it is slow", 0.01, 1
-    ),
-)
-_VOICE_DEFAULTS = {"residual_db": -40.0, "noise_only": 0.1}
 _FOLDERS = ("speech", "noise", "other_voices", "rooms")
 _USAGE = command_line.Usage(
     "Trains a model for --preset=... --learned-model=MODEL, on mixtures that it makes.\n"
@@ -70,16 +68,18 @@ _USAGE = command_line.Usage(
     "An interrupted run resumes from MODEL.checkpoint when the same command is given again.",
     "SPEECH_FOLDERS NOISE_FOLDERS MODEL",
     {
-        "Options": (*_COMMON, *_REPORTING),
-        "For every preset but robust": _SUBBAND_RNN,
-        "For voice and voice-live": _VOICE,
+        "Options": (*_TRAINING, *_REPORTING),
+        "The examples": _EXAMPLES,
+        "The loss": _LOSS,
+        "The loss, for voice and voice-live": _ANCHOR,
     },
 )
 
 
 def run(invocation: Invocation) -> int:
     given, (speech, noise, path) = command_line.parse(invocation, _USAGE)
-    start = _BUILT_IN.get(given.get("start_from", ""), given.get("start_from"))
+    start_file = _start_file(given.get("start_from"))
+    start = model_file.load(start_file) if start_file else None
     settings = _resolve(given, start) | {"speech": speech, "noise": noise}
     folders = {
         name: settings[name].split(",") for name in _FOLDERS if settings.get(name) is not None
@@ -94,18 +94,20 @@ def run(invocation: Invocation) -> int:
     check_creatable(path)
     checkpoint = f"{path}.checkpoint"
     read = [guard.folder(f) for listed in (*folders.values(), *held_out.values()) for f in listed]
-    guard.check([*read, guard.file(start, *invocation.configs)], [guard.file(path, checkpoint)])
+    guard.check(
+        [*read, guard.file(start_file, *invocation.configs)], [guard.file(path, checkpoint)]
+    )
 
     require_extra("torch", "train")
     if settings.get("teacher"):
         require_extra("transformers", "train")
-    course = _course(settings, start, folders, held_out)
-    training_log.run(invocation, course, checkpoint, reporting["checkpoint_steps"])
+    training = _training(settings, start, folders, held_out)
+    training_log.run(invocation, training, checkpoint, reporting["checkpoint_steps"])
 
     # A model may be passed on, so it names no folder of this machine.
     record = {name: value for name, value in settings.items() if name not in _FOLDERS}
     record["start_from"] = os.path.basename(given["start_from"]) if start else None
-    course.save(path, record | {"release": __version__})
+    training.save(path, record | {"release": __version__})
     with contextlib.suppress(FileNotFoundError):
         os.remove(checkpoint)
     use = f"--preset={settings['preset']} --learned-model={path}"
@@ -113,42 +115,40 @@ def run(invocation: Invocation) -> int:
     return 0
 
 
-def _resolve(given: Settings, start: str | None) -> Settings:
-    model = subband_rnn.load(start) if start and subband_rnn.FORMAT.recognises(start) else None
-    preset = given.get("preset") or _preset_of(given.get("start_from"), model)
-    options, defaults = [*_COMMON], {"learning_rate": 0.001 if start else 0.004}
-    if kind := subband_rnn.BUILT_IN.get(preset):
-        options += _SUBBAND_RNN
-    if kind and kind.is_voice:
-        options += _VOICE
-        defaults |= _VOICE_DEFAULTS
-    idle = pick((*_SUBBAND_RNN, *_VOICE), given).keys() - by_name(options).keys()
-    refuse_idle(idle, f"with --preset={preset}")
-    losses = model.losses if model else {}
-    return with_defaults(options, defaults | losses | given | {"preset": preset})
+def _start_file(start_from: str | None) -> str | None:
+    if start_from == "robust":
+        raise FrontendError("robust is a mel CNN, which cannot be trained; use --start-from=voice")
+    return model_file.built_in(start_from) if start_from in model_file.BUILT_IN else start_from
 
 
-def _preset_of(start_from: str | None, model: subband_rnn.Model | None) -> str:
-    if start_from in _BUILT_IN:
-        return start_from
-    if model:
-        return next(name for name, kind in subband_rnn.BUILT_IN.items() if kind == model.kind)
-    return "robust"
+def _resolve(given: Settings, start: model_file.Model | None) -> Settings:
+    preset = given.get("preset") or _preset_of(start)
+    options = [*_TRAINING, *_EXAMPLES, *_LOSS]
+    if preset == "near":
+        refuse_idle(pick(_ANCHOR, given).keys(), "with --preset=near")
+    else:
+        options += _ANCHOR
+    defaults = {"learning_rate": 0.001, **start.losses} if start else {"learning_rate": 0.004}
+    settings = with_defaults(options, defaults | given | {"preset": preset})
+    return settings | {"timing": _TIMINGS[preset]}
 
 
-def _course(settings: Settings, start: str | None, *folders: dict[str, list[str]]) -> "Course":
+def _preset_of(start: model_file.Model | None) -> str:
+    if start and start.training.get("preset") == "near":
+        return "near"
+    return "voice-live" if start and start.timing == "live" else "voice"
+
+
+def _training(
+    settings: Settings, start: model_file.Model | None, *folders: dict[str, list[str]]
+) -> "Training":
     """`folders` are those to train on, and those that are held out."""
     from frontend._train.audio.clips import Sources, read_folder  # These are slow to load.
-    from frontend._train.mel_cnn.training import Training as MelCnn
-    from frontend._train.subband_rnn.training import Training as SubbandRnn
+    from frontend._train.subband_rnn.training import Training
 
-    is_mel_cnn = settings["preset"] == "robust"
-    weights = None
-    if start:
-        weights = mel_cnn.load(start) if is_mel_cnn else subband_rnn.load(start).weights
     read = cache(read_folder)
     sources = (
         Sources(**{name: list(map(read, listed)) for name, listed in each.items()})
         for each in folders
     )
-    return (MelCnn if is_mel_cnn else SubbandRnn)(settings, weights, *sources)
+    return Training(settings, start.weights if start else None, *sources)

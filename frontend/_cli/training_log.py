@@ -1,4 +1,4 @@
-"""Runs a course of training, and says how it goes and whether the model has become better."""
+"""Runs the training, and says how it goes and whether the model has become better."""
 
 import statistics
 import time
@@ -10,19 +10,19 @@ from frontend._cli.invocation import Invocation
 from frontend._errors import warn
 
 if TYPE_CHECKING:
-    from frontend._train.course import Course, Errors
+    from frontend._train.subband_rnn.training import Errors, Training
 
 _SECONDS_PER_LINE = 60  # A log has no progress bar, and 500 steps can take ten minutes.
 _NOTICEABLE = 1.005  # A smaller rise in an error is no reason to warn.
 
 
-def run(invocation: Invocation, course: "Course", checkpoint: str, interval: int) -> None:
-    before = course.assess()
+def run(invocation: Invocation, training: "Training", checkpoint: str, interval: int) -> None:
+    before = training.assess()
     invocation.log(f"Before training, on held-out mixtures: {_listed(before)}")
-    if done := course.resume(checkpoint):
+    if done := training.resume(checkpoint):
         invocation.log(f"Resuming from {checkpoint}, after step {done}")
-    steps, losses = course.settings["steps"], []
-    remaining = course.run(done, checkpoint, interval)
+    steps, losses = training.settings["steps"], []
+    remaining = training.run(done, checkpoint, interval)
     progress = tqdm(remaining, "Training", steps, initial=done, unit="step", disable=None)
     started = logged = time.monotonic()
     for step, loss in enumerate(progress, done + 1):
@@ -34,12 +34,12 @@ def run(invocation: Invocation, course: "Course", checkpoint: str, interval: int
                 left = (now - started) * (steps - step) / (step - done)
                 line += f"; {tqdm.format_interval(left)} to go"
             if step < steps and step % interval == 0:
-                line += f"; held out: {_listed(course.assess())}"
+                line += f"; held out: {_listed(training.assess())}"
             progress.clear()
             invocation.log(line)
             losses, logged = [], now
 
-    after = course.assess()
+    after = training.assess()
     changes = {name: f"{name} from {before[name]:.4f} to {after[name]:.4f}" for name in after}
     invocation.log(f"After training, on the same mixtures: {', '.join(changes.values())}")
     if worse := [changes[name] for name in after if after[name] > _NOTICEABLE * before[name]]:

@@ -40,7 +40,7 @@ def test_the_twin_is_the_network_that_is_trained(torch, timing, frames, size):
     """The largest views saturate its layers."""
     from frontend._train.subband_rnn.network import Network
 
-    network = Network(design.TIMINGS[timing], is_voice=True).double()
+    network = Network(design.TIMINGS[timing]).double()
     views = size * np.random.default_rng(0).standard_normal((frames, 3, 128))
     gains, voice = (x[:, 0].detach().numpy() for x in network(torch.from_numpy(views)[:, None]))
     actual = twin.network(network.weights(), views, np.arange(frames), TIMINGS[timing][1])

@@ -1,4 +1,4 @@
-"""train-gain, and the network as it is trained."""
+"""The command train-gain."""
 
 import re
 from itertools import islice
@@ -6,50 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 from frontend import Extractor, FrontendError
 from frontend._cli import main
-from frontend._models.mel_cnn import model_file
+from frontend._models.mel_cnn import model_file as mel_cnn
 from frontend._models.subband_rnn import model_file as subband_rnn
 from frontend._train.audio.clips import read_folder
-from frontend._train.mel_cnn.inputs import network_inputs
 
 from common import synthetic
-from reference.methods import mel_cnn as twin
 from support import clean_speech, frontend, noisy_speech, optional, wav_bytes, write_waves
-
-
-def test_training_is_shown_what_the_twin_is():
-    power = np.random.default_rng(0).lognormal(10, 3, (260, 64))
-    present = (np.arange(64) < 48).astype(np.float32)[None, None]
-    shown = network_inputs(power[None].astype(np.float32), present)[0]
-    assert_allclose(shown, twin.views(power[:, :48], np.arange(260)), atol=1e-5)
-
-
-def test_the_twin_is_the_network_that_is_trained():
-    torch = pytest.importorskip("torch", reason="training needs the train extra")
-    from frontend._train.mel_cnn.network import Network
-
-    network = Network().double()
-    views = np.random.default_rng(0).standard_normal((90, 3, 64))
-    expected = network(torch.from_numpy(views)[None])[0].detach().numpy()
-    assert_allclose(twin.network(network.weights(), views, np.arange(90)), expected, atol=1e-5)
-
-
-def test_training_repeats_exactly_and_its_model_suppresses(folders):
-    adapting = ("--steps=1", "--start-from=robust")
-    for name, options in {"a": adapting, "b": adapting, "model": ("--steps=40",)}.items():
-        assert main(["train-gain", *options, *folders, f"{name}.npz"]) == 0
-    for name, array in model_file.load("a.npz").items():
-        assert_array_equal(array, model_file.load("b.npz")[name])
-        assert 0 < np.abs(array - model_file.load(model_file.BUILT_IN)[name]).max() < 1e-3
-
-    plain = Extractor("fbank")
-    clean, noisy = plain(clean_speech()), noisy_speech()
-    enhanced = Extractor("fbank", preset="robust", learned_model="model.npz")(noisy)
-    assert np.square(enhanced - clean).mean() < 0.8 * np.square(plain(noisy) - clean).mean()
-    assert b"train-gain" in frontend("info", "model.npz").stdout
 
 
 def test_training_names_what_is_wrong_with_its_folders():
@@ -65,11 +31,9 @@ def test_training_names_what_is_wrong_with_its_folders():
 def folders(monkeypatch):
     """With batches and a pool of clips as small as these folders deserve."""
     pytest.importorskip("torch", reason="training needs the train extra")
-    monkeypatch.setattr("frontend._train.mel_cnn.training._FRAMES_PER_STEP", 1536)
     monkeypatch.setattr("frontend._train.subband_rnn.examples._FRAMES_PER_BATCH", 1024)
     monkeypatch.setattr("frontend._train.subband_rnn.examples.Examples._POOLED", 8)
-    for network in ("mel_cnn", "subband_rnn"):
-        monkeypatch.setattr(f"frontend._train.{network}.training.ASSESSED_BATCHES", 1)
+    monkeypatch.setattr("frontend._train.subband_rnn.training._ASSESSED_BATCHES", 1)
     for folder in ("speech", "noise"):
         Path(folder).mkdir()
     for seed in range(1, 4):
@@ -81,14 +45,12 @@ def folders(monkeypatch):
 @pytest.mark.parametrize(
     ("start", "more"),
     [
-        ("robust", ()),
-        ("live", ()),
-        ("robust2", ("--jobs=2", "--batches=3")),
         ("voice", ("--other-voices=speech", "--rooms=noise", "--teacher=")),
+        ("live", ("--preset=near", "--rooms=noise", "--jobs=2", "--batches=3")),
     ],
 )
 def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, more, monkeypatch, capfd):
-    from frontend._train.course import Course
+    from frontend._train.subband_rnn.training import Training
 
     def train(model, *options):
         command = ["train-gain", f"--start-from={start}", "--steps=3", "--checkpoint-steps=2"]
@@ -98,10 +60,10 @@ def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, more, mon
         yield from islice(run(self, *arguments), 2)
         raise FrontendError("the machine went down")
 
-    run = Course.run
+    run = Training.run
     assert train("whole.npz") == 0
     with monkeypatch.context() as patch:
-        patch.setattr(Course, "run", fail_after_two)
+        patch.setattr(Training, "run", fail_after_two)
         assert train("resumed.npz") == 255
     assert not Path("resumed.npz").exists()
     assert train("resumed.npz", "--seed=1") == 255
@@ -114,15 +76,15 @@ def test_an_interrupted_run_resumes_with_the_same_bits(folders, start, more, mon
     assert np.isfinite(Extractor(preset=start, learned_model="resumed.npz")(noisy_speech())).all()
 
 
-def test_the_subband_rnn_learns(folders):
-    options = "--preset=robust2", "--steps=12", "--learning-rate=0.03"
+def test_by_default_it_trains_voice_which_learns(folders):
+    options = "--steps=12", "--learning-rate=0.03"
     assert main(["train-gain", *options, *folders, "model.npz"]) == 0
     plain = Extractor("fbank")
     clean, noisy = plain(clean_speech()), noisy_speech()
-    enhanced = Extractor("fbank", preset="robust2", learned_model="model.npz")(noisy)
+    enhanced = Extractor("fbank", preset="voice", keep_noise=0, learned_model="model.npz")(noisy)
     # An untrained network halves every amplitude, which leaves 0.7 of the error.
     assert np.square(enhanced - clean).mean() < 0.62 * np.square(plain(noisy) - clean).mean()
-    assert b"denoiser for robust2 or gentle" in frontend("info", "model.npz").stdout
+    assert b"denoiser for voice," in frontend("info", "model.npz").stdout
 
 
 def test_each_further_loss_changes_what_is_learnt(folders, small_whisper):
@@ -144,15 +106,30 @@ def test_a_teacher_or_a_gpu_that_is_missing_is_named(folders, monkeypatch, capfd
         ("--teacher=./speech", "cannot use --teacher=./speech"),
         ("--device=cuda", "torch finds no GPU"),
     ):
-        assert main(["train-gain", "--preset=live", option, *folders, "m.npz"]) == 255
+        assert main(["train-gain", option, *folders, "m.npz"]) == 255
         assert message in capfd.readouterr().err
 
 
-def test_options_of_the_other_network_are_refused():
-    result = frontend("train-gain", "--caution=1", "a", "b", "c.npz", status=255)
-    assert "--caution has no effect with --preset=robust" in result.stderr
-    result = frontend("train-gain", "--preset=live", "--rooms=r", "a", "b", "c.npz", status=255)
-    assert "--rooms has no effect with --preset=live" in result.stderr
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (
+            ["--preset=near", "--anchor-weight=1"],
+            "--anchor-weight has no effect with --preset=near",
+        ),
+        (["--preset=gentle"], "must be one of voice, voice-live, near"),
+        (["--start-from=robust"], "cannot be trained; use --start-from=voice"),
+        ([f"--start-from={mel_cnn.BUILT_IN}"], "a model of the subband RNN"),
+    ],
+)
+def test_what_cannot_be_trained_is_refused(options, message):
+    assert message in frontend("train-gain", *options, "a", "b", "c.npz", status=255).stderr
+
+
+def test_an_older_model_becomes_the_voice_model_of_its_delay(folders):
+    for start, preset in (("gentle", "voice"), ("live", "voice-live")):
+        assert main(["train-gain", f"--start-from={start}", "--steps=1", *folders, "m.npz"]) == 0
+        assert subband_rnn.load("m.npz").kind == subband_rnn.BUILT_IN[preset]
 
 
 def errors_before_and_after(log):

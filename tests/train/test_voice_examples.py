@@ -1,14 +1,15 @@
-"""The examples that voice and voice-live are trained on."""
+"""The examples that the voice models are trained on."""
 
 import numpy as np
 import pytest
 from numpy.random import default_rng
 from scipy.ndimage import distance_transform_cdt
+from scipy.signal import butter, sosfilt
 
 from frontend._train.audio import rooms, turns
 from frontend._train.audio.clips import Clip, Sources
 from frontend._train.audio.sounds import unit_power
-from frontend._train.subband_rnn.voice_examples import VoiceExamples
+from frontend._train.subband_rnn.voice_examples import NearExamples, VoiceExamples
 
 from support import clean_speech, white_noise
 
@@ -81,8 +82,38 @@ def test_the_faint_floor_is_wanted_near_a_voice_and_not_in_a_long_pause(monkeypa
     monkeypatch.setattr(VoiceExamples, "_POOLED", 6)
     monkeypatch.setattr("frontend._train.subband_rnn.voice_examples._snr_db", lambda *_: 200)
     examples = VoiceExamples(SOURCES, SETTINGS | {"level_steps": 0})
-    mixture = examples._mix(default_rng(0), 1024, is_plain=True)
+    rng = default_rng(0)
+    mixture = examples._mix(examples._scene(rng, 1023, is_plain=True), rng)
     kept = np.linalg.norm(mixture.target, axis=1) / np.linalg.norm(mixture.noisy, axis=1)
     frames_from_voice = distance_transform_cdt(mixture.voiced[:, 0] == 0)
     assert np.median(kept[(frames_from_voice > 12) & (frames_from_voice < 19)]) > 0.9
     assert kept[frames_from_voice > 25].max() < 0.06
+
+
+@pytest.mark.parametrize("direct_db", [-10, 0, 15])
+def test_a_moved_response_has_the_direct_sound_that_was_asked_for(direct_db):
+    response = np.r_[1, np.zeros(99), white_noise(8000) / 1000].astype(np.float32)
+    moved = rooms.moved(response, direct_db, default_rng(0))
+    speech = butter(1, (200, 2000), "bandpass", fs=16000, output="sos")
+    direct, rest = np.split(np.square(sosfilt(speech, moved)), [100])
+    assert 10 * np.log10(direct.sum() / rest.sum()) == pytest.approx(direct_db, abs=0.1)
+
+
+def test_a_distant_talker_reverberates_even_if_every_measured_room_is_dead():
+    sources = SOURCES._replace(rooms=folders(np.r_[1, np.full(100, 0.01)]))
+
+    def late_share(make):
+        made = (make(sources, default_rng(seed)) for seed in range(20))
+        return [np.var(turn.heard - turn.wanted) / turn.heard.var() for turn in made]
+
+    assert min(late_share(turns.distant)) > np.median(late_share(turns.near))
+
+
+def test_a_distant_talker_is_heard_but_neither_wanted_nor_called_a_voice(monkeypatch):
+    monkeypatch.setattr(NearExamples, "_POOLED", 6)
+    monkeypatch.setattr("frontend._train.subband_rnn.voice_examples._WITH_DISTANT", 1)
+    monkeypatch.setattr("frontend._train.subband_rnn.voice_examples._DISTANT_SNR_DB", (80, 81, 82))
+    examples = NearExamples(SOURCES, SETTINGS | {"level_steps": 0, "noise_only": 1})
+    for mixture in examples._mixtures(default_rng(0), 4, 256):
+        assert np.linalg.norm(mixture.target) < 0.01 * np.linalg.norm(mixture.noisy)
+        assert not mixture.voiced.any()

@@ -1,7 +1,7 @@
 """Clips of speech and of noise for training, cut from folders of recordings and varied."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from frontend._train.audio import sounds
 from frontend._train.audio.sounds import CLIP, RATE, amplitude, log_uniform, unit_power
 
 _SPEED_UNIT = 40  # Speeds are multiples of its inverse.
+_BED_DB = (-40, -10)  # Of the steady noise under the others.
 Range = tuple[float, float]
 
 
@@ -28,14 +29,11 @@ class Clip(NamedTuple):
 
 
 class Variety(NamedTuple):
-    """What the networks' clips differ in."""
+    """What the noises are made of."""
 
-    speech_speeds: Range
-    speech_in_a_room: float  # A share of the clips.
     recorded_noise: float  # Shares of the layers of noise. The rest are generated.
     babble: float
     babble_voices: Range
-    bed_db: Range  # Of the steady noise under the others.
 
 
 Folder = list[list[Clip]]  # The recordings of each subfolder.
@@ -70,18 +68,7 @@ class Clips:
         self._speech_folders, self._noise_folders = sources.speech, sources.noise
         self._variety = variety
 
-    def speech(self, rng: Generator) -> Clip:
-        samples, rate = talk(self._speech_folders, self._variety.speech_speeds, CLIP, rng)
-        if rng.random() < self._variety.speech_in_a_room:
-            samples = sounds.in_a_room(samples, rng, rng.uniform(0, 20))
-        return Clip(unit_power(samples), rate)
-
-    def voice(self, rng: Generator) -> Floats:
-        """Speech as it was recorded, which is quick to make."""
-        return _string_together(_group(self._speech_folders, rng), CLIP, rng)[0]
-
-    def noise(self, rng: Generator, voice: Callable[[Generator], Floats]) -> Clip:
-        """`voice` supplies the talkers of babble."""
+    def noise(self, rng: Generator) -> Floats:
         variety = self._variety
         samples = np.zeros(CLIP, np.float32)
         for layer in range(rng.choice([1, 2, 3], p=[0.4, 0.4, 0.2])):
@@ -89,7 +76,7 @@ class Clips:
             if choice < variety.recorded_noise:
                 sound = self.recorded_noise(rng)
             elif choice < variety.recorded_noise + variety.babble:
-                sound = self._babble(rng, voice)
+                sound = self._babble(rng)
             else:
                 sound = sounds.NOISES[rng.integers(len(sounds.NOISES))](rng)
             samples += unit_power(sound) * amplitude(rng.uniform(-15, 0) if layer else 0)
@@ -97,8 +84,8 @@ class Clips:
             samples = sounds.in_a_room(samples, rng, rng.uniform(-10, 10))
         # Real noise has a bed under its events.
         samples = unit_power(samples)
-        samples += unit_power(sounds.coloured(rng)) * amplitude(rng.uniform(*variety.bed_db))
-        return Clip(unit_power(samples), RATE)
+        samples += unit_power(sounds.coloured(rng)) * amplitude(rng.uniform(*_BED_DB))
+        return unit_power(samples)
 
     def recorded_noise(self, rng: Generator) -> Floats:
         samples = any_recording(self._noise_folders, rng)
@@ -106,10 +93,11 @@ class Clips:
         positions = rng.integers(len(samples)) + np.arange(CLIP * speed // _SPEED_UNIT + 1)
         return _at_speed(samples.take(positions, mode="wrap"), speed)[:CLIP]
 
-    def _babble(self, rng: Generator, voice: Callable[[Generator], Floats]) -> Floats:
+    def _babble(self, rng: Generator) -> Floats:
         babble = np.zeros(CLIP, np.float32)
         for _ in range(round(log_uniform(rng, *self._variety.babble_voices))):
-            babble += np.roll(voice(rng), rng.integers(CLIP)) * amplitude(rng.normal(0, 3))
+            voice, _ = _string_together(_group(self._speech_folders, rng), CLIP, rng)
+            babble += np.roll(voice, rng.integers(CLIP)) * amplitude(rng.normal(0, 3))
         return sounds.in_a_room(babble, rng, rng.uniform(-10, 15))
 
 

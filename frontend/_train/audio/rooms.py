@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from scipy.signal import butter, lfilter, sosfilt
 
 from frontend._arrays import Floats
 from frontend._train.audio.sounds import RATE, amplitude, log_uniform
@@ -12,6 +13,8 @@ _BAND_CENTRES = np.log2([125, 500, 2000, 8000])
 _EARLY_SECONDS = 0.03  # Reflections this soon help a listener, and a mask could not remove them.
 _FADE_SECONDS = 0.2  # In which the rest falls by a further 60 dB...
 _LEAST_TAIL = amplitude(-30)  # ...but no lower than this, so that nothing has to be guessed.
+_DIRECT_SECONDS = 0.0035
+_SPEECH_BAND = butter(1, (200, 2000), "bandpass", fs=RATE, output="sos")
 
 
 def simulated(rng: Generator) -> Floats:
@@ -39,7 +42,30 @@ def from_direct_sound(measured: Floats) -> Floats:
     return measured[max(0, int(arrival) - 16) :][:LONGEST]
 
 
+def clarity_db(response: Floats) -> float:
+    """C50: the power of the first 50 ms over that of the rest."""
+    early, late = np.split(response, [round(0.05 * RATE)])
+    return _speech_db(early) - _speech_db(late)
+
+
+def moved(response: Floats, direct_db: float, rng: Generator) -> Floats:
+    """The same room, from a distance at which the direct sound is so far above the rest.
+
+    The rest is tilted, since a mouth sends its treble forwards, and may face any way.
+    """
+    direct, rest = np.split(response, [round(_DIRECT_SECONDS * RATE)])
+    rest = lfilter([1], [1, rng.uniform(-0.7, 0.3)], np.append(rest, 0)).astype(np.float32)
+    gain = amplitude(_speech_db(direct) - _speech_db(rest) - direct_db)
+    return np.concatenate([direct, gain * rest])
+
+
 def early_part(response: Floats) -> Floats:
     """Zhou et al., "Speech dereverberation with a reverberation time shortening target"."""
     late_seconds = (np.arange(len(response), dtype=np.float32) / RATE - _EARLY_SECONDS).clip(0)
     return response * np.maximum(10 ** (-3 * late_seconds / _FADE_SECONDS), _LEAST_TAIL)
+
+
+def _speech_db(part: Floats) -> float:
+    """Its power in the band where speech is loud."""
+    filtered = sosfilt(_SPEECH_BAND, np.pad(part, (0, RATE // 100)))
+    return float(10 * np.log10(filtered @ filtered + 1e-20))

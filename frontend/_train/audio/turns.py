@@ -23,8 +23,15 @@ _OTHER_SPEEDS = (0.72, 1.4)  # There are few singers to hand, so each must stand
 # Shares of the varied turns.
 _OTHER_VOICE, _CLIPPED, _CODED, _BRIEF_VOWEL, _IN_A_ROOM = 0.33, 0.1, 0.05, 0.03, 0.7
 _MEASURED_ROOM = 0.25  # Of those in a room, if there are any.
+# The same for the near and the distant turns, which differ only in their rooms.
+_PLACED_OTHER_VOICE, _PLACED_CODED, _PLACED_TELEPHONE, _NEAR_IN_A_ROOM = 0.17, 0.06, 0.08, 0.6
+# The direct sound over the reverberation, in dB: the least, the likeliest and the most. In an
+# office it is about 9 at half a metre, 3 at one, and -5 at three.
+_NEAR_DB, _DISTANT_DB = (4, 9, 24), (-13, -2, 3)
+_CLEAREST_DISTANT_DB = 17  # In a room that is deader than this, distance cannot be heard.
 
 _AUDIBLE = butter(2, 100, "highpass", fs=RATE, output="sos")
+_TELEPHONE = butter(6, (300, 3400), "bandpass", fs=RATE, output="sos")
 _LEAST_EXCERPT = 0.05  # In power, over the whole recording's.
 _LEAST_VOICE = 1e-3  # The power of a hop with a voice, over that of the loud ones.
 _BRIDGED_HOPS = 17  # A gap between words is still speech, as transcribers mark it.
@@ -59,6 +66,37 @@ def varied(sources: Sources, rng: Generator) -> Turn:
     if rng.random() < _CODED:
         samples = _coded(samples, rng)
     return _turn(Clip(samples, rate), _room(sources, rng) if rng.random() < in_a_room else None)
+
+
+def near(sources: Sources, rng: Generator) -> Turn:
+    """Any voice within about an arm's length."""
+    voice = _any_voice(sources, rng)
+    if rng.random() < _NEAR_IN_A_ROOM:
+        return _turn(voice, rooms.moved(_room(sources, rng), rng.triangular(*_NEAR_DB), rng))
+    if rng.random() < _CLIPPED:
+        voice = voice._replace(samples=_clipped(voice.samples, rng))
+    return _turn(voice, None)
+
+
+def distant(sources: Sources, rng: Generator) -> Turn:
+    """Any voice from across a room."""
+    while True:
+        response = rooms.moved(_room(sources, rng), rng.triangular(*_DISTANT_DB), rng)
+        if rooms.clarity_db(response) < _CLEAREST_DISTANT_DB:
+            return _turn(_any_voice(sources, rng), response)
+        sources = sources._replace(rooms=())  # All the measured ones may be as dead.
+
+
+def _any_voice(sources: Sources, rng: Generator) -> Clip:
+    if sources.other_voices and rng.random() < _PLACED_OTHER_VOICE:
+        samples, rate = _talk(sources.other_voices, _OTHER_SPEEDS, 6, rng)
+    else:
+        samples, rate = _talk(sources.speech, _SPEECH_SPEEDS, 6, rng)
+    if rng.random() < _PLACED_TELEPHONE:
+        samples = sosfilt(_TELEPHONE, samples).astype(np.float32)
+    if rng.random() < _PLACED_CODED:
+        samples = _coded(samples, rng)
+    return Clip(samples, rate)
 
 
 def _talk(folders: Sequence[Folder], speeds: Range, most_seconds: float, rng: Generator) -> Clip:

@@ -59,8 +59,9 @@ class Channel:
             self._gain *= 10 ** (-conditions.band_limits_db(rng, HERTZ.clip(12), rate) / 20)
         self.present = (HERTZ[None, BAND_STARTS] < rate / 2).astype(np.float32)
 
-    def voice_gain(self, power: Floats, level: float) -> Floats:
-        """Takes a voice with this spectrum to that level."""
+    def voice_gain(self, power: Floats) -> Floats:
+        """Colours a voice that has this spectrum, and leaves its level."""
+        level = power.sum() / UNIT_POWER
         return _at_level(self._gain * _colour(self._rng, 2.5), power, level).astype(np.float32)
 
     def noise_gain(self, power: Floats, snr_db: float) -> Floats:

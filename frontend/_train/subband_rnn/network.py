@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn.functional import hardtanh, hardtanh_, pad
 
+from frontend._models.archive import Arrays
 from frontend._models.subband_rnn import design
 from frontend._models.subband_rnn.design import CHANNELS, GROUP_BANDS, GROUPS, MARGIN, SHARED
-from frontend._train.layers import DenseLayers
 from frontend._train.subband_rnn.recurrence import recur
 
 _TIME, _GROUP = 0, 2
@@ -21,18 +21,48 @@ _TIME, _GROUP = 0, 2
 
 class Estimate(NamedTuple):
     gains: Tensor  # Frames x examples x bands, in amplitude.
-    voice: Tensor | None  # Frames x examples x 1: the log odds that a voice sounds.
+    voice: Tensor  # Frames x examples x 1: the log odds that a voice sounds.
 
 
-class Network(DenseLayers):
-    def __init__(self, timing: design.Timing, *, is_voice: bool = False) -> None:
-        super().__init__(design.VOICE_LAYERS if is_voice else design.LAYERS, (GROUPS, CHANNELS))
-        self._taps, self._is_voice = timing.taps, is_voice
+class Network(nn.Module):
+    def __init__(self, timing: design.Timing) -> None:
+        super().__init__()
+        self._taps = timing.taps
+        self.positions = nn.Parameter(0.1 * torch.randn(GROUPS, CHANNELS))
+        self.layers = nn.ModuleDict(
+            {name: nn.Linear(*size) for name, size in design.VOICE_LAYERS.items()}
+        )
         for name, parameter in self.layers.named_parameters():
             if name.startswith(("project", "output")):  # So each block starts near the identity.
                 parameter.data *= 0.3
             elif name.startswith("remember") and name.endswith("bias"):  # Memories of every length.
                 parameter.data[: design.MEMORY] = torch.linspace(-3, 1, design.MEMORY)
+
+    def matrices_and_rest(self) -> tuple[list[nn.Parameter], list[nn.Parameter]]:
+        named = list(self.named_parameters())
+        matrices = [p for name, p in named if name.endswith("weight")]
+        return matrices, [p for name, p in named if not name.endswith("weight")]
+
+    def load(self, weights: Arrays) -> None:
+        """A layer that they lack stays as it is."""
+        state = {"positions": weights["positions"]}
+        for name in self.layers.keys() & weights.keys():
+            state[f"layers.{name}.weight"] = weights[name][:-1].T
+            state[f"layers.{name}.bias"] = weights[name][-1]
+        tensors = {name: torch.tensor(array) for name, array in state.items()}
+        self.load_state_dict(self.state_dict() | tensors)
+
+    def weights(self) -> Arrays:
+        """In the form of the model file."""
+        state = self.state_dict()
+        rows = {
+            name: torch.vstack([state[f"layers.{name}.weight"].T, state[f"layers.{name}.bias"]])
+            for name in self.layers
+        }
+        return {
+            name: a.numpy(force=True)
+            for name, a in ({"positions": state["positions"]} | rows).items()
+        }
 
     def forward(self, views: Tensor) -> Estimate:
         """From frames x examples x views x bands."""
@@ -40,43 +70,45 @@ class Network(DenseLayers):
         offset, *slopes = (part.flatten(2) for part in self.layers["output"](x).chunk(3, -1))
         output = offset + slopes[0] * views[:, :, 0] + slopes[1] * views[:, :, 1]
         gains = torch.sigmoid((design.OUTPUT_SCALE * output).clamp(min=design.LEAST_OUTPUT))
-        return Estimate(gains, self.detect(x.flatten(2)) if self._is_voice else None)
+        return Estimate(gains, self.detect(x.flatten(2)))
 
     def channels(self, views: Tensor) -> Tensor:
         """What the last block gives, from which both the gains and the voice are found."""
         patches = pad(views, (MARGIN, MARGIN)).unfold(-1, GROUP_BANDS + 2 * MARGIN, GROUP_BANDS)
         x = self.layers["input"](patches.transpose(2, 3).flatten(3)) + self.positions
         for block in range(design.BLOCKS):
-            x = x + self._change(block, self._saturated(x))
-        return self._saturated(x)
+            x = x + self._change(block, _saturated(x))
+        return _saturated(x)
 
     def detect(self, channels: Tensor) -> Tensor:
         """The log odds of a voice, from the channels of all groups on the last axis."""
         log_odds: Tensor = self.layers["voice"](self.layers["listen"](channels).relu())
         return log_odds.float()
 
-    def _saturated(self, x: Tensor) -> Tensor:
-        """As the core's layers take it. The other presets train without, as they always have."""
-        return hardtanh(x, -design.LARGEST_INPUT, design.LARGEST_INPUT) if self._is_voice else x
-
-    def _rectified(self, x: Tensor) -> Tensor:
-        return hardtanh_(x, 0, design.LARGEST_INPUT) if self._is_voice else x.relu_()
-
     def _change(self, block: int, x: Tensor) -> Tensor:
         def dense(name: str, inputs: Tensor) -> Tensor:
             return self.layers[f"{name}{block}"](inputs)
 
-        summary = self._rectified(dense("summarise", x[..., -SHARED:].flatten(2)))
-        summary = self._saturated(dense("distribute", summary))
+        summary = _rectified(dense("summarise", x[..., -SHARED:].flatten(2)))
+        summary = _saturated(dense("distribute", summary))
         # Under autocast, a slow memory's updates would be lost to rounding.
         gate, news = dense("remember", x).to(x.dtype).chunk(2, -1)
         update = design.LEAST_UPDATE + (1 - design.LEAST_UPDATE) * gate.contiguous().sigmoid()
-        memory = self._saturated(recur(1 - update, update * news))
+        memory = _saturated(recur(1 - update, update * news))
         shifts = [_Shift(_TIME, tap, 0) for tap in self._taps[block]]
         shifts += [_Shift(_GROUP, step, SHARED) for step in (-1, 1)]
         context = _join(x, shifts, summary.view(*x.shape[:3], SHARED), memory)
-        hidden = self._rectified(dense("expand", context.flatten(0, 2)))
+        hidden = _rectified(dense("expand", context.flatten(0, 2)))
         return dense("project", hidden).view(x.shape)
+
+
+def _saturated(x: Tensor) -> Tensor:
+    """As the core's layers take it."""
+    return hardtanh(x, -design.LARGEST_INPUT, design.LARGEST_INPUT)
+
+
+def _rectified(x: Tensor) -> Tensor:
+    return hardtanh_(x, 0, design.LARGEST_INPUT)
 
 
 class _Shift(NamedTuple):

@@ -1,8 +1,10 @@
-"""The course of training for subband_rnn."""
+"""A run of training, which leaves checkpoints and can be judged as it goes."""
 
 import copy
 import ctypes
-from collections.abc import Callable
+import math
+import os
+from collections.abc import Callable, Iterator
 
 import torch
 from torch import Tensor
@@ -13,16 +15,15 @@ from frontend._models.archive import Arrays, Header
 from frontend._models.subband_rnn import design, model_file
 from frontend._options import Settings
 from frontend._train.audio.clips import Sources
-from frontend._train.course import ASSESSED_BATCHES, Course, Errors, for_assessment
 from frontend._train.subband_rnn import feed
 from frontend._train.subband_rnn.anchor import Anchor
+from frontend._train.subband_rnn.checkpoint import Checkpoint
 from frontend._train.subband_rnn.graphs import Replayed
 from frontend._train.subband_rnn.loss import Loss
 from frontend._train.subband_rnn.muon import Muon
 from frontend._train.subband_rnn.network import Network
-from frontend._train.subband_rnn.speech_examples import SpeechExamples
 from frontend._train.subband_rnn.views import Views
-from frontend._train.subband_rnn.voice_examples import VoiceExamples
+from frontend._train.subband_rnn.voice_examples import NearExamples, VoiceExamples
 
 _WARM_UP_STEPS = 50
 _WEIGHT_DECAY = 0.06
@@ -30,63 +31,76 @@ _LARGEST_GRADIENT = 0.5
 _AVERAGED_STEPS = 400
 _VOICE_WEIGHT = 0.25  # Of the error in detecting a voice, in the loss.
 _LOST_WEIGHT = 0.15  # Of the voice that is lost.
+_ASSESSED_BATCHES = 8
+_FOR_ASSESSMENT = {"seed": 2**63, "jobs": 1, "batches": 1}  # No --seed is as large.
+Errors = dict[str, float]  # By name. Each is above zero, and the lower the better.
 
 
-class Training(Course):
+class Training:
     """What is saved is a running average of the weights, so a run may end at a high rate."""
 
     def __init__(
         self, settings: Settings, start: Arrays | None, sources: Sources, held_out: Sources
     ) -> None:
-        super().__init__(settings)
+        """`settings` are train-gain's, with the folders and the timing."""
+        self.settings = settings
+        torch.manual_seed(settings["seed"])
+        torch.set_num_threads(1)  # The layers are too small to share out, and sums keep one order.
         _reuse_large_blocks()
         self._device = device = torch.device(settings["device"])
         if on_gpu := device.type == "cuda":
             if not torch.cuda.is_available():
                 raise FrontendError("--device is cuda, but torch finds no GPU")
             torch.set_float32_matmul_precision("high")
-        self._timing, is_voice = model_file.BUILT_IN[settings["preset"]]
-        timing = design.TIMINGS[self._timing]
+        timing = design.TIMINGS[settings["timing"]]
         self._views = Views(timing.levels_ahead).to(device)
-        self._network = Network(timing, is_voice=is_voice).to(device)
+        self._network = Network(timing).to(device)
         if start:
             self._network.load(start)
         self._average = copy.deepcopy(self._network).requires_grad_(False)
-        self.trained = torch.nn.ModuleList([self._network, self._average])
         matrices, rest = self._network.matrices_and_rest()
-        self.optimisers = [
+        self._optimisers = [
             Muon(matrices, _WEIGHT_DECAY),
             torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0, capturable=on_gpu),
         ]
+        trained = torch.nn.ModuleList([self._network, self._average])
+        self._checkpoint = Checkpoint(settings, trained, self._optimisers)
         self._loss = Loss(settings, device).to(device)
         self._anchor = None
         if settings.get("anchor_weight"):
             other = model_file.load(model_file.built_in(settings["anchor"]))
             self._anchor = Anchor(other, bfloat16=settings["bfloat16"]).to(device)
         self._learn: Callable[..., Tensor] = Replayed(self._update) if on_gpu else self._update
-        examples = VoiceExamples if is_voice else SpeechExamples
+        examples = NearExamples if settings["preset"] == "near" else VoiceExamples
         self._examples = examples(sources, settings)
-        unseen = examples(held_out, for_assessment(settings))
-        self._unseen = list(feed.steps(unseen, range(ASSESSED_BATCHES), device))
-        self.pass_over(0)
+        unseen = examples(held_out, settings | _FOR_ASSESSMENT)
+        self._unseen = list(feed.steps(unseen, range(_ASSESSED_BATCHES), device))
 
-    def train(self, step: int) -> float:
-        return self._learn(*next(self._feed), self._rates(step)).item()
+    def resume(self, checkpoint: str) -> int:
+        """Returns the steps that have been done, which is none if there is no checkpoint."""
+        return self._checkpoint.restore(checkpoint) if os.path.lexists(checkpoint) else 0
+
+    def run(self, done: int, checkpoint: str, interval: int) -> Iterator[float]:
+        """Yields each remaining step's loss. No mixture is seen twice."""
+        remaining = range(done, self.settings["steps"])
+        for step, batch in enumerate(feed.steps(self._examples, remaining, self._device), done):
+            if not math.isfinite(loss := self._learn(*batch, self._rates(step)).item()):
+                raise FrontendError(f"training diverged at step {step + 1}; try another --seed")
+            if (step + 1) % interval == 0:
+                self._checkpoint.save(checkpoint, step + 1)
+            yield loss
 
     @torch.no_grad()
     def assess(self) -> Errors:
+        """Those of the weights that would be saved, on mixtures that are never trained on."""
         found = []
         for noisy, target, present, level, voiced in self._unseen:
             gains, voice = self._average(self._views(_power(noisy) * level, present[0]))
             errors = {"loss": self._loss(gains, noisy, target)}
             errors |= self._loss.others(gains, noisy, target)
-            if voice is not None:
-                errors["detection error"] = binary_cross_entropy_with_logits(voice, voiced)
+            errors["detection error"] = binary_cross_entropy_with_logits(voice, voiced)
             found.append(errors)
         return {name: torch.stack([e[name] for e in found]).mean().item() for name in found[0]}
-
-    def pass_over(self, steps: int) -> None:
-        self._feed = feed.steps(self._examples, range(steps, self.settings["steps"]), self._device)
 
     def _rates(self, step: int) -> Tensor:
         """That of learning, and the new weights' share of the average."""
@@ -102,14 +116,13 @@ class Training(Course):
         with torch.autocast(self._device.type, torch.bfloat16, self.settings["bfloat16"]):
             gains, voice = self._network(views)
         error = self._loss(gains, noisy, target)
-        if voice is not None:
-            error = error + _VOICE_WEIGHT * binary_cross_entropy_with_logits(voice, voiced)
-            error = error + _LOST_WEIGHT * self._loss.lost_voice(gains, noisy, target, voiced)
+        error = error + _VOICE_WEIGHT * binary_cross_entropy_with_logits(voice, voiced)
+        error = error + _LOST_WEIGHT * self._loss.lost_voice(gains, noisy, target, voiced)
         if self._anchor:
             apart = self._anchor(gains, power, present, voiced)
             error = error + self.settings["anchor_weight"] * apart
         rate, new_share = rates
-        self.descend(error, rate, _LARGEST_GRADIENT)
+        self._descend(error, rate)
         with torch.no_grad():
             for mean, new in zip(
                 self._average.parameters(), self._network.parameters(), strict=True
@@ -117,10 +130,18 @@ class Training(Course):
                 mean.lerp_(new.clamp_(-design.LARGEST_WEIGHT, design.LARGEST_WEIGHT), new_share)
         return error.detach()
 
+    def _descend(self, error: Tensor, rate: Tensor) -> None:
+        self._network.zero_grad()
+        torch.autograd.backward(error)
+        torch.nn.utils.clip_grad_norm_(self._network.parameters(), _LARGEST_GRADIENT)
+        for optimiser in self._optimisers:
+            optimiser.param_groups[0]["lr"] = rate
+            optimiser.step()
+
     def save(self, path: str, record: Header) -> None:
         losses = {name: record[name] for name in model_file.LOSSES if name in record}
         weights = self._average.weights()
-        model_file.save(path, model_file.Model(self._timing, weights, record, losses))
+        model_file.save(path, model_file.Model(self.settings["timing"], weights, record, losses))
 
 
 def _power(spectra: Tensor) -> Tensor:

@@ -1,6 +1,8 @@
 """The examples of voice and voice-live: turns of any voice, in rooms, with long pauses."""
 
+from abc import abstractmethod
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -10,17 +12,16 @@ from frontend._arrays import Floats
 from frontend._models.subband_rnn.design import HOP, RATE
 from frontend._options import Settings
 from frontend._train.audio import sounds, turns
-from frontend._train.audio.clips import Clips, Sources
+from frontend._train.audio.clips import Clips, Sources, Variety
 from frontend._train.audio.sounds import amplitude, log_uniform
 from frontend._train.audio.turns import Turn
 from frontend._train.subband_rnn import mixtures
 from frontend._train.subband_rnn.examples import USUAL_FRAMES, Examples, Pool
-from frontend._train.subband_rnn.mixtures import UNIT_POWER, Mixture, mean_power, spectra
-from frontend._train.subband_rnn.speech_examples import VARIETY
+from frontend._train.subband_rnn.mixtures import Mixture, mean_power, spectra
 
 # The network's levels forget a voice within about five seconds, so 16 show it all that can follow.
 _LENGTHS = {USUAL_FRAMES: 0.65, 2 * USUAL_FRAMES: 0.25, 4 * USUAL_FRAMES: 0.1}
-_VARIETY = VARIETY._replace(recorded_noise=0.6, babble=0.25, babble_voices=(4, 20))
+VARIETY = Variety(recorded_noise=0.6, babble=0.25, babble_voices=(4, 20))
 _NOISY, _NOISY_WHEN_PLAIN = 0.7, 0.9  # Shares of the examples. Half of the rest are clean.
 _STEADY_NOISE = 0.1  # A share of the noises.
 # Shares of the noises that are one recording with nothing added. Bare music is most like a voice.
@@ -28,6 +29,10 @@ _BARE_NOISE, _BARE_WHEN_ALONE = 0.08, 0.7
 _FLOOR_MARGIN = 19  # Frames: 0.3 seconds.
 _CROSSFADE = 2048  # Samples, where a noise starts again.
 _HOPS_PER_SECOND = RATE / HOP
+_WITH_DISTANT = 0.7  # A share of near's examples.
+# The least, the likeliest and the most: of that talker below the near one, and above the noise.
+_DISTANT_DOWN_DB, _DISTANT_SNR_DB = (-2, 6, 24), (0, 20, 45)
+_SOFT_TURNS, _SOFT_DB = 0.15, (-20, -6)  # A near talker may turn away, or speak lower.
 
 
 def plain_count(count: int) -> int:
@@ -35,51 +40,105 @@ def plain_count(count: int) -> int:
     return count // 2
 
 
-class VoiceExamples(Examples):
+class Scene(NamedTuple):
+    """What is mixed with a noise."""
+
+    voice: Turn
+    snr_db: float
+    distant: Floats | None = None  # The samples of a talker who is not wanted.
+
+
+class SceneExamples(Examples):
     def __init__(self, sources: Sources, settings: Settings) -> None:
         super().__init__(settings)
-        clips = Clips(sources, _VARIETY)
-        self._plain = self._pool(partial(turns.plain, sources), stream=1, new=1)
+        clips = Clips(sources, VARIETY)
         self._noise = self._pool(partial(mixed_noise, clips), stream=2, new=2)
-        self._varied = self._pool(partial(turns.varied, sources), stream=5, new=2)
         self._bare = self._pool(partial(_bare_noise, clips), stream=6, new=1)
+
+    @abstractmethod
+    def _scene(self, rng: Generator, hops: int, *, is_plain: bool) -> Scene: ...
 
     def _frames(self, rng: Generator) -> int:
         return int(rng.choice(list(_LENGTHS), p=list(_LENGTHS.values())))
 
     def _mixtures(self, rng: Generator, count: int, frames: int) -> list[Mixture]:
-        return [self._mix(rng, frames, is_plain=i < plain_count(count)) for i in range(count)]
+        plain = plain_count(count)
+        scenes = (self._scene(rng, frames - 1, is_plain=i < plain) for i in range(count))
+        return [self._mix(scene, rng) for scene in scenes]
 
-    def _mix(self, rng: Generator, frames: int, *, is_plain: bool) -> Mixture:
-        voice = _conversation(self._plain if is_plain else self._varied, frames - 1, rng)
-        has_no_voice = rng.random() < self._noise_only
-        is_bare = rng.random() < (_BARE_WHEN_ALONE if has_no_voice else _BARE_NOISE)
+    def _mix(self, scene: Scene, rng: Generator) -> Mixture:
+        voice = scene.voice
+        is_alone = scene.distant is None and not voice.voiced.any()
+        is_bare = rng.random() < (_BARE_WHEN_ALONE if is_alone else _BARE_NOISE)
         loop = (self._bare if is_bare else self._noise).draw(rng)
         noise = spectra(np.resize(np.roll(loop, rng.integers(len(loop))), len(voice.heard)))
         heard, wanted = spectra(voice.heard), spectra(voice.wanted)
         # A frame is two hops long.
         voiced = np.maximum(np.pad(voice.voiced, (1, 0)), np.pad(voice.voiced, (0, 1)))[:, None]
 
-        channel = mixtures.Channel(rng, voice.rate)
-        power = mean_power(heard)
-        voice_gain = channel.voice_gain(power, power.sum() / UNIT_POWER)
-        snr_db = _snr_db(rng, _NOISY_WHEN_PLAIN if is_plain else _NOISY)
-        if has_no_voice:
-            voice_gain, voiced, snr_db = 0 * voice_gain, 0 * voiced, rng.uniform(0, 15)
-        noise_gain = channel.noise_gain(mean_power(noise), snr_db)
+        channel, frames = mixtures.Channel(rng, voice.rate), len(heard)
+        voice_gain = channel.voice_gain(mean_power(heard))
+        noise_gain = channel.noise_gain(mean_power(noise), scene.snr_db)
         added = noise * (mixtures.swell(rng, frames) * noise_gain)
         floor = channel.floor(self._hiss, frames)
+        noisy = heard * voice_gain + added + floor
+        if scene.distant is not None:
+            distant = spectra(scene.distant)
+            noisy += distant * channel.voice_gain(mean_power(distant))
         # Near a voice its faint floor stays, so that short pauses come out alike with noise and
         # without. A retrained recogniser needs that. Further off, it would pass for kept hiss.
         is_near = maximum_filter1d(voiced, 2 * _FLOOR_MARGIN + 1, axis=0)
         kept_floor = floor * np.maximum(is_near, turns.KEPT_FLOOR)
         return Mixture(
-            noisy=heard * voice_gain + added + floor,
+            noisy=noisy,
             target=wanted * voice_gain + self._residual * added + kept_floor,
             present=channel.present,
             level=mixtures.level_step(rng, frames, self._level_steps),
             voiced=voiced,
         )
+
+
+class VoiceExamples(SceneExamples):
+    """Every voice is wanted."""
+
+    def __init__(self, sources: Sources, settings: Settings) -> None:
+        super().__init__(sources, settings)
+        self._plain = self._pool(partial(turns.plain, sources), stream=1, new=1)
+        self._varied = self._pool(partial(turns.varied, sources), stream=5, new=2)
+
+    def _scene(self, rng: Generator, hops: int, *, is_plain: bool) -> Scene:
+        voice = _conversation(self._plain if is_plain else self._varied, hops, rng)
+        if rng.random() < self._noise_only:
+            return Scene(_silenced(voice), rng.uniform(0, 15))
+        return Scene(voice, _snr_db(rng, _NOISY_WHEN_PLAIN if is_plain else _NOISY))
+
+
+class NearExamples(SceneExamples):
+    """Near voices are wanted, however many and however soft, and distant ones are not.
+
+    The network forgets a talker in five seconds, and a user may be silent for a minute. So it must
+    know a distant voice by its sound, and some examples have no other.
+    """
+
+    def __init__(self, sources: Sources, settings: Settings) -> None:
+        super().__init__(sources, settings)
+        self._near = self._pool(partial(turns.near, sources), stream=7, new=2)
+        self._distant = self._pool(partial(turns.distant, sources), stream=8, new=2)
+
+    def _scene(self, rng: Generator, hops: int, *, is_plain: bool) -> Scene:
+        voice = _conversation(self._near, hops, rng, _SOFT_TURNS)
+        if has_no_voice := rng.random() < self._noise_only:
+            voice = _silenced(voice)
+        if rng.random() > _WITH_DISTANT:
+            return Scene(voice, rng.uniform(0, 15) if has_no_voice else _snr_db(rng, _NOISY))
+        down_db = rng.triangular(*_DISTANT_DOWN_DB)
+        distant = _conversation(self._distant, hops, rng).heard * amplitude(-down_db)
+        # Loud noise hides the reverberation. Then it is safer to learn to keep a voice.
+        return Scene(voice, down_db + rng.triangular(*_DISTANT_SNR_DB), distant)
+
+
+def _silenced(voice: Turn) -> Turn:
+    return Turn(0 * voice.heard, 0 * voice.wanted, 0 * voice.voiced, voice.rate)
 
 
 def _snr_db(rng: Generator, noisy_share: float) -> float:
@@ -88,7 +147,7 @@ def _snr_db(rng: Generator, noisy_share: float) -> float:
     return rng.uniform(15, 40) if rng.random() < 0.5 else 100
 
 
-def _conversation(pool: Pool[Turn], hops: int, rng: Generator) -> Turn:
+def _conversation(pool: Pool[Turn], hops: int, rng: Generator, soft_share: float = 0) -> Turn:
     """Turns and pauses. It may open with a pause, with a turn, or in the middle of one."""
     heard, wanted = np.zeros((2, hops, HOP), np.float32)
     voiced, rate = np.zeros(hops, np.float32), float(RATE)
@@ -98,7 +157,7 @@ def _conversation(pool: Pool[Turn], hops: int, rng: Generator) -> Turn:
         first = rng.integers(len(turn.voiced) // 2) if not position and rng.random() < 0.5 else 0
         count = min(len(turn.voiced) - first, hops - position)
         source, place = slice(first, first + count), slice(position, position + count)
-        gain = amplitude(rng.normal(0, 3))
+        gain = amplitude(rng.uniform(*_SOFT_DB) if rng.random() < soft_share else rng.normal(0, 3))
         heard[place] += gain * turn.heard.reshape(-1, HOP)[source]
         wanted[place] += gain * turn.wanted.reshape(-1, HOP)[source]
         voiced[place] = np.maximum(voiced[place], turn.voiced[source])
@@ -113,7 +172,7 @@ def _conversation(pool: Pool[Turn], hops: int, rng: Generator) -> Turn:
 def mixed_noise(clips: Clips, rng: Generator) -> Floats:
     if rng.random() < _STEADY_NOISE:
         return _looped(sounds.STEADY_NOISES[rng.integers(len(sounds.STEADY_NOISES))](rng))
-    return _looped(clips.noise(rng, clips.voice).samples)
+    return _looped(clips.noise(rng))
 
 
 def _bare_noise(clips: Clips, rng: Generator) -> Floats:

@@ -1,1 +1,0 @@
-"""Trains the network of --suppress=learned. Only network.py and training.py need torch."""
