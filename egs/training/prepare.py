@@ -1,4 +1,4 @@
-"""Lays out the speech and noise that robust2, gentle and live are trained on, for train-gain."""
+"""Lays out the speech and noise that every model is trained on, for train-gain."""
 
 import argparse
 import sys
@@ -161,7 +161,7 @@ def noises(sources: Path) -> Iterator[tuple[str, Doubles]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sources", type=Path, help="a folder with those that the README lists")
+    parser.add_argument("sources", type=Path, help="a folder with those that sources.tsv lists")
     parser.add_argument("out", type=Path)
     arguments = parser.parse_args()
     try:

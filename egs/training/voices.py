@@ -4,7 +4,7 @@ import argparse
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ def _vocalset_singer(path: Path) -> str:
 
 
 _SCRATCH = "debian/**/Media/Sounds"
-_REAL = (
+REAL = (
     Real("sung", "Passaggio/datos/*/*.wav", _vocalset_singer),
     Real("sung", "UTAU-Yuki/*.wav", lambda path: f"yuki{len(path.stem) % 3}"),
     Real("sung", "ErithacusVB/*.wav", lambda _: "erithacus"),
@@ -62,7 +62,7 @@ _SINGERS_SET_ASIDE = {
 }
 _ROOMS_SET_ASIDE = {"office": "tuning_rooms", "lecture": "test_rooms", "stairway": "test_rooms"}
 _AIR_RATE = 48000
-_MUSIC = (
+MUSIC = (
     "debian/usr/share/games/singularity/music/*.ogg",
     "debian/usr/share/hyperrogue/music/*.ogg",
     "debian/usr/share/games/warzone2100/music/albums/[al]*/*.opus",
@@ -81,12 +81,17 @@ _VOCODED_FROM = ("talkers", "talkers", "ocean", "intent", "studio")
 _HUMAN_CLASSES = ("004", "006")  # ESC-10's crying babies and sneezes.
 
 
-def real_voices(sources: Path) -> Iterator[tuple[str, Doubles]]:
-    for folder, pattern, person in _REAL:
+def real_voices(sources: Path, real: Sequence[Real] = REAL) -> Iterator[tuple[str, Doubles]]:
+    for folder, pattern, person in real:
         for path in matches(sources, pattern):
             if (samples := tidy(load(path), least_snr_db=0)) is not None:
                 home = _SINGERS_SET_ASIDE.get(person(path), folder)
                 yield f"{home}/{person(path)}/{path.parent.name}_{path.stem}", samples
+
+
+def copy_esc7(data: Path) -> None:
+    not_human = shutil.ignore_patterns(*_HUMAN_CLASSES)
+    shutil.copytree(data / "esc10", data / "esc7", ignore=not_human, dirs_exist_ok=True)
 
 
 def cries(data: Path) -> Iterator[tuple[str, Doubles]]:
@@ -124,7 +129,7 @@ def rooms(sources: Path) -> Iterator[tuple[str, Doubles]]:
 
 
 def music(sources: Path) -> Iterator[tuple[str, Doubles]]:
-    yield from pieces(sources, _MUSIC, "music")
+    yield from pieces(sources, MUSIC, "music")
     yield from pieces(sources, _MORE_MUSIC, "more_music")
     for number, tune in enumerate(instruments.tunes(matches(sources, _SOUNDFONT)[0])):
         yield f"instruments/{number}", tune
@@ -145,13 +150,12 @@ def pieces(sources: Path, patterns: tuple[str, ...], name: str) -> Iterator[tupl
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sources", type=Path, help="a folder with those that the README lists")
+    parser.add_argument("sources", type=Path, help="a folder with those that the README names")
     parser.add_argument("data", type=Path, help="the folder that prepare.py wrote")
     arguments = parser.parse_args()
     sources, data = arguments.sources, arguments.data
     try:
-        not_human = shutil.ignore_patterns(*_HUMAN_CLASSES)
-        shutil.copytree(data / "esc10", data / "esc7", ignore=not_human, dirs_exist_ok=True)
+        copy_esc7(data)
         for recordings in (real_voices(sources), cries(data), rooms(sources), music(sources)):
             for name, samples in recordings:
                 save(data / name, samples)

@@ -1,5 +1,7 @@
-"""The recipe's last stage, which trains a voice model's detector alone."""
+"""The training recipe's check of its sources, and its stage that trains a detector alone."""
 
+import hashlib
+import subprocess
 import sys
 from pathlib import Path
 
@@ -11,6 +13,8 @@ from frontend._models.subband_rnn import model_file
 
 from support import ROOT, clean_speech, optional, run, to_int16, wav_bytes, white_noise
 
+RECIPE = ROOT / "egs" / "training"
+
 
 def test_a_new_detector_finds_speech_and_leaves_the_audio_alone():
     optional("torch")
@@ -19,7 +23,7 @@ def test_a_new_detector_finds_speech_and_leaves_the_audio_alone():
     for folder, samples in sounds.items():
         Path(folder).mkdir()
         Path(folder, "a.wav").write_bytes(wav_bytes(samples))
-    script, start = ROOT / "egs" / "training" / "detector.py", model_file.built_in("voice")
+    script, start = RECIPE / "detector.py", model_file.built_in("voice")
     folders = "speech", "noise", "speech", "rooms"
     run([sys.executable, script, "--scenes=4", "--steps=40", start, *folders, "new.npz"])
 
@@ -30,3 +34,25 @@ def test_a_new_detector_finds_speech_and_leaves_the_audio_alone():
     found = SpeechDetector(learned_model="new.npz")(talk)
     assert not np.array_equal(found, SpeechDetector()(talk))
     assert found[250:380].mean() > 0.5 > found[:150].mean()
+
+
+def test_sources_that_are_missing_or_changed_are_named():
+    Path("songs").mkdir()
+    Path("songs/a.wav").write_bytes(b"la")
+    listing = f"{hashlib.sha256(b'la').hexdigest()}  songs/a.wav\n"
+    Path("list.tsv").write_text(
+        "files\torigin\tversion\tneeded_by\tsha256\n"
+        f"songs/*.wav\tthe choir\t1.0\tvoice,near\t{hashlib.sha256(listing.encode()).hexdigest()}\n"
+        "tunes/*.wav\tthe band\t2.0\tvoice\t0\n"
+    )
+
+    def complaints(model):
+        command = [sys.executable, RECIPE / "sources.py", "--manifest=list.tsv", ".", model]
+        result = subprocess.run(command, capture_output=True, text=True)
+        assert bool(result.returncode) == bool(result.stderr)
+        return result.stderr
+
+    assert not complaints("near")
+    assert "tunes/*.wav is missing; take it from the band, at 2.0" in complaints("voice")
+    Path("songs/a.wav").write_bytes(b"do")
+    assert "songs/*.wav has the digest" in complaints("near")

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# near.sh SOURCES WORK: remakes the model of --preset=near from voice-live, as WORK/near.npz.
+# near.sh SOURCES WORK NAME OPTIONS...: trains the built-in near for one more stage, as WORK/NAME.npz.
+# What is done is passed over, and a stage that was interrupted resumes.
+set -euo pipefail
+[ $# -ge 2 ] || { echo "usage: $0 SOURCES WORK [NAME OPTIONS...]" >&2; exit 1; }
+here=$(dirname "$(realpath "$0")")
+sources=$1 work=$2
+
+if [ ! -f "$work/prepared" ]; then
+  python "$here/sources.py" "$sources" near
+  python "$here/prepare.py" "$sources" "$work"
+  python "$here/prepare_near.py" "$sources" "$work"
+  touch "$work/prepared"
+fi
+cd "$work"
+
+speech=talkers,talkers,talkers,talkers,talkers,ocean,ocean,ocean,intent,intent,wake,studio,studio
+noise=places,places,places,places,things,things,things,esc7,setA,music,music
+others=vocoded_whisper,vocoded_whisper,vocoded_whisper,vocoded_whisper,sung,vocoded_song
+others+=,vocoded_laughter,vocoded_shout,acted
+
+# stage NAME OPTIONS... writes NAME.npz.
+stage() {
+  [ -f "$1.npz" ] || frontend train-gain --preset=near --start-from=near --bfloat16 \
+    --other-voices="$others" --rooms=rooms --held-out-noise=tuning --level-steps=0.12 \
+    "${@:2}" "$speech" "$noise" "$1.npz"
+}
+
+if [ $# -gt 2 ]; then
+  stage "${@:3}"
+  exit
+fi
+stage near-1 --start-from=voice-live --steps=1000 --seed=1 --learning-rate=0.003 --decay=0 \
+  --teacher= --audible-weight=0
