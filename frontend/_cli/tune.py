@@ -5,7 +5,7 @@ from functools import partial
 
 from frontend._cli import command_line, guard
 from frontend._cli.invocation import Invocation
-from frontend._errors import FrontendError
+from frontend._errors import FrontendError, warn
 from frontend._formats.io.sink import write_whole
 from frontend._formats.kaldi.syntax import encode_config
 from frontend._options import (
@@ -30,7 +30,9 @@ _OPTIONS = (
     Option("clean", str, "", "For the feature error: the WAV rspecifier of the clean audio"),
     Option("noisy", str, "", "And that of its noisy copies"),
     Option("command", str, "", "Or a shell command that takes a config file and prints errors"),
-    Option("beta", float, 0.9, "Weight of the clean error against the average error", 0, 1),
+    Option(
+        "beta", float, None, "Weight of the clean error; by default 0, or 0.9 with --command", 0, 1
+    ),
     Option("iterations", int, 3, "Rounds over the options; each adds a part of the data", 1, 100),
     Option("steps", int, 8, "Trials of each option in a round", 1, 1000),
     Option("tolerance", float, 0.0, "Errors this close to the best are equally good", 0),
@@ -46,12 +48,9 @@ _USAGE = command_line.Usage(
     },
 )
 _STEP = Option("tune STEP", float, None, "")
-# Stored scores are known by their settings, and the first release had none of these.
-_LATER_DEFAULTS = (
-    ("prior_feedback", "power"),
-    ("mse_settled_filter", False),
-    ("mse_frame_weight", False),
-)
+# Doing nothing has no feature error on clean speech, so any weight on that would reward it.
+_FEATURE_BETA, _COMMAND_BETA = 0.0, 0.9
+_LEAST_GAIN = 0.02  # Over no suppression, as a share of its error.
 
 
 def run(invocation: Invocation) -> int:
@@ -72,24 +71,25 @@ def run(invocation: Invocation) -> int:
     contents = digests(enhancement.OPTIONS, fixed).values()
     scores = objectives.ScoreCache(f"{output}.scores")
     rounds = own["iterations"]
+    beta = given.get("beta", _COMMAND_BETA if own["command"] else _FEATURE_BETA)
 
-    def error(values: sadla.Values, parts: int) -> float:
-        settings: Settings = fixed | values
+    def score(settings: Settings, parts: int, label: str) -> float:
         try:
             complete = Pipeline(own["analysis"], settings).settings
         except FrontendError:
             return math.inf  # Each value is in range, but they do not go together.
-        complete = dict(item for item in complete.items() if item not in _LATER_DEFAULTS)
         share = (parts, rounds) if objective.uses_parts else (1, 1)
         clean, average = scores.get(
             (objective.identity, complete, share, *contents), partial(objective, settings, *share)
         )
-        total: float = own["beta"] * clean + (1 - own["beta"]) * average
+        total: float = beta * clean + (1 - beta) * average
         invocation.log(
-            f"Round {parts}: {total:.6g} (clean {clean:.6g}, average {average:.6g}) with "
-            + " ".join(as_flags(values))
+            f"Round {parts}: {total:.6g} (clean {clean:.6g}, average {average:.6g}) {label}"
         )
         return total
+
+    def error(values: sadla.Values, parts: int) -> float:
+        return score(fixed | values, parts, "with " + " ".join(as_flags(values)))
 
     start = {parameter.option.name: in_force[parameter.option.name] for parameter in parameters}
     schedule = sadla.Schedule(rounds, own["steps"], own["tolerance"], in_force["seed"])
@@ -98,7 +98,13 @@ def run(invocation: Invocation) -> int:
     if after > before:  # Early rounds saw only part of the data, and can mislead.
         best, after = start, before
     write_whole(output, encode_config(fixed | best))
-    invocation.log(f"Wrote {output}: the error went from {before:.6g} to {after:.6g}.")
+    summary = f"Wrote {output}: the error went from {before:.6g} to {after:.6g}."
+    if not own["command"] and in_force["suppress"] != "none":
+        plain = score(enhancement.without_suppression(fixed | best), rounds, "without suppression")
+        summary += f" Without suppression it is {plain:.6g}."
+        if after >= (1 - _LEAST_GAIN) * plain:
+            warn(f"{output} gains little or nothing over no suppression; try another method")
+    invocation.log(summary)
     return 0
 
 

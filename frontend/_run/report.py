@@ -46,10 +46,10 @@ class Report(NamedTuple):
 
 def encode_table(reports: Mapping[str, Report]) -> bytes:
     """Tab-separated. A name is quoted where it must be, and cannot pass for a formula."""
-    rows = [("recording", *Report._fields)]
+    rows = [["recording", *Report._fields]]
     for key in sorted(reports):
         figures = ("" if value is None else str(value) for value in reports[key])
-        rows.append((_cell(key), *figures))
+        rows.append([_cell(key), *figures])
     return "".join("\t".join(row) + "\n" for row in rows).encode("utf-8", "surrogateescape")
 
 

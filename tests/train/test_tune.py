@@ -1,13 +1,17 @@
+import json
+import re
 import shlex
 import sys
 from pathlib import Path
 
 import pytest
 
+from frontend import Extractor
+from frontend._evaluate.score import FeatureError
 from frontend._options import Option
 from frontend._train.tuning import sadla
 
-from support import clean_speech, frontend, noisy_speech, write_waves
+from support import clean_speech, frontend, noisy_speech, wav_bytes, write_waves
 
 X = Option("x", float, 0.0, "", -10, 10)
 
@@ -103,20 +107,48 @@ def test_it_finds_a_known_optimum_and_resumes_without_repeating():
     assert len(calls) == len(set(calls)) + 1  # Only the one that failed.
 
 
-def test_the_feature_error_undoes_a_bad_setting_and_the_config_works():
-    clean = write_waves({f"u{i}": clean_speech(seed=i) for i in range(3)}, name="clean.scp")
-    Path("clean").mkdir()
-    for i in range(3):
-        Path(f"u{i}.wav").rename(f"clean/u{i}.wav")
-    Path("clean.scp").write_text(Path("clean.scp").read_text().replace(" ", " clean/"))
-    noisy = write_waves({f"u{i}": noisy_speech(seed=i) for i in range(3)})
-    options = ["--suppress=lsa", "--strength=4", "--tune=strength:-1", "--beta=0"]
-    frontend("tune", *options, f"--clean={clean}", f"--noisy={noisy}", "best.conf")
+@pytest.fixture
+def audio():
+    """The flags that name clean sentences and their noisy copies."""
+    for side, speech in (("clean", clean_speech), ("noisy", noisy_speech)):
+        for i in range(3):
+            Path(f"{side}{i}.wav").write_bytes(wav_bytes(speech(seed=i)))
+        Path(f"{side}.scp").write_text("".join(f"u{i} {side}{i}.wav\n" for i in range(3)))
+    return "--clean=scp:clean.scp", "--noisy=scp:noisy.scp"
+
+
+def test_the_feature_error_undoes_a_bad_setting_and_the_config_works(audio):
+    options = ["--suppress=lsa", "--strength=4", "--tune=strength:-1"]
+    frontend("tune", *options, *audio, "best.conf")
     assert 0.5 < float(config("best.conf")["--strength"]) < 2
-    assert (
-        "--suppress=lsa"
-        in frontend("compute-mfcc-feats", "--config=best.conf", noisy, "ark:f.ark").stderr
-    )
+    log = frontend("compute-mfcc-feats", "--config=best.conf", "scp:noisy.scp", "ark:f.ark").stderr
+    assert "--suppress=lsa" in log
+
+
+def final_errors(log):
+    pattern = r"went from \S+ to (\S+)\. Without suppression it is (\S+)\."
+    return map(float, re.search(pattern, log).groups())
+
+
+def test_the_defaults_do_not_reward_doing_nothing(audio):
+    options = ("--suppress=mfcc-mmse", "--tune=strength,mmse-prior-floor-db:3")
+    log = frontend("tune", *options, *audio, "best.conf").stderr
+    assert float(config("best.conf")["--strength"]) > 0.7
+    assert "WARNING" not in log
+
+    expected = FeatureError()
+    for i in range(3):
+        clean, noisy = (Extractor()(s(seed=i), key=f"u{i}") for s in (clean_speech, noisy_speech))
+        expected.add(f"u{i}", clean, noisy)
+    tuned, plain = final_errors(log)
+    assert plain == pytest.approx(expected.overall, rel=1e-4)
+    assert tuned < 0.95 * plain
+
+
+def test_a_result_that_is_no_better_than_no_suppression_gets_a_warning(audio):
+    options = ("--suppress=mfcc-mmse", "--tune=strength", "--beta=1")
+    log = frontend("tune", *options, *audio, "best.conf").stderr
+    assert "best.conf gains little or nothing over no suppression" in log
 
 
 @pytest.mark.parametrize(
@@ -142,3 +174,21 @@ def test_scores_are_not_reused_after_a_named_file_changes():
         frontend("tune", *options, "--iterations=1", "--command=echo >>ran; echo 1 #", "best.conf")
         trials_so_far.append(len(Path("ran").read_text()))
     assert trials_so_far == [2, 2, 4]
+
+
+@pytest.mark.parametrize(
+    ("method", "later"),
+    [("lsa", ["prior_feedback"]), ("mse", ["mse_settled_filter", "mse_frame_weight"])],
+)
+def test_scores_that_were_stored_without_later_options_are_reused(method, later):
+    options = (f"--suppress={method}", "--tune=strength", "--steps=1", "--iterations=1")
+    frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
+    stored = {}
+    for key, errors in json.loads(Path("best.conf.scores").read_text()).items():
+        trial = json.loads(key)
+        for name in later:
+            del trial[1][name]
+        stored[json.dumps(trial)] = errors
+    Path("best.conf.scores").write_text(json.dumps(stored))
+    frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
+    assert len(Path("ran").read_text()) == 2

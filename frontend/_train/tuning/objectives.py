@@ -17,8 +17,7 @@ from frontend._formats.io.source import Source, read_text
 from frontend._formats.kaldi.reader import pair_by_key
 from frontend._formats.kaldi.syntax import encode_config
 from frontend._formats.kaldi.waves import open_waves
-from frontend._options import Settings
-from frontend._options.enhancement import without_suppression
+from frontend._options import Settings, enhancement, pick
 from frontend._plan.pipeline import Pipeline
 
 Errors = tuple[float, float]
@@ -40,7 +39,7 @@ class FeatureErrors:
 
     def __call__(self, settings: Settings, parts: int, of: int) -> Errors:
         plain, enhanced = (
-            Pipeline(self._kind, s) for s in (without_suppression(settings), settings)
+            Pipeline(self._kind, s) for s in (enhancement.without_suppression(settings), settings)
         )
         errors = FeatureError(), FeatureError()
         for index, (key, clean, noisy) in enumerate(self._pairs):
@@ -87,6 +86,17 @@ class CommandErrors:
         return numbers[0], numbers[-1]
 
 
+def _current(key: str) -> str:
+    """A trial as it is written today. An older release had fewer options, or others."""
+    identity, settings, *rest = json.loads(key)
+    own = pick(enhancement.OPTIONS, settings)
+    others = {name: value for name, value in settings.items() if name not in own}
+    try:
+        return json.dumps([identity, others | enhancement.resolve(own), *rest], sort_keys=True)
+    except FrontendError:
+        return key  # No trial can have these settings now.
+
+
 class ScoreCache:
     """Every score so far, in a file. The search is deterministic, so replaying it resumes it."""
 
@@ -96,13 +106,16 @@ class ScoreCache:
         if os.path.exists(path):
             try:
                 stored = json.loads(read_text(path))
-                self._scores = {trial: (float(a), float(b)) for trial, (a, b) in stored.items()}
+                self._scores = {
+                    _current(key): (float(a), float(b)) for key, (a, b) in stored.items()
+                }
             except (ValueError, TypeError, AttributeError):
                 raise FrontendError(f"{path} is not a file of scores; move it away") from None
         self._save()  # A folder that cannot be written should show before the first slow trial.
 
     def get(self, trial: object, compute: Callable[[], Errors]) -> Errors:
-        key = json.dumps(trial, sort_keys=True)
+        """A trial is the objective's identity, every setting, and whatever else decides it."""
+        key = _current(json.dumps(trial, sort_keys=True))
         if key not in self._scores:
             self._scores[key] = compute()
             self._save()
