@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from support import ROOT, optional, run
+from support import ROOT, run
 
 
 def test_no_damaged_file_crashes_or_hangs_a_parser():
@@ -17,5 +17,4 @@ def test_no_damaged_file_crashes_or_hangs_a_parser():
 
 
 def test_nor_does_one_that_reaches_pyav():
-    optional("av")
     run([sys.executable, ROOT / "tests" / "fuzz.py", 100, 1, "recording"])

@@ -3,7 +3,6 @@
 import ast
 import re
 import sys
-from importlib.util import find_spec
 
 import pytest
 
@@ -72,7 +71,6 @@ def test_the_formats_do_not_load_the_core():
     modules = [
         f"frontend._formats.{path.parent.name}.{path.stem}"
         for path in (PACKAGE / "_formats").glob("*/[a-z]*.py")
-        if path.stem != "media" or find_spec("av")
     ]
     loaded = run([sys.executable, "-c", f"import sys, {', '.join(modules)}; print(*sys.modules)"])
     assert b"frontend._formats.htk.files" in loaded.stdout.split()

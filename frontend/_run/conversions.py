@@ -19,7 +19,7 @@ def mirror(root: Path, form: str | None) -> tuple[list[Conversion], list[Convers
     """A folder's recordings and transcripts. Each keeps its path, and its format if it can."""
     recordings: dict[str, Conversion] = {}
     texts: list[Path] = []
-    for path in find_recordings(root, even_unreadable=True, transcripts=texts):
+    for path in find_recordings(root, transcripts=texts):
         name = path.relative_to(root)
         keeps_suffix = not form and writing.format_of(path.name)
         file = str(name if keeps_suffix else name.with_suffix(f".{form or 'wav'}"))

@@ -100,7 +100,7 @@ def as_key(name: str) -> str:
 def _from_folder(folder: str) -> dict[str, str]:
     """Keys are the files' names, with their subfolders in front if names alone would clash."""
     root = Path(os.path.abspath(folder))
-    paths = find_recordings(root, even_unreadable=True)  # They fail by name, and are tried again.
+    paths = find_recordings(root)
     recordings: dict[str, str] = {}
     clash = False
     # Adding a video to a folder changes no audio file's key.

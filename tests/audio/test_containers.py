@@ -6,17 +6,18 @@ import struct
 import sys
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 import soundfile
 from numpy.testing import assert_allclose, assert_array_equal
 
-from frontend import FrontendError, FrontendWarning, read_audio
+from frontend import FrontendWarning, read_audio
 from frontend._formats.audio import writing
 from frontend._formats.audio.recordings import open_recording
 from frontend._formats.io.sink import replacing
 
-from support import DATA, noisy_speech, optional, wav_bytes
+from support import DATA, noisy_speech, wav_bytes
 
 INPUTS = DATA / "inputs"
 SPEECH = noisy_speech()
@@ -29,6 +30,7 @@ TRAILERS = {
     "extended": b"TAG+".ljust(227) + ID3V1,
     "id3v2": ID3V2,
     "ape": APE + ID3V1,
+    "lyrics": b"LYRICSBEGININD0000210000021LYRICS200" + ID3V1,
     "padding": bytes(999),
 }
 
@@ -39,17 +41,22 @@ def read(data):
 
 
 def by_ffmpeg(path, track=0):
-    with optional("av").open(str(path)) as container:
+    with av.open(str(path)) as container:
         return np.concatenate([frame.to_ndarray()[0] for frame in container.decode(audio=track)])
 
 
 @pytest.mark.parametrize("trailer", TRAILERS)
-@pytest.mark.parametrize("name", ["id3v1.flac", "no_length.flac", "intact_vbr.mp3"])
+@pytest.mark.parametrize(
+    "name", ["id3v1.flac", "no_length.flac", "intact_vbr.mp3", "no_length_vbr.mp3"]
+)
 def test_tags_before_between_and_after_the_audio_change_nothing(name, trailer):
     data = (INPUTS / name).read_bytes()[: -128 if "id3v1" in name else None]
     plain, tag = read(data), TRAILERS[trailer]
     assert_array_equal(read(data + tag), plain)
-    assert_array_equal(read(ID3V2 + data + tag + data + tag), np.tile(plain, 2))
+    # With nothing to part them, MP3s are one stream, and the first fades into the second.
+    is_one_stream = (name, trailer) == ("no_length_vbr.mp3", "padding")
+    joined = read(ID3V2 + data + tag + data + tag)
+    assert_allclose(joined, np.tile(plain, 2), rtol=0, atol=0.01 if is_one_stream else 0)
 
 
 def test_joined_flac_with_a_tag_between():
@@ -70,30 +77,26 @@ def test_the_centre_of_opus_is_the_third_channel():
     assert list(levels > 0.01 * levels.max()) == [False, False, True, False, False, False]
 
 
-def test_pyav_goes_on_where_libsndfile_gives_up(monkeypatch):
+def test_opus_that_ffmpeg_took_from_a_video():
     expected = by_ffmpeg(INPUTS / "from_mkv.opus")
     assert len(expected) >= 3 * 48000
     assert_array_equal(read_audio(INPUTS / "from_mkv.opus")[0], expected)
-    monkeypatch.setattr(
-        "frontend._formats.audio.sndfile.BLOCK_VALUES", 10000
-    )  # So that it gives some.
-    joined = read_audio(INPUTS / "from_mkv.opus")[0]
-    with soundfile.SoundFile(INPUTS / "from_mkv.opus") as sound:
-        assert_array_equal(joined[:90000], sound.read(90000, "float32"))
-    assert_array_equal(joined[90000:], expected[90000 - 10 :])  # libsndfile starts that early.
+
+
+@pytest.mark.parametrize("rate", [8000, 12000, 16000, 24000, 48000])
+def test_opus_has_the_rate_length_and_timing_of_its_source(rate):
+    source = SPEECH[:12345] / 32768
+    soundfile.write("a.opus", source, rate, "OPUS", format="OGG")
+    samples, found = read_audio("a.opus")
+    assert (found, len(samples)) == (rate, len(source))
+    assert np.correlate(samples, source[50:-50]).argmax() == 50
+    assert np.corrcoef(samples, source)[0, 1] > 0.95
 
 
 def test_mpeg_audio_in_a_program_stream():
     expected = by_ffmpeg(INPUTS / "low_rate.mpg")
     assert len(expected) / 44100 == pytest.approx(3, abs=0.01)
     assert_array_equal(read_audio(INPUTS / "low_rate.mpg")[0] * 32768, expected)
-
-
-@pytest.mark.parametrize("name", ["from_mkv.opus", "low_rate.mpg"])
-def test_without_pyav_they_are_refused_with_the_install_command(name, monkeypatch):
-    monkeypatch.setitem(sys.modules, "av", None)
-    with pytest.raises(FrontendError, match=rf"{name}.*pip install"):
-        read_audio(INPUTS / name)
 
 
 def test_the_default_track_is_read_and_the_others_are_named():
@@ -103,25 +106,28 @@ def test_the_default_track_is_read_and_the_others_are_named():
     assert expected.std() > 0.01
 
 
-@pytest.mark.parametrize(
-    ("name", "message"),
-    [("late.mp4", r"1\.[45]\d s of video before the audio"), ("hole.m4a", r"gaps, of 0\.19 s")],
-)
-def test_lost_timing_is_named(name, message):
-    expected = by_ffmpeg(INPUTS / name)
-    with pytest.warns(FrontendWarning, match=message):
-        assert_array_equal(read_audio(INPUTS / name)[0], expected)
+def test_a_gap_is_named():
+    with pytest.warns(FrontendWarning, match=r"gaps, of 0\.19 s"):
+        assert_array_equal(read_audio(INPUTS / "hole.m4a")[0], by_ffmpeg(INPUTS / "hole.m4a"))
+
+
+def test_audio_that_starts_late_stays_in_time_with_its_video(monkeypatch):
+    sound = by_ffmpeg(INPUTS / "late.mp4")
+    samples, rate = read_audio(INPUTS / "late.mp4")
+    assert len(samples) / rate == pytest.approx(4.5, abs=0.01)
+    assert_array_equal(samples, np.r_[np.zeros(len(samples) - len(sound)), sound])
+    monkeypatch.setattr("frontend._formats.audio.media._LATEST_START", 1)
+    with pytest.warns(FrontendWarning, match=r"1\.44 s of video before the audio"):
+        assert_array_equal(read_audio(INPUTS / "late.mp4")[0], sound)
 
 
 def test_eight_channels_of_aac():
-    optional("av")
     samples, rate = read_audio(INPUTS / "eight.m4a")
     assert_allclose((len(samples) / rate, samples.shape[1]), (0.5, 8), atol=0.02)
     assert (samples.std(axis=0) > 0.001).all()
 
 
 def test_a_tag_that_is_not_utf8_is_harmless():
-    optional("av")
     data = (INPUTS / "memo.m4a").read_bytes()
     assert b"Lavf" in data
     assert_array_equal(read(data.replace(b"Lavf", b"L\xe9vf")), read(data))
@@ -129,14 +135,12 @@ def test_a_tag_that_is_not_utf8_is_harmless():
 
 def test_a_codec_s_short_frames_are_gathered():
     """Passed on one by one, they made `denoise` five times slower."""
-    optional("av")
     with open_recording(str(INPUTS / "low_rate.mpg")) as recording:
         assert len(list(recording.blocks())) <= 2
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="threads are counted in /proc")
 def test_ffmpeg_leaves_no_threads_for_a_forked_child_to_wait_for():
-    optional("av")
     stream = writing.Stream("in", 16000, 1, "PCM_16", None, [SPEECH[:, None].astype(np.float32)])
     before = set(os.listdir("/proc/self/task"))
     gc.disable()

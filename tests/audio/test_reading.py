@@ -9,6 +9,7 @@ import sys
 import tracemalloc
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -20,7 +21,7 @@ from frontend._formats.audio.recordings import open_recording
 from frontend._formats.htk.waveforms import WaveformFormat
 from frontend._formats.io.source import Source
 
-from support import DATA, frontend, load, noisy_speech, optional, run, wav_bytes
+from support import DATA, frontend, load, noisy_speech, run, wav_bytes
 
 INPUTS = DATA / "inputs"
 CASES = list(csv.reader((INPUTS / "cases.tsv").read_text().splitlines()[1:], delimiter="\t"))
@@ -33,11 +34,6 @@ CLAIMED = [
     # libsndfile cannot write the first, nor read the second back.
     if not subtype.startswith(("MPEG", "DWVW"))
 ] + [("MP3", "MPEG_LAYER_III")]
-
-
-@pytest.fixture
-def av():
-    return optional("av")
 
 
 def read(data):
@@ -61,7 +57,7 @@ def assert_cuts_are_named(data, length, rng):
         assert (said and "case" in said[0]) or len(samples) == length, f"cut to {size} bytes"
 
 
-@pytest.mark.parametrize(("name", "seconds", "right"), [c for c in CASES if c[0] != "memo.m4a"])
+@pytest.mark.parametrize(("name", "seconds", "right"), CASES)
 def test_files_that_other_programs_wrote(name, seconds, right):
     with (
         pytest.warns(FrontendWarning, match=name) if right == "named" else contextlib.nullcontext()
@@ -75,7 +71,7 @@ def test_files_that_other_programs_wrote(name, seconds, right):
 
 
 @pytest.mark.parametrize("name", ["no_length_vbr.mp3", "joined.mp3", "chained.ogg"])
-def test_what_libsndfile_leaves_out_is_what_ffmpeg_decodes(av, name):
+def test_what_libsndfile_leaves_out_is_what_ffmpeg_decodes(name):
     data = (INPUTS / name).read_bytes()
     last = max(0, data.rfind(b"OggS\0\2" if "ogg" in name else b"ID3\4"))
     with av.open(io.BytesIO(data[last:])) as container:
@@ -99,7 +95,8 @@ def test_no_silent_loss(form, subtype):
     samples, said = read(data)
     assert (said, samples.shape) == ([], expected.shape)
     assert len(samples) >= len(signal)
-    assert_allclose(samples, expected, rtol=0, atol=1e-6 * (form == "MP3"))
+    if subtype != "OPUS":  # FFmpeg decodes it, and test_containers.py compares the two.
+        assert_allclose(samples, expected, rtol=0, atol=1e-6 * (form == "MP3"))
     streamed, recording = in_blocks_from_a_pipe("whole")
     layout = soundfile.info("whole").samplerate, channels, subtype
     assert (recording.rate, recording.channels, recording.encoding) == layout
@@ -107,7 +104,7 @@ def test_no_silent_loss(form, subtype):
     assert_cuts_are_named(data, len(samples), rng)
 
 
-def encode(av, form, codec, rate=16000, video=False, **options):
+def encode(form, codec, rate=16000, video=False, **options):
     with av.open("made", "w", form, options=options) as container:
         pictures = container.add_stream("mpeg4", 5, width=16, height=16) if video else None
         track = container.add_stream(codec, rate, layout="mono")
@@ -139,8 +136,8 @@ def encode(av, form, codec, rate=16000, video=False, **options):
         ("asf", "pcm_s16le", {}),
     ],
 )
-def test_no_silent_loss_with_the_extra(av, form, codec, options):
-    data = encode(av, form, codec, **options)
+def test_no_silent_loss_by_pyav(form, codec, options):
+    data = encode(form, codec, **options)
     samples, said = read(data)
     assert said == []
     if codec in ("aac", "libopus"):
@@ -174,7 +171,7 @@ def shortened_sphere(samples):
     )
 
 
-def test_shortened_sphere(av):
+def test_shortened_sphere():
     data = shortened_sphere(SPEECH[:8192])
     assert_array_equal(read(data)[0] * 32768, SPEECH[:8192])
     frontend("HCopy", "-F", "NIST", "-O", "NOHEAD", "case", "copy")
@@ -183,17 +180,9 @@ def test_shortened_sphere(av):
     assert "sph2pipe" in read(data.replace(b"26 pcm,", b"27 ulaw,"))[1][0]
 
 
-def test_a_playlist_is_not_followed(av):
+def test_a_playlist_is_not_followed():
     Path("a.wav").write_bytes(WAV)
     assert read(b"ffconcat version 1.0\nfile a.wav\n")[0] is None
-
-
-def test_without_the_extra_the_message_says_how_to_get_it(monkeypatch):
-    monkeypatch.setitem(sys.modules, "av", None)
-    for data in ((INPUTS / "memo.m4a").read_bytes(), shortened_sphere(SPEECH[:256])):
-        samples, said = read(data)
-        assert samples is None
-        assert 'pip install ".[media]"' in said[0]
 
 
 @pytest.mark.parametrize("form", ["MP3", "OGG", "FLAC"])
@@ -217,10 +206,27 @@ def test_a_hole_is_named(name):
     assert read(data[:middle] + data[middle + 1001 :])[1]
 
 
-def test_a_flipped_bit_in_ogg_is_named():
-    data = bytearray(wav_bytes(np.tile(SPEECH, 4), subtype="VORBIS", format="OGG"))
+@pytest.mark.parametrize("codec", ["VORBIS", "OPUS"])
+def test_a_flipped_bit_in_ogg_is_named(codec):
+    data = bytearray(wav_bytes(np.tile(SPEECH, 4), subtype=codec, format="OGG"))
     data[len(data) // 2] ^= 1
     assert read(data)[1]
+
+
+@pytest.mark.parametrize("name", ["no_length.flac", "id3v1.flac"])
+def test_a_flipped_bit_in_flac_is_named(name):
+    data = bytearray((INPUTS / name).read_bytes())
+    data[len(data) // 2] ^= 1
+    assert read(data)[1]
+
+
+@pytest.mark.parametrize(
+    ("form", "codec"), [("mp2", "mp2"), ("ac3", "ac3"), ("adts", "aac"), ("mpegts", "aac")]
+)
+def test_a_stream_of_frames_that_breaks_off_within_one_is_named(form, codec):
+    data = encode(form, codec, 44100)
+    assert read(data)[1] == []
+    assert read(data[:-3])[1]
 
 
 @pytest.mark.parametrize("data", [b"", b"text", b"\xff\xff\0\0" * 3000, b"RIFF", b"OggS"])
@@ -316,10 +322,9 @@ def test_commands_do_not_eat_a_list_on_standard_input():
     assert list(load("f.ark")) == ["a"]
 
 
-def test_plain_wav_loads_no_decoder():
-    Path("a.wav").write_bytes(WAV)
-    program = "import sys, frontend; frontend.read_audio('a.wav'); print(*sys.modules)"
-    loaded = set(run([sys.executable, "-c", program]).stdout.split())
-    assert loaded & {b"soundfile", b"av", b"frontend._formats.audio.wav"} == {
-        b"frontend._formats.audio.wav"
-    }
+@pytest.mark.parametrize("form", ["WAV", "FLAC", "NIST", "MP3", "OGG"])
+def test_common_formats_load_no_more_than_they_need(form):
+    soundfile.write("a", SPEECH, 16000, format=form)
+    program = "import sys, frontend; frontend.read_audio('a'); print(*sys.modules)"
+    loaded = set(run([sys.executable, "-c", program]).stdout.decode().split())
+    assert loaded & {"soundfile", "av"} == (set() if form == "WAV" else {"soundfile"})

@@ -5,6 +5,7 @@ import resource
 import signal
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -15,15 +16,13 @@ from frontend._formats.audio import writing
 from frontend._formats.audio.recordings import open_recording
 from frontend._formats.io.sink import replacing
 
-from support import frontend, noisy_speech, optional, wav_bytes
+from support import frontend, noisy_speech, wav_bytes
 
 SPEECH = noisy_speech()
 TAGS = {"title": "Tête 中", "artist": "Ann", "date": "2020"}
 
 
 def write(path, samples, rate=16000):
-    if path.endswith(".m4a"):
-        optional("av")
     blocks = [samples.astype(np.float32)]
     stream = writing.Stream("in", rate, samples.shape[1], "PCM_16", None, blocks)
     with replacing(path) as sink:
@@ -39,7 +38,6 @@ def pitches_of(samples, rate):
 
 
 def by_ffmpeg(path):
-    av = optional("av")
     with av.open(path) as container:
         frames, interleaver = list(container.decode(audio=0)), av.AudioResampler("flt")
     rows = [each.to_ndarray()[0] for frame in frames for each in interleaver.resample(frame)]
@@ -85,7 +83,8 @@ def test_no_samples_make_a_valid_file_or_none(suffix):
         write(f"out.{suffix}", np.zeros((0, 1)))
         assert len(soundfile.read(f"out.{suffix}")[0]) == len(read_audio(f"out.{suffix}")[0]) == 0
     write(f"out.{suffix}", np.ones((1, 1)))
-    assert len(read_audio(f"out.{suffix}")[0]) >= 1
+    reader = soundfile.read if suffix == "opus" else read_audio  # FFmpeg resamples 2 ms or more.
+    assert len(reader(f"out.{suffix}")[0]) >= 1
 
 
 @pytest.mark.parametrize(
@@ -135,7 +134,6 @@ def test_tags_pass_from_format_to_format():
 
 
 def test_tags_pass_through_m4a():
-    av = optional("av")
     with soundfile.SoundFile("a.flac", "w", 16000, 1) as sound:
         sound.title, sound.artist, sound.date = TAGS.values()
         sound.write(SPEECH)

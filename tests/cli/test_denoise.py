@@ -34,8 +34,6 @@ def pcm(path):
 
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_every_format_keeps_the_length_timing_rate_channels_and_level(suffix):
-    if suffix == "m4a":
-        pytest.importorskip("av", reason="M4A needs the media extra")
     Path("in.flac").write_bytes(wav_bytes(STEREO, format="FLAC"))
     assert not frontend("denoise", "in.flac", f"out.{suffix}").stderr
     samples, rate = read_audio(f"out.{suffix}")

@@ -154,7 +154,6 @@ SAVED = {
     "CR LF, none at the end": lambda text: text.rstrip().replace("\n", "\r\n").encode(),
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "tabs": lambda text: text.replace(" = ", "\t=\t").replace("é ", "é\t").encode(),
-    "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
 }
 TEXTS = {
     "data/wav.scp": "clé my café.wav\n",

@@ -17,7 +17,7 @@ from numpy.testing import assert_array_equal
 from frontend import Denoiser
 from frontend._formats.audio.writing import FORMATS
 
-from support import FRONTEND, ROOT, noisy_speech, optional, run, started, wait_for, wav_bytes
+from support import FRONTEND, ROOT, noisy_speech, run, started, wait_for, wav_bytes
 
 SPEECH = noisy_speech()
 RAW = ("--raw", "--sample-frequency=16000")
@@ -55,8 +55,6 @@ def stop_while_piping(number, header, *arguments):
 
 @pytest.mark.parametrize("suffixes", [sorted({*FORMATS} - {"m4a"}), ["m4a"]], ids=["plain", "m4a"])
 def test_every_format_is_whole_or_absent_whenever_it_is_interrupted(suffixes):
-    if "m4a" in suffixes:
-        optional("av")
     Path("in.wav").write_bytes(wav_bytes(np.tile(SPEECH, 3)))
     script = ROOT / "tests" / "interrupting.py"
     lines = run([sys.executable, script, "in.wav", 4, *suffixes]).stdout.decode().splitlines()

@@ -131,7 +131,7 @@ def test_tables_for_scoring_and_diarisation_follow_the_recordings(command, name)
     stm = [";; a comment\n", "c A s 0 1 THREE\n", "call A s 0 1  ONE\n", "call B t 0 1 TWO\n"]
     rttm = [f"SPEAKER {key} 1 0 0.1 <NA> <NA> s <NA> <NA>\n" for key in "abc"]
     Path("data/stm").write_text("".join(stm))
-    Path("data/rttm").write_text("".join(rttm), "utf-16", newline="\r\n")
+    Path("data/rttm").write_text("".join(rttm), "utf-8-sig", newline="\r\n")
     for _ in range(2):
         command(f"{name} data out", status=1)
         assert rows("out/utt2dur") == {"a": "0.1", "c": "0.1"}

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
@@ -27,38 +26,31 @@ from support import (
 )
 
 SPEECH = noisy_speech(1.0)
-WITHOUT_PYAV = "import sys; sys.modules['av'] = None; from frontend._cli import main; exit(main())"
 
 
 def features(folder="out"):
     return dict(read_features(f"scp:{folder}/feats.scp"))
 
 
-def test_each_file_is_read_or_named_on_a_plain_install():
+def test_each_file_is_read_or_named():
     others = shutil.ignore_patterns("*.opus", "*.mpg", "*.mkv", "*.mp4", "[!m]*.m4a", "*id3*")
     shutil.copytree(DATA / "inputs", "audio", ignore=others)
     for suffix in ("ogg", "sph"):
         os.rename(f"audio/cut.{suffix}", f"audio/cut_{suffix}.{suffix}")
     os.mkfifo("audio/p.wav")
-    arguments = ("extract", "--allow-downsample", "audio", "out")
-    log = run([sys.executable, "-c", WITHOUT_PYAV, *arguments], status=1).stderr
-    assert len(features()) == 10
+    log = frontend("extract", "--allow-downsample", "audio", "out").stderr
+    assert len(features()) == 11
     for name in ("cut.mp3", "cut_ogg.ogg", "cut_sph.sph", "cut_mulaw.wav", "p.wav", "cases.tsv"):
         assert name in log
-    (failure,) = Path("out/failed.txt").read_text().splitlines()
-    assert "memo.m4a" in failure
-    assert 'pip install ".[media]"' in failure
 
 
-def test_the_lister_says_what_it_passes_over(monkeypatch):
+def test_the_lister_says_what_it_passes_over():
     for name in ("a.wav", "a.mp4", "._a.wav", "b.opus", "c.m4a", "d.txt"):
         Path(name).touch()
-    monkeypatch.setitem(sys.modules, "av", None)
     with pytest.warns(FrontendWarning) as said:
-        assert find_recordings(Path()) == [Path("a.wav"), Path("b.opus")]
+        assert find_recordings(Path()) == [Path("a.wav"), Path("b.opus"), Path("c.m4a")]
     by_name = {str(w.message).rpartition(" ")[2]: str(w.message) for w in said}
-    assert set(by_name) == {"'a.mp4'", "'._a.wav'", "'c.m4a'", "'d.txt'"}
-    assert "[media]" in by_name["'c.m4a'"]
+    assert set(by_name) == {"'a.mp4'", "'._a.wav'", "'d.txt'"}
 
 
 def test_a_command_that_fails_after_some_audio_is_tried_again():

@@ -145,17 +145,24 @@ def test_one_file_per_key():
     "save",
     [
         lambda text: codecs.BOM_UTF8 + text.encode(),
-        lambda text: text.encode("utf-16"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("\n", "\r").encode(),
         lambda text: text.replace(" ", "\t ").strip().encode(),
     ],
-    ids=["bom", "utf-16", "crlf", "cr", "tabs"],
+    ids=["bom", "crlf", "cr", "tabs"],
 )
 def test_lists_as_people_save_them(save):
     write_features("ark,scp:f.ark,f.scp", MATRICES)
     Path("saved.scp").write_bytes(save(Path("f.scp").read_text("utf-8")))
     assert_same(read_features("scp:saved.scp"), MATRICES)
+
+
+@pytest.mark.parametrize("kind", ["ark", "scp"])
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_is_refused_by_name(kind, encoding):
+    Path("saved").write_text("\ufeffkey [ 1 ]\n", encoding)
+    with pytest.raises(FrontendError, match="saved is UTF-16; save it as UTF-8"):
+        list(read_features(f"{kind}:saved"))
 
 
 @pytest.mark.parametrize("flags", ["ark", "ark,t"])

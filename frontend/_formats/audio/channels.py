@@ -8,9 +8,22 @@ import numpy as np
 from frontend._arrays import Floats
 from frontend._formats.audio.decoder import UnknownFormat
 
-# Where a codec keeps each of WAV's channels. Opus follows Vorbis.
-_VORBIS = ("021", "02134", "021534", "0216534", "02175634")
-_ALAC = ("120", "1203", "12034", "120534", "1206345", "34075612")
+# Where a codec keeps each of WAV's channels, by their number. Opus follows Vorbis.
+_VORBIS = {
+    3: [0, 2, 1],
+    5: [0, 2, 1, 3, 4],
+    6: [0, 2, 1, 5, 3, 4],
+    7: [0, 2, 1, 6, 5, 3, 4],
+    8: [0, 2, 1, 7, 5, 6, 3, 4],
+}
+_ALAC = {
+    3: [1, 2, 0],
+    4: [1, 2, 0, 3],
+    5: [1, 2, 0, 3, 4],
+    6: [1, 2, 0, 5, 3, 4],
+    7: [1, 2, 0, 6, 3, 4, 5],
+    8: [3, 4, 0, 7, 5, 6, 1, 2],
+}
 _ORDERS = {"VORBIS": _VORBIS, "OPUS": _VORBIS, "ALAC": _ALAC}
 _SUBWOOFER = 3
 _SUBWOOFER_HZ = 300  # Codecs keep less than this.
@@ -19,8 +32,7 @@ _ROUNDING_POWER = 2.0  # A second difference of 16-bit silence, with dither, has
 
 def stored_order(encoding: str, count: int) -> list[int] | None:
     """For libsndfile, which leaves channels as the codec has them. None if that is WAV's order."""
-    orders = _ORDERS.get(encoding.partition("_")[0], ())
-    return next(([*map(int, order)] for order in orders if len(order) == count), None)
+    return _ORDERS.get(encoding.partition("_")[0], {}).get(count)
 
 
 def has_subwoofer(codec: str | None, count: int, rate: int) -> bool:

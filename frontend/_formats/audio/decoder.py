@@ -25,6 +25,7 @@ class Decoder:
         self.rate = rate
         self.channels = channels
         self.encoding = encoding  # As soundfile names subtypes: PCM_16, PCM_24, FLOAT, VORBIS...
+        self.dtype: np.dtype[Any] = np.dtype(np.int16)  # Of the blocks; or float32, on its scale.
         self.length: int | None = None  # In samples, where a header gives it exactly.
         self.losses: list[str] = []  # What is missing. It is complete once all has been read.
         self.tags: dict[str, str] | None = None  # The title and so on, unless libsndfile has them.
@@ -33,16 +34,14 @@ class Decoder:
         return f"{self.channels} x {self.encoding} at {self.rate:g} Hz"
 
     def blocks(self) -> Blocks:
-        """Samples x channels, all of one type: int16, or float32 on the same scale."""
+        """Samples x channels."""
         raise NotImplementedError
 
     def whole(self) -> Audio:
         data = bytearray()  # It grows as blocks arrive, since a header can claim any length.
-        dtype: np.dtype[Any] = np.dtype(np.int16)
         for block in self.blocks():
             data += block.ravel().data
-            dtype = block.dtype
-        return Audio(np.frombuffer(data, dtype).reshape(-1, self.channels), self.rate)
+        return Audio(np.frombuffer(data, self.dtype).reshape(-1, self.channels), self.rate)
 
     def close(self) -> None:
         """Frees what it opened itself."""

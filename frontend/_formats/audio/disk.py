@@ -1,22 +1,22 @@
 """Random access to a recording's bytes, which every format but WAV needs."""
 
 import contextlib
-import itertools
-import os
+import io
+import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from frontend._formats.io.sink import Sink
 from frontend._formats.io.source import Bytes
 
 PIECE = 1 << 20
+_LONGEST_MATCH = 1024
 
 
 class DiskFile:
-    """It is sliced as bytes are."""
+    """It is sliced as bytes are, but not while a library reads it, since they share a position."""
 
     def __init__(self, descriptor: int, size: int) -> None:
-        self._descriptor = descriptor
+        self._file = io.FileIO(descriptor, closefd=False)
         self._size = size
 
     def __len__(self) -> int:
@@ -24,47 +24,35 @@ class DiskFile:
 
     def __getitem__(self, span: slice) -> bytes:
         start, stop, _ = span.indices(self._size)
-        return os.pread(self._descriptor, max(0, stop - start), start)
+        self._file.seek(start)
+        return self._file.read(max(0, stop - start))
 
     def pieces(self, span: range) -> Iterator[bytes]:
         return (self[start : min(start + PIECE, span.stop)] for start in span[::PIECE])
 
-    def find(self, marker: bytes, start: int) -> int:
-        """The size, if the marker does not occur."""
-        count = 1 << 12  # It is usually near.
-        while len(piece := self[start : start + count]) >= len(marker):
-            if (found := piece.find(marker)) >= 0:
-                return start + found
-            start, count = start + len(piece) - len(marker) + 1, min(2 * count, PIECE)
+    def search(self, pattern: bytes, start: int) -> int:
+        """Where a regular expression next matches, or else the size."""
+        for offset in range(start, self._size, PIECE):
+            if found := re.search(pattern, self[offset : offset + PIECE + _LONGEST_MATCH], re.S):
+                return offset + found.start()
         return self._size
 
-    def rewound(self) -> int:
-        """The descriptor, for a library that starts from its position."""
-        os.lseek(self._descriptor, 0, os.SEEK_SET)
-        return self._descriptor
+    def part(self, span: range) -> contextlib.AbstractContextManager["DiskFile"]:
+        """A file that holds nothing else."""
+        return spooled(self.pieces(span)) if len(span) < len(self) else contextlib.nullcontext(self)
 
-
-class Part(NamedTuple):
-    """One of the streams that were joined into a file. Decoders stop at the end of the first."""
-
-    spans: list[range]
-    is_mpeg: bool = False
-    padded_size: int = 0  # If positive, the decoder must see a file of this size...
-    samples: int | None = None  # ...and be stopped after this many samples.
-
-    def alone(self, file: DiskFile) -> contextlib.AbstractContextManager[DiskFile]:
-        if self.spans == [range(len(file))] and not self.padded_size:
-            return contextlib.nullcontext(file)
-        pieces = itertools.chain.from_iterable(map(file.pieces, self.spans))
-        return spooled(pieces, self.padded_size)
+    def rewound(self) -> io.FileIO:
+        """For a library. Its methods run no Python, so no Ctrl-C is lost in a callback."""
+        self._file.seek(0)
+        return self._file
 
 
 @contextlib.contextmanager
-def spooled(pieces: Iterable[Bytes], least_size: int = 0) -> Iterator[DiskFile]:
+def spooled(pieces: Iterable[Bytes]) -> Iterator[DiskFile]:
     import tempfile  # Slow to import, and plain WAV never needs it.
 
     with tempfile.TemporaryFile() as file:
         sink = Sink(file, f"a temporary file in {tempfile.gettempdir()} (see TMPDIR)")
         for piece in pieces:
             sink.write(piece)
-        yield DiskFile(file.fileno(), file.truncate(max(sink.position, least_size)))
+        yield DiskFile(file.fileno(), sink.position)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from frontend._errors import FrontendError, has_package, install_command, some_of, warn
+from frontend._errors import FrontendError, some_of, warn
 
 PLAIN_SUFFIXES = {
     *(".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".au", ".snd"),
@@ -21,15 +21,11 @@ _OUR_RECORDS = ("denoise.json", "report.tsv", ".lock", ".shards")
 _TRANSCRIPT_SUFFIXES = (".lab", ".txt", ".textgrid")
 
 
-def find_recordings(
-    folder: Path, *, even_unreadable: bool = False, transcripts: list[Path] | None = None
-) -> list[Path]:
+def find_recordings(folder: Path, *, transcripts: list[Path] | None = None) -> list[Path]:
     """The audio files in it and below it, by their suffixes, in order. It warns of all others.
 
-    Files that need the media extra count among those others without it, unless `even_unreadable`.
     Given a list for `transcripts`, it puts those there.
     """
-    takes_media = even_unreadable or has_package("av")
     found: list[Path] = []
     passed: dict[str, list[Path]] = defaultdict(list)
     for paths in _walk(folder):
@@ -48,8 +44,6 @@ def find_recordings(
                 passed["not a regular file"].append(path)
             elif is_media(path) and path.stem in plain:  # As a video beside its sound track.
                 passed["an audio file has the same name"].append(path)
-            elif is_media(path) and not takes_media:
-                passed[f"PyAV is needed; {install_command('media')}"].append(path)
             else:
                 found.append(path)
     for reason, paths in passed.items():

@@ -1,19 +1,27 @@
-"""Every format but plain WAV: the choice of a decoder, and the checks that it leaves out."""
+"""Every format but plain WAV: the streams that a file holds, and the library that reads each."""
 
 import contextlib
 import itertools
 import re
 from collections.abc import Generator, Iterator
 
-from frontend._errors import FrontendError, has_package, install_command
-from frontend._formats.audio import headers, mpeg, ogg, tags
-from frontend._formats.audio.decoder import Blocks, Decoder, UnknownFormat, shortfall
-from frontend._formats.audio.disk import PIECE, DiskFile, Part, spooled
+from frontend._errors import FrontendError
+from frontend._formats.audio import cuts, sphere, tags
+from frontend._formats.audio.decoder import Blocks, Decoder, UnknownFormat
+from frontend._formats.audio.disk import PIECE, DiskFile, spooled
 from frontend._formats.audio.sndfile import SndfileDecoder
 from frontend._formats.io.source import Bytes, Source
 
-_FLAC_STARTS = (b"fLaC\0\0\0\x22", b"fLaC\x80\0\0\x22")
-_MP3_IN_WAV = b"\x55\0"
+# Files of these formats may be joined end to end, and the libraries stop or stumble at the join.
+# By how such a file starts: what comes after it.
+_JOINS = {
+    b"fLaC": rb"fLaC[\0\x80]\0\0\x22",
+    b"OggS": rb"OggS\0\x02(.{,128}OggS\0\x02)*",  # Each track has an opening page.
+    b"\xff": rb"\xff[\xe2-\xfb].{4}\0{7,32}(Xing|Info)|" + tags.PATTERN,
+}
+_MP3_BYTES = rb"(?s)\xff.{12,37}(?:Xing|Info)\0\0\0[\x03\x07\x0b\x0f].{4}(.{4})"
+_FREE_FORMAT_MP3 = rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb][\0-\x0f]"  # FFmpeg has no decoder for it.
+_HEAD_BYTES = 1024
 
 
 class AnyDecoder(Decoder):
@@ -24,20 +32,19 @@ class AnyDecoder(Decoder):
         with _as_frontend_errors():
             self._first = first = next(self._decoders)
         super().__init__(first.rate, first.channels, first.encoding)
-        self.losses, self.tags = losses, first.tags
+        self.dtype, self.tags, self.losses = first.dtype, first.tags, losses
 
     def blocks(self) -> Blocks:
-        done, dtype = 0, None
+        done = 0
         with _as_frontend_errors():
             for decoder in itertools.chain([self._first], self._decoders):
+                layout = decoder.rate, decoder.channels, decoder.dtype
+                if layout != (self.rate, self.channels, self.dtype):
+                    raise FrontendError(
+                        f"after {done / self.rate:.1f} s of {self}, it goes on as {decoder}; "
+                        "split it there"
+                    )
                 for block in decoder.blocks():
-                    dtype = dtype or block.dtype
-                    layout = decoder.rate, decoder.channels, block.dtype
-                    if layout != (self.rate, self.channels, dtype):
-                        raise FrontendError(
-                            f"after {done / self.rate:.1f} s of {self}, it goes on as {decoder}; "
-                            "split it there"
-                        )
                     done += len(block)
                     yield block
                 self.losses += decoder.losses
@@ -58,87 +65,67 @@ def _as_frontend_errors() -> Iterator[None]:
 
 def _decoders(source: Source, consumed: Bytes, losses: list[str]) -> Generator[Decoder, None, None]:
     """Each must be read to its end before the next is taken."""
-    with contextlib.ExitStack() as copies:
-        if found := source.regular_file():
-            file = DiskFile(*found)
-        else:
-            pieces = itertools.chain([consumed], iter(lambda: source.read(PIECE), b""))
-            file = copies.enter_context(spooled(pieces))
-        start = tags.skip(file, 0)
-        if start and headers.is_container(file[start : start + 1024]):
-            file = copies.enter_context(spooled(file.pieces(range(start, len(file)))))
-        parts = _split(file, losses)
-        for index, part in enumerate(parts):
-            with part.alone(file) as own:
+    opened: contextlib.AbstractContextManager[DiskFile]
+    if found := source.regular_file():
+        opened = contextlib.nullcontext(DiskFile(*found))
+    else:
+        opened = spooled(itertools.chain([consumed], iter(lambda: source.read(PIECE), b"")))
+    with opened as file:
+        spans = list(_streams(file)) or [range(len(file))]
+        for span in spans:
+            with file.part(span) as part:
+                is_cut = cuts.breaks_off(part)
                 try:
-                    for decoder in _attempts(own, part, is_cut=bool(losses)):
-                        if len(parts) > 1:  # No one title fits joined files.
-                            decoder.tags = {}
-                        yield decoder
-                except FrontendError as error:
-                    if not index:  # Any losses explain it.
-                        raise FrontendError("; ".join(losses)) if losses else error from None
-                    losses.append(f"the stream at byte {part.spans[0].start} is left out: {error}")
+                    decoder = _open(part)
+                except UnknownFormat:
+                    if span is spans[0]:
+                        raise
+                    losses.append(f"{len(span)} bytes at byte {span.start} are not audio")
+                    continue
+                if len(spans) > 1:  # No one title fits joined files.
+                    decoder.tags = {}
+                with contextlib.closing(decoder):
+                    yield decoder
+                if is_cut and not decoder.losses:
+                    losses.append("the audio breaks off before the end of its stream")
 
 
-def _split(file: DiskFile, losses: list[str]) -> list[Part]:
-    whole = span = range(len(file))
-    if missing := headers.missing_bytes(file):
-        losses.append(shortfall(missing, "bytes"))
-    if file[:4] == b"OggS":
-        return ogg.split(file, losses)
-    if file[:4] == b"fLaC":
-        return list(_flac_parts(file))
-    layout = headers.find_chunk(file, b"fmt ") if file[:4] == b"RIFF" else None
-    if layout and file[layout.start : layout.start + 2] == _MP3_IN_WAV:
-        data = headers.find_chunk(file, b"data")
-        span = range(data.start, min(data.stop, len(file)) if data else len(file))
-    elif missing is not None:
-        return [Part([whole])]
-    return mpeg.Frames(file, span, losses).split() or [Part([whole])]
+def _streams(file: DiskFile) -> Iterator[range]:
+    """Where the audio of each joined file lies, without its tags."""
+    stop = 0
+    while (start := tags.skip(file, stop)) < len(file):
+        head = file[start : start + _HEAD_BYTES]
+        join = next((join for magic, join in _JOINS.items() if head.startswith(magic)), None)
+        if join is None:
+            yield range(start, len(file))
+            return
+        opening = re.match(join, head, re.DOTALL)
+        stop = file.search(join, start + (opening.end() if opening else 1))
+        yield range(start, stop)
 
 
-def _flac_parts(file: DiskFile) -> Iterator[Part]:
-    start = stop = 0
-    while stop < len(file):
-        stop = file.find(b"fLaC", stop + 1)
-        if stop == len(file) or file[stop : stop + 8] in _FLAC_STARTS:
-            # Unless it states its length, the decoder would run on into whatever follows.
-            span, has_length = range(start, stop), any(file[start + 22 : start + 26])
-            yield Part([span if has_length else tags.trimmed(file, span)])
-            start = stop
+def _open(file: DiskFile) -> Decoder:
+    head = file[:_HEAD_BYTES]
+    if head.startswith(b"NIST_1A"):
+        sphere.Header(file).check_decodable()
+    if _suits_libsndfile(file, head):
+        with contextlib.suppress(UnknownFormat):
+            return SndfileDecoder(file)
+    from frontend._formats.audio.media import MediaDecoder  # PyAV doubles the start-up.
+
+    return MediaDecoder(file)
 
 
-def _attempts(file: DiskFile, part: Part, *, is_cut: bool) -> Iterator[Decoder]:
-    """libsndfile's, and then PyAV's for whatever that has failed on."""
-    tried = None
-    try:
-        _refuse_what_libsndfile_misreads(file, part)
-        with contextlib.closing(SndfileDecoder(file, part.samples)) as tried:
-            yield tried
-        failure = tried.failure
-    except UnknownFormat as error:
-        failure = str(error)
-    if not failure:
-        return
-    if not has_package("av"):
-        raise UnknownFormat(
-            f"libsndfile cannot read it ({failure}). M4A, WebM, video, shortened SPHERE and "
-            f"other formats need PyAV; {install_command('media')}"
-        )
-    from frontend._formats.audio.media import MediaDecoder
-
-    with contextlib.closing(MediaDecoder(file, is_cut=is_cut)) as decoder:
-        if tried:
-            decoder.resume(tried.rate, tried.done)
-        yield decoder
-
-
-def _refuse_what_libsndfile_misreads(file: DiskFile, part: Part) -> None:
-    head = file[:1024]
-    if head.startswith(b"Creative") and any(k == 2 for k, _ in headers.voc_blocks(file)):
-        raise UnknownFormat("VOC in several blocks")  # It would take their headers for audio.
-    if head.startswith(b"OggS") and len(re.findall(rb"\x01vorbis|OpusHead", head)) > 1:
-        raise UnknownFormat("Ogg with several tracks")  # It would read one, without a word.
-    if head.startswith(b"\xff") and not part.is_mpeg:
-        raise UnknownFormat("Format not recognised")  # It would take bare PCM for MPEG.
+def _suits_libsndfile(file: DiskFile, head: bytes) -> bool:
+    """It is the quicker, but would read the others wrongly or in part, mostly without a word."""
+    if head.startswith(b"fLaC"):  # It needs the length.
+        return any(head[22:26])
+    if head.startswith(b"\xff"):  # It stops at the stated length of an MP3, or else at a guess.
+        if stated := re.match(_MP3_BYTES, head):
+            return file.search(b"\xff", int.from_bytes(stated[1], "big")) == len(file)
+        return bool(re.match(_FREE_FORMAT_MP3, head))
+    if head.startswith(b"OggS"):  # It reads one track, and gives up on Opus from a video.
+        return b"\1vorbis" in head and head.count(b"OggS\0\2") == 1
+    if head.startswith(b"Creative"):  # It takes the headers of a VOC's later blocks for audio.
+        return len(file) < 40 + int.from_bytes(head[27:30], "little")
+    return True

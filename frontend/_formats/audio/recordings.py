@@ -10,7 +10,6 @@ import numpy as np
 
 from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
-from frontend._formats.audio import headers
 from frontend._formats.audio.decoder import Blocks, Decoder, UnknownFormat
 from frontend._formats.audio.samples import FULL_SCALE, Audio
 from frontend._formats.audio.wav import WavDecoder
@@ -20,7 +19,12 @@ if TYPE_CHECKING:
     from frontend._formats.audio.writing import Stream
 
 _LOSSES_SHOWN = 3
-_MP3 = rb"(?s)ID3[\2-\4]|\xff[\xe2-\xfb].{11,36}(Xing|Info)"
+_OPENINGS = (
+    rb"(RIF[FX]|RF64)....(WAVE|AVI )|riff\.\x91|FORM....(AIF|8SVX|16SV)|caff\0|\.snd\0|dns\...\0\0",
+    rb"NIST_1A\s|Creative Voice|fLaC[\0\x80]|OggS\0|wvpk|#!AMR",
+    rb"ID3[\2-\4]|\xff[\xe2-\xfb].{11,36}(Xing|Info)",  # MP3.
+    rb"\0...ftyp|\x1a\x45\xdf\xa3|\x30\x26\xb2\x75|\0\0\x01\xba|FLV\x01",  # Video.
+)
 
 
 def read_audio(path: str | os.PathLike[str]) -> tuple[Floats, int]:
@@ -114,7 +118,7 @@ def open_decoder(source: Source) -> Decoder:
 
 def starts_as_audio(opening: bytes) -> bool:
     """Whether a file's first bytes are those of a common audio format. Some MP3 has too few."""
-    return headers.is_container(opening) or bool(re.match(_MP3, opening))
+    return any(re.match(pattern, opening, re.DOTALL) for pattern in _OPENINGS)
 
 
 def warn_of_losses(decoder: Decoder, name: str) -> None:

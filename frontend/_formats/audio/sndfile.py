@@ -5,12 +5,14 @@ It gets descriptors, and never Python's files: a callback would swallow errors a
 
 import contextlib
 import os
+import re
 from typing import Any
 
 import numpy as np
 import soundfile
 
 from frontend._errors import FrontendError
+from frontend._formats.audio import sphere
 from frontend._formats.audio.channels import stored_order
 from frontend._formats.audio.decoder import (
     BLOCK_VALUES,
@@ -22,11 +24,11 @@ from frontend._formats.audio.decoder import (
 )
 from frontend._formats.audio.disk import DiskFile
 from frontend._formats.audio.samples import check_header, from_unit_scale
+from frontend._formats.audio.wav import is_unknown_size
 from frontend._formats.audio.writing import Stream
 
-_COUNTED = ("FLAC", "OGG")  # The others' lengths are guesses, or follow from the file's size.
-_UNKNOWN_LENGTH = 2**62
-_OPUS_MAPPING = 46  # The place of the byte that is 1 for surround sound.
+# libsndfile takes a file's real size for the stated one, and mentions the cut only in its log.
+_WRONG_SIZE = r"(?:data|SSND|BODY|Data Size|Riff size|riff) *: (\d+) \(should be (\d+)\)"
 _WIDER = ("PCM_24", "PCM_32", "FLOAT", "DOUBLE")  # Encodings that are worth keeping.
 _32_BIT_SIZES = ("WAV", "AIFF", "AU")
 _LARGEST_FILE = 2**32 - 4096
@@ -51,39 +53,46 @@ def _cause(error: Any) -> str:
 
 
 class SndfileDecoder(Decoder):
-    def __init__(self, file: DiskFile, samples: int | None) -> None:
-        """It stops after `samples`, if that is given."""
+    def __init__(self, file: DiskFile) -> None:
+        opening = file[:4]
+        stated = sphere.Header(file).number("sample_count", 0) if opening == b"NIST" else 0
         try:
-            self._sound = sound = _Sound(file.rewound())
+            self._sound = sound = _Sound(file.rewound().fileno())
         except soundfile.LibsndfileError as error:
             raise UnknownFormat(_cause(error)) from None
+        if sound.subtype.startswith("MPEG") and not opening.startswith(b"\xff"):
+            sound.close()
+            raise UnknownFormat("it would guess the length, as of MP3 in WAV")
         super().__init__(sound.samplerate, sound.channels, sound.subtype)
         check_header(self.channels, self.rate)
-        self.done = 0
-        self.failure = ""  # Why it gave up on the way, for another decoder to go on.
-        self._promised = samples or (sound.frames if sound.format in _COUNTED else _UNKNOWN_LENGTH)
-        is_unordered = self.encoding == "OPUS" and file[_OPUS_MAPPING : _OPUS_MAPPING + 1] != b"\1"
-        self._order = None if is_unordered else stored_order(self.encoding, self.channels)
+        self.dtype = np.dtype(np.int16 if self.encoding == "PCM_16" else np.float32)
+        self._stated = max(stated, sound.frames)
+        if "truncated file" in sound.extra_info:
+            self.losses.append("the audio is shorter than its header says")
+        for claimed, found in re.findall(_WRONG_SIZE, sound.extra_info):
+            if int(claimed) > int(found) and not is_unknown_size(int(claimed)):
+                self.losses.append(shortfall(int(claimed) - int(found), "bytes"))
 
     def blocks(self) -> Blocks:
-        is_short = self.encoding == "PCM_16"
-        # Asked for more than is promised, FLAC's decoder stumbles on whatever follows the audio.
-        while count := min(BLOCK_VALUES // self.channels, self._promised - self.done):
+        sound, done = self._sound, 0
+        order = stored_order(self.encoding, self.channels)
+        # Asked for more than is stated, FLAC's decoder stumbles on whatever follows the audio.
+        while count := min(BLOCK_VALUES // self.channels, self._stated - done):
             try:
-                block = self._sound.read(count, "int16" if is_short else "float32", always_2d=True)
+                block = sound.read(count, self.dtype.name, always_2d=True)
             except soundfile.LibsndfileError as error:
-                self.failure = f"after {self.done / self.rate:.1f} s: {_cause(error)}"
-                if self._sound.format == "FLAC":  # It checks every frame, and FFmpeg would not.
-                    raise FrontendError(f"it is cut short or damaged {self.failure}") from None
-                return
+                place = f"after {done / self.rate:.1f} s"
+                raise FrontendError(
+                    f"it is cut short or damaged {place}: {_cause(error)}"
+                ) from None
             if not len(block):
                 break
-            self.done += len(block)
-            block = block[:, self._order] if self._order else block
-            yield block if is_short else from_unit_scale(block)
-        slack = JITTER * self.rate if self._sound.format == "OGG" else 0  # Its length is a time.
-        if self.done + slack < self._promised < _UNKNOWN_LENGTH:
-            self.losses.append(shortfall(self._promised - self.done, "samples"))
+            done += len(block)
+            block = block[:, order] if order else block
+            yield block if self.dtype == np.int16 else from_unit_scale(block)
+        slack = JITTER * self.rate if sound.format == "OGG" else 0  # Its length is a time.
+        if done + slack < self._stated:
+            self.losses.append(shortfall(self._stated - done, "samples"))
 
     def close(self) -> None:
         self._sound.close()

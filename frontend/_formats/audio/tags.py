@@ -1,13 +1,16 @@
 """The tags that programs put before, between and after the audio of any format."""
 
-import re
+from frontend._formats.audio.disk import DiskFile
 
-from frontend._formats.audio.disk import PIECE, DiskFile
-
+# How one starts, strictly enough that no audio looks so by chance.
+PATTERN = (
+    rb"ID3[\x02-\x04]\0.\0[\0-\x7f]{3}|APETAGEX|LYRICSBEGIN"
+    rb"|TAG\+.{223}TAG|TAG[^\x01-\x1f]{122}...(\xff|ID3|\Z)"
+)
 HEADER_BYTES = 230  # Enough to size any tag.
 _APE_HEADER, _APE_HAS_ITEMS_AHEAD = 32, 0x20
 _ID3V1, _ID3V1_EXTENSION = 128, 227
-_LEAST_PADDING = 8  # Audio may end in a few zeros of its own.
+_PADDING = bytes(8)  # Audio may start with a few zeros of its own.
 
 
 def tag_size(head: bytes) -> int:
@@ -24,18 +27,14 @@ def tag_size(head: bytes) -> int:
 
 
 def skip(file: DiskFile, position: int) -> int:
-    """The position after any tags that stand at this one."""
-    while size := tag_size(file[position : position + HEADER_BYTES]):
-        position += size
-    return position
-
-
-def trimmed(file: DiskFile, span: range) -> range:
-    """Without the tags or the zeros at its end."""
-    start = max(span.start, span.stop - PIECE)
-    tail = file[start : span.stop]
-    for match in re.finditer(rb"ID3|APETAGEX|TAG", tail):
-        if skip(file, start + match.start()) == span.stop:
-            return range(span.start, start + match.start())
-    zeros = len(tail) - len(tail.rstrip(b"\0"))
-    return span[:-zeros] if zeros >= _LEAST_PADDING else span
+    """The position after any tags that stand at this one, and any zeros that pad them."""
+    while True:
+        head = file[position : position + HEADER_BYTES]
+        if size := tag_size(head):
+            position += size
+        elif head.startswith(b"LYRICSBEGIN"):  # An ID3v1 tag always follows.
+            position = file.search(b"TAG", position)
+        elif position and head.startswith(_PADDING):
+            position = file.search(rb"[^\0]", position)
+        else:
+            return position

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend._errors import FrontendError
-from frontend._formats.audio import encodings, headers, tags
+from frontend._formats.audio import encodings, tags
 from frontend._formats.audio.decoder import BLOCK_VALUES, Blocks, Decoder, UnknownFormat, shortfall
 from frontend._formats.audio.samples import Audio, check_header
 from frontend._formats.io.source import Bytes, Source
@@ -19,6 +19,9 @@ _LARGEST_SIZE = 0xFFFFFFFF
 _OTHER_FORMATS = {b"fLaC": "FLAC", b"NIST": "SPHERE", b"OggS": "Ogg", b"FORM": "AIFF"}
 _TAG_CHUNKS = (b"LIST", b"id3 ", b"ID3 ")
 _CHUNK_HEADER = 8
+# What programs put for a size when they write to a pipe: sox for AIFF and for WAV, oggdec, lame,
+# arecord and ffmpeg.
+_UNKNOWN_SIZES = (0x7F000000, 0x7FFFF000, 0x7FFFFFD3, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
 
 
 class WavDecoder(Decoder):
@@ -77,7 +80,7 @@ class WavDecoder(Decoder):
             is_tag = self._ahead.startswith(_TAG_CHUNKS) or tags.tag_size(self._ahead)
             return 0 if is_tag or 0 < self._chunk_size(self._ahead) <= self._surplus else None
         is_piped = riff_size in (0, _LARGEST_SIZE)
-        return None if is_piped or headers.is_unknown_size(size, self._frame_bytes) else size
+        return None if is_piped or is_unknown_size(size, self._frame_bytes) else size
 
     def whole(self) -> Audio:
         """With no copy."""
@@ -140,6 +143,11 @@ class WavDecoder(Decoder):
         if len(head) < _CHUNK_HEADER or not all(32 <= byte < 127 for byte in head[:4]):
             return 0
         return _CHUNK_HEADER + struct.unpack_from(self._order + "I", head, 4)[0]
+
+
+def is_unknown_size(size: int, frame_bytes: int = 1 << 16) -> bool:
+    """Some programs round their marker to whole frames."""
+    return any(abs(size - marker) < frame_bytes for marker in _UNKNOWN_SIZES)
 
 
 def check_opening(opening: bytes) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from frontend._errors import FrontendError, require_extra, warn
+from frontend._errors import FrontendError, warn
 from frontend._formats.audio import channels, wav
 from frontend._formats.audio.decoder import UnknownFormat
 from frontend._formats.audio.samples import FULL_SCALE, restore
@@ -89,7 +89,6 @@ def _encode(descriptor: int, container: str, codec: str | None, stream: Stream) 
     if channels.has_subwoofer(codec, stream.channels, stream.rate):
         stream = stream._replace(blocks=channels.checking_subwoofer(stream.blocks, stream.rate))
     if codec == "AAC":
-        require_extra("av", "media")
         from frontend._formats.audio import media
 
         return media.write_m4a(descriptor, stream._replace(blocks=_quantised(stream, 16)), tags)

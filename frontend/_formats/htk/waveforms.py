@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from frontend._errors import DataLossError, FrontendError
-from frontend._formats.audio import headers
+from frontend._formats.audio import sphere
 from frontend._formats.audio.decoder import shortfall
 from frontend._formats.audio.encodings import A_LAW, MU_LAW, PCM16, Encoding
 from frontend._formats.audio.recordings import open_decoder, warn_of_losses
 from frontend._formats.audio.samples import Audio, check_header
-from frontend._formats.audio.wav import WavDecoder, check_opening
+from frontend._formats.audio.wav import WavDecoder, check_opening, is_unknown_size
 from frontend._formats.htk.errors import HtkError
 from frontend._formats.htk.files import HEADER_BYTES, UNITS_PER_SECOND, Header
 from frontend._formats.io.source import Bytes, Source
@@ -87,7 +87,7 @@ class WaveformFormat(NamedTuple):
             if data[:4] != b"FORM" or data[8:11] != b"AIF":
                 raise FrontendError("not an AIFF file")
             samples, rate = _decoded(path, data)
-            rate += headers.aiff_rate_fraction(data)
+            rate += _aiff_rate_fraction(data)
         elif self.name in ("NIST", "TIMIT"):
             samples, rate = self._sphere(path, data)
         else:
@@ -97,19 +97,19 @@ class WaveformFormat(NamedTuple):
 
     def _sphere(self, path: str, data: Bytes) -> Audio:
         """Unlike libsndfile, HTK needs few fields, and its config overrides them."""
-        sphere = headers.Sphere(data)
-        encoding = _SPHERE_ENCODINGS.get((sphere.coding, sphere.number("sample_n_bytes", 2)))
-        if encoding is None or (encoding.width > 1 and sphere.byte_format not in ("01", "10")):
+        header = sphere.Header(data)
+        encoding = _SPHERE_ENCODINGS.get((header.coding, header.number("sample_n_bytes", 2)))
+        if encoding is None or (encoding.width > 1 and header.byte_format not in ("01", "10")):
             return _decoded(path, data)
-        order = self.order or (">" if sphere.byte_format == "10" else "<")
-        is_interleaved = sphere.fields.get("channels_interleaved") == "TRUE"
-        channels = sphere.number("channel_count", 2 if is_interleaved else 1)
+        order = self.order or (">" if header.byte_format == "10" else "<")
+        is_interleaved = header.fields.get("channels_interleaved") == "TRUE"
+        channels = header.number("channel_count", 2 if is_interleaved else 1)
         default_rate = UNITS_PER_SECOND / self.period if self.period > 0 else None
-        count, rate = sphere.number("sample_count"), sphere.number("sample_rate", default_rate)
+        count, rate = header.number("sample_count"), header.number("sample_rate", default_rate)
         check_header(channels, rate)
         if count < 0:
             raise FrontendError(f"the header claims {count} samples")
-        samples = _bare(data, sphere.size, count * channels, order, encoding)
+        samples = _bare(data, header.size, count * channels, order, encoding)
         return Audio(samples.reshape(-1, channels), rate)
 
     def _one_channel(self, samples: NDArray[Any]) -> NDArray[Any]:
@@ -129,13 +129,20 @@ def _decoded(path: str, data: Bytes) -> Audio:
     return audio
 
 
+def _aiff_rate_fraction(data: Bytes) -> float:
+    """What libsndfile drops of the rate, which is an 80-bit float."""
+    start = bytes(data).find(b"COMM\0\0") + 16
+    exponent, mantissa = divmod(int.from_bytes(data[start : start + 10], "big"), 2**64)
+    return mantissa * 2.0 ** min(0, exponent - 16383 - 63) % 1
+
+
 def _sun(data: Bytes) -> NDArray[Any]:
     if len(data) < 24 or data[:4] != b".snd":
         raise FrontendError("not a Sun audio file")
     start, size, coding, _, channels = struct.unpack_from(">5I", data, 4)
     if (coding, channels) != (1, 1) or start < 24:
         raise FrontendError("the Sun audio file is not mono mu-law")
-    return _bare(data, start, None if headers.is_unknown_size(size, 1) else size, ">", MU_LAW)
+    return _bare(data, start, None if is_unknown_size(size, 1) else size, ">", MU_LAW)
 
 
 def _prototype_timit(data: Bytes, order: str) -> tuple[NDArray[Any], float]:

@@ -8,22 +8,23 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import NoReturn
 
-STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-unfinished: set[str] = set()  # The paths that must not outlive the process.
-os.register_at_fork(after_in_child=unfinished.clear)
+STOPS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+# The paths that must not outlive a process, and its id. A forked child inherits its parent's.
+unfinished: dict[str, int] = {}
 
 
 def remove_unfinished() -> None:
-    for path in list(unfinished):
-        with contextlib.suppress(OSError):
-            os.unlink(path)
+    for path, owner in list(unfinished.items()):
+        if owner == os.getpid():
+            with contextlib.suppress(OSError):
+                os.unlink(path)
 
 
 def die_of(number: int, _frame: object = None) -> NoReturn:
     """As if the signal had not been caught, so that a shell or a scheduler sees the cause."""
     remove_unfinished()
     signal.signal(number, signal.SIG_DFL)
-    os.kill(os.getpid(), number)
+    signal.raise_signal(number)
     os._exit(128 + number)  # The first process of a container does not die of its own signals.
 
 
@@ -48,7 +49,8 @@ def heard_in_finalisers() -> Iterator[None]:
 def handled(handler: Callable[[int, object], None], *numbers: int) -> Iterator[None]:
     """Those that are ignored, as under nohup, stay so."""
     with contextlib.ExitStack() as restorers:
-        for number in numbers if threading.current_thread() is threading.main_thread() else ():
-            if signal.getsignal(number) != signal.SIG_IGN:
+        is_allowed = threading.current_thread() is threading.main_thread()
+        for number in numbers:
+            if is_allowed and signal.getsignal(number) != signal.SIG_IGN:
                 restorers.callback(signal.signal, number, signal.signal(number, handler))
         yield

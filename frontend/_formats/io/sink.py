@@ -59,7 +59,8 @@ class Sink:
             parts = (b"".join(parts),)
         written = 0
         try:
-            for rest in map(memoryview, parts):
+            for part in parts:
+                rest = memoryview(part)
                 while rest:
                     count = os.write(self.descriptor, rest)
                     rest, written = rest[count:], written + count
@@ -174,7 +175,7 @@ def draft(path: str, *, name: str = "", durable: bool = True) -> Iterator[tuple[
     with _creating(name):
         # mkstemp's file would be private, whatever the umask says. Opening with "x" is as safe.
         temporary = tempfile.mktemp(_DRAFT_SUFFIX, PARTIAL, os.path.dirname(path))
-    signals.unfinished.add(temporary)
+    signals.unfinished[temporary] = os.getpid()
     try:
         with _creating(name):
             sink = Sink(io.FileIO(temporary, "x"), name)
@@ -192,7 +193,7 @@ def discard(temporary: str) -> None:
     """Removes a draft, unless it has been renamed."""
     with contextlib.suppress(OSError):
         os.unlink(temporary)
-    signals.unfinished.discard(temporary)
+    signals.unfinished.pop(temporary, None)
 
 
 def check_creatable(path: str) -> None:

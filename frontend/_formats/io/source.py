@@ -146,39 +146,28 @@ class Source:
     def read_ahead(self) -> "Source":
         """Takes all the rest into memory, and returns a second reader of it."""
         data = self.read_rest()
-        self._continue_from(data)
-        return Source.memory(data)
-
-    def _continue_from(self, data: Bytes) -> None:
         self._close_stream()
         self._stream = io.BufferedReader(io.BytesIO(data))
+        return Source.memory(data)
 
-    def read_line(self, limit: int = _limits.LINE_BYTES) -> bytes:
-        line = self._stream.readline(limit + 1)
-        if len(line) > limit:
-            raise FrontendError(f"{self.name} has a line of more than {limit} bytes")
+    def read_line(self) -> bytes:
+        line = self._stream.readline(_limits.LINE_BYTES + 1)
+        if len(line) > _limits.LINE_BYTES:
+            raise FrontendError(f"{self.name} has a line of more than {_limits.LINE_BYTES} bytes")
         return line
 
-    def undo_text_encoding(self) -> None:
-        """Drops a byte-order mark, and turns the UTF-16 that Windows tools write into UTF-8."""
-        start = self.buffered()
-        if start.startswith(codecs.BOM_UTF8):
+    def skip_byte_order_mark(self) -> None:
+        if self.buffered().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            raise FrontendError(f"{self.name} is UTF-16; save it as UTF-8")
+        if self.buffered().startswith(codecs.BOM_UTF8):
             self.read(len(codecs.BOM_UTF8))
-        elif start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            try:
-                text = bytes(self.read_rest()).decode("utf-16")
-            except UnicodeDecodeError as error:
-                raise FrontendError(f"{self.name} is damaged UTF-16: {error.reason}") from None
-            self._continue_from(text.encode())
 
     def lines(self) -> Iterator[bytes]:
-        """The lines of a text file, however it was saved, without their ends."""
-        self.undo_text_encoding()
+        """The lines of a text, without their ends. As bytes, they split only where Kaldi's do."""
+        self.skip_byte_order_mark()
         while line := self.read_line():
             if b"\0" in line:
-                raise FrontendError(
-                    f"{self.name} is not text: it is binary, or UTF-16 without a byte-order mark"
-                )
+                raise FrontendError(f"{self.name} is not text: it is binary, or UTF-16")
             # Files that were joined end to end may each have brought a mark.
             yield from line.removeprefix(codecs.BOM_UTF8).splitlines()
 

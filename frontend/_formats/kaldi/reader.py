@@ -141,7 +141,7 @@ class TableReader(Generic[T]):
 
     def _records(self) -> Iterator[tuple[str, T]]:
         source = self._source
-        source.undo_text_encoding()
+        source.skip_byte_order_mark()
         place, damage = "at its start", None
         while True:
             try:
