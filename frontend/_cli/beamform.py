@@ -47,6 +47,8 @@ def run(invocation: Invocation) -> int:
                 f"--dereverb-only needs an output for each input, not {len(paths)} files"
             )
         sources, targets = paths[: len(paths) // 2], paths[len(paths) // 2 :]
+        if writing.format_of(targets[0]):  # A recipe passes it for one microphone as for several.
+            given.pop("overwrite", None)
         if not is_specifier(targets[0]):  # The recipes leave this to their WPE step.
             for target in targets:
                 os.makedirs(os.path.dirname(target) or ".", exist_ok=True)
