@@ -141,3 +141,17 @@ def test_tags_pass_through_m4a():
     frontend("denoise", "--suppress=none", "b.m4a", "c.wav")
     with av.open("c.wav") as container:
         assert container.metadata == TAGS
+
+
+def test_a_file_has_the_umask_s_permissions_or_its_own_even_through_a_dangling_link():
+    os.symlink("real.wav", "link.wav")
+    usual = os.umask(0o027)
+    try:
+        write("link.wav", SPEECH[:, None])
+    finally:
+        os.umask(usual)
+    assert os.stat("real.wav").st_mode & 0o777 == 0o640
+    os.chmod("real.wav", 0o604)
+    write("link.wav", SPEECH[:100, None])
+    assert (os.stat("real.wav").st_mode & 0o777, len(read_audio("real.wav")[0])) == (0o604, 100)
+    assert (os.readlink("link.wav"), sorted(os.listdir())) == ("real.wav", ["link.wav", "real.wav"])

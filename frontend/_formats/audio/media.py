@@ -8,6 +8,7 @@ from typing import Any
 
 import av
 import numpy as np
+from av.stream import Disposition
 
 from frontend._errors import FrontendError
 from frontend._formats.audio.decoder import (
@@ -41,7 +42,6 @@ _LENIENT_CODECS = ("mp1", "mp2", "mp3", "ac3", "eac3")
 _LATEST_START = 600  # In seconds. A timestamp can claim any time, and silence takes memory.
 _OPUS_RATES = (8000, 12000, 16000, 24000, 48000)
 _ENCODINGS = {"u8": "PCM_U8", "s16": "PCM_16", "s32": "PCM_32"}
-_DEFAULT_TRACK = 1  # A bit of its disposition.
 _LAYOUTS = ("mono", "stereo", "3.0", "4.0", "5.0", "5.1", "6.1(back)", "7.1")
 
 
@@ -53,7 +53,7 @@ class MediaDecoder(Decoder):
             raise UnknownFormat("no decoder knows it; it may be damaged") from None
         if not (tracks := self._container.streams.audio):
             raise FrontendError("it has no audio track")
-        self._track = max(tracks, key=lambda track: int(track.disposition) & _DEFAULT_TRACK)
+        self._track = max(tracks, key=lambda track: Disposition.default in track.disposition)
         self._codec = self._track.codec_context.codec.canonical_name
         if self._codec == "flac":  # Each frame has a checksum.
             self._track.codec_context.options = {"err_detect": "crccheck+explode"}

@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from subprocess import Popen
 
 PARTIAL = ".partial-"  # Starts the name of a file that is not yet whole.
-_DRAFT_SUFFIX = ".tmp"
-DRAFTS = f"{PARTIAL}????????{_DRAFT_SUFFIX}"  # The pattern of such names, for fnmatch.
+DRAFTS = PARTIAL + 16 * "[0-9a-f]"  # The pattern of such names, for fnmatch.
 _STANDARD_OUTPUT = 1
 _JOINED_BYTES = 1 << 20  # A record up to this size is copied, so that one call writes it.
 
@@ -169,12 +168,9 @@ def draft(path: str, *, name: str = "", durable: bool = True) -> Iterator[tuple[
     It is removed if the block fails, or a signal stops the process. If `durable`, it reaches the
     disk as the block ends, so that not even a power cut can leave a part of it under `path`.
     """
-    import tempfile  # Slow to import, and a run on a pipe writes no file.
-
     name = name or path
-    with _creating(name):
-        # mkstemp's file would be private, whatever the umask says. Opening with "x" is as safe.
-        temporary = tempfile.mktemp(_DRAFT_SUFFIX, PARTIAL, os.path.dirname(path))
+    # tempfile's would be private whatever the umask says, and its import slows each HCopy by 4%.
+    temporary = os.path.join(os.path.dirname(path), PARTIAL + os.urandom(8).hex())
     signals.unfinished[temporary] = os.getpid()
     try:
         with _creating(name):
@@ -191,7 +187,7 @@ def draft(path: str, *, name: str = "", durable: bool = True) -> Iterator[tuple[
 
 def discard(temporary: str) -> None:
     """Removes a draft, unless it has been renamed."""
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, ValueError):
         os.unlink(temporary)
     signals.unfinished.pop(temporary, None)
 
