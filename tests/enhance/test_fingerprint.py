@@ -26,7 +26,7 @@ def audio_and_weights(in_scratch_folder):
     Path("clean.scp").write_text("u clean.wav\n")
     weights = gain_file.load(gain_file.BUILT_IN)
     for name, factor in (("mine", 0.9), ("other", 0.8)):
-        gain_file.save(f"{name}.npz", weights | {"output": factor * weights["output"]}, {})
+        gain_file.FORMAT.save(f"{name}.npz", {}, weights | {"output": factor * weights["output"]})
 
 
 def train(*flags):

@@ -100,7 +100,7 @@ def test_refusals(options, message):
 def test_models_that_cannot_be_used_are_refused():
     weights = model_file.load(model_file.BUILT_IN)
     model_file.FORMAT._replace(version=2).save("newer.npz", {}, weights)
-    model_file.save("narrow.npz", weights | {"input": weights["input"][:, :16]}, {})
+    model_file.FORMAT.save("narrow.npz", {}, weights | {"input": weights["input"][:, :16]})
     Path("cut.npz").write_bytes(Path(model_file.BUILT_IN).read_bytes()[:-900])
     for name, message in {"newer": "upgrade", "narrow": "do not fit", "cut": "damaged"}.items():
         with pytest.raises(FrontendError, match=f"{name}.npz.*{message}"):
@@ -109,5 +109,5 @@ def test_models_that_cannot_be_used_are_refused():
 
 def test_output_is_finite_whatever_the_weights():
     weights = model_file.load(model_file.BUILT_IN)
-    model_file.save("vast.npz", {name: 1e20 * array for name, array in weights.items()}, {})
+    model_file.FORMAT.save("vast.npz", {}, {name: 1e20 * array for name, array in weights.items()})
     assert np.isfinite(Extractor(preset="robust", learned_model="vast.npz")(noisy_speech())).all()

@@ -54,9 +54,11 @@ class Arguments(ToolArguments):
             self.per_line = self._integer(option, 1, 100)
         elif option == "-T":
             self.trace = self._integer(option, 0, 63)
-        elif option in ("-d", "-p") or (option == "-n" and self._value(option) != "1"):
+        elif option == "-n" and self._value(option) == "1":
+            pass  # There is one stream anyway.
+        elif option in ("-n", "-d", "-p"):
             raise HtkError(1019, f"{option}: streams, VQ and playback are not implemented")
-        elif option != "-n":
+        else:
             super()._take_option(option)
 
 
@@ -79,8 +81,9 @@ class _Lister:
             try:
                 source = self._coder.loader.load(name)
             except HtkError as error:
-                is_unopened = error.layers[-1][0] == 6210
-                raise error.within(*[(1010, f"cannot list {name.path}")] * is_unopened) from None
+                if error.layers[-1][0] == 6210:  # It could not be opened.
+                    error.within((1010, f"cannot list {name.path}"))
+                raise
             with numbered(1019):
                 (done,) = pooling.finish([self._coder.start(name, source)], None)
             target = done.extra._replace(values=done.features)

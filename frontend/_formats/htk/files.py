@@ -60,9 +60,9 @@ def read_htk(path: str | os.PathLike[str]) -> HtkFile:
     """Reads a parameter file in either byte order, compressed or not, and verifies its checksum."""
     with Source.file(os.fspath(path)) as source:
         data = source.read_rest()
-    order = guess_order(data)
-    header = order and Header.unpack(data, order)
-    if not order or not header or header.kind.base == "WAVEFORM":
+    order = guess_order(data) or ">"
+    header = Header.unpack(data, order)
+    if not header or header.kind.base == "WAVEFORM":
         raise FrontendError(f"{os.fspath(path)} is not an HTK parameter file")
     features = decode(os.fspath(path), data, header, order)
     return HtkFile(features, str(header.kind.minus("CK")), header.period)
@@ -80,7 +80,7 @@ def write_htk(
 ) -> None:
     """Writes a parameter file, which appears whole or not at all. `period` counts 100 ns units."""
     name, matrix = os.fspath(path), np.asarray(as_array(features, "features"), np.float32)
-    stored = Kind.parse(kind).plus("C" * compress + "K" * checksum)
+    stored = Kind.parse(kind).plus(storage_qualifiers(compress, checksum))
     if stored.base in ("WAVEFORM", "IREFC", "DISCRETE", "ANON"):
         raise FrontendError(f"{name}: {kind} is not a kind of file that holds floats")
     if matrix.ndim != 2 or not np.isfinite(matrix).all():
@@ -89,6 +89,10 @@ def write_htk(
         raise FrontendError(f"{name}: the period is {period}, but its unit is 100 ns")
     overwriting.check_file(name)
     write_whole(name, *encode(name, matrix, stored, int(period), "<" if little_endian else ">"))
+
+
+def storage_qualifiers(compress: bool, checksum: bool) -> str:
+    return ("C" if compress else "") + ("K" if checksum else "")
 
 
 def guess_order(data: Bytes) -> str | None:
@@ -107,10 +111,10 @@ def decode(name: str, data: Bytes, header: Header, order: str, *, verify: bool =
         raise HtkError(6313, f"{name}: the kind {kind} is not implemented")
     dtype = np.dtype(order + ("i2" if kind.has("C") else "f4"))
     columns, remainder = divmod(header.row_bytes, dtype.itemsize)
-    if remainder or header.rows < _SCALE_ROWS * kind.has("C"):
+    if remainder or (kind.has("C") and header.rows < _SCALE_ROWS):
         raise HtkError(6313, f"{name}: the header's sizes do not fit the kind {kind}")
     end = HEADER_BYTES + header.rows * header.row_bytes
-    if len(data) < end + 2 * kind.has("K"):
+    if len(data) < end + (2 if kind.has("K") else 0):
         raise HtkError(6313, f"{name} is cut short: its header promises {header.rows} frames")
     body = memoryview(data)[HEADER_BYTES:end]
     if verify and kind.has("K") and _checksum(body, order) != data[end : end + 2]:

@@ -44,10 +44,11 @@ def _order(config: Config, name: str) -> str:
 class Loader:
     def __init__(self, config: Config, tool: str, format_flag: str | None, period: float) -> None:
         byte_order = config.get("BYTEORDER", str, ("HWAVE",))
+        order = "<" if byte_order == "VAX" else ">"
         self.format = WaveformFormat(
             name=format_flag or config.get("SOURCEFORMAT", str, (tool, PLAIN, *_ANY_MODULE), "HTK"),
             period=period,
-            order=byte_order and ("<" if byte_order == "VAX" else ">"),
+            order=order if byte_order else None,
             stereo_mode=config.get("STEREOMODE", str, ("HWAVE",)),
             header_size=config.get("HEADERSIZE", int, ("HWAVE",)),
         )
@@ -98,8 +99,8 @@ class Loader:
         if self._parameter_filter or not self._wave_filter or self._kind.base != "ANON":
             return self._parameter_filter
         # Only the file can say whether the waveform filter is meant for it.
-        is_file = os.path.isfile(path)
-        header = is_file and files.Header.unpack(filters.read(path, None)[0], self._order)
+        data = filters.read(path, None)[0] if os.path.isfile(path) else b""
+        header = files.Header.unpack(data, self._order)
         return None if header and header.kind != WAVEFORM else self._wave_filter
 
     def _decode(self, name: Name, data: Bytes, *, filtered: bool) -> Contents:
@@ -119,9 +120,8 @@ class Loader:
         return Contents(samples, WAVEFORM, period)
 
     def _header(self, path: str, data: Bytes) -> tuple[files.Header, str]:
-        order = files.guess_order(data)
-        header = files.Header.unpack(data, order or ">")
-        if not order or not header:
+        order = files.guess_order(data) or ">"
+        if not (header := files.Header.unpack(data, order)):
             raise HtkError(6313, f"{path} is not an HTK file: is SOURCEFORMAT set?")
         if order == self._order or (header.kind == WAVEFORM and order == self.format.order == ">"):
             return header, order
@@ -136,7 +136,7 @@ class Saver:
         )
         compress = config.get("SAVECOMPRESSED", bool, ("HPARM",)) or wanted.has("C")
         checksum = config.get("SAVEWITHCRC", bool, ("HPARM",), True) or wanted.has("K")
-        self._storage = "C" * compress + "K" * checksum
+        self._storage = files.storage_qualifiers(compress, checksum)
         self._order = _order(config, "NATURALWRITEORDER")
         self._wave_filter = _filter(config, "HWAVEOFILTER")
         self._parameter_filter = _filter(config, "HPARMOFILTER")
@@ -147,7 +147,7 @@ class Saver:
             raise HtkError(6270, f"{path}: cannot write {kind} in the format {self.format}")
         if kind == WAVEFORM:
             header = files.Header(len(values), int(period), 2, kind).pack(self._order)
-            parts: list[Bytes] = [header * (self.format == "HTK"), self._pcm(path, values)]
+            parts: list[Bytes] = [header if self.format == "HTK" else b"", self._pcm(path, values)]
             command, number = self._wave_filter, 6211
         else:
             parts = files.encode(path, values, kind.plus(self._storage), int(period), self._order)

@@ -29,4 +29,4 @@ def intended(path: str | int) -> Identity | None:
         if found := existing(os.path.join(folder, name)):  # As by way of missing/..
             return found
     home = existing(folder or ".")
-    return home and (home[0], home[1], name)
+    return (home[0], home[1], name) if home else None

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from frontend._errors import FrontendError
 from frontend._formats.io.source import Source
-from frontend._formats.kaldi.reader import TableReader
+from frontend._formats.kaldi.reader import TableReader, by_key
 
 T = TypeVar("T")
 
@@ -30,16 +30,13 @@ class Lookup(Generic[T]):
     def get(self, key: str) -> T | None:
         """None if it is absent, or with the flag `p` unreadable."""
         if key not in self._held:
-            (self._read_entry if self.table.specifier.is_script else self._read_on)(key)
+            read = self._read_entry if self.table.specifier.is_script else self._read_on
+            read(key)
         return self._held.get(key)
 
     def _read_entry(self, key: str) -> None:
         if self._targets is None:
-            self._targets = {}
-            for name, target in self.table.entries():
-                if name in self._targets:
-                    raise FrontendError(f"{self.table.specifier.target} has the key {name} twice")
-                self._targets[name] = target
+            self._targets = by_key(self.table.entries(), self.table.specifier.target)
         self._held.clear()  # First, so that two long recordings are never held at once.
         if key in self._targets:
             self._held[key] = self.table.read_entry(key, self._targets[key])

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
 from frontend._errors import DataLossError, FrontendError, warn
@@ -217,12 +217,8 @@ def read_list(target: str) -> dict[str, str]:
     def refuse(message: str) -> None:
         raise FrontendError(message)
 
-    entries: dict[str, str] = {}
     with open_input(target) as source:
-        for key, value in script_entries(source, refuse):
-            if key in entries:
-                refuse(f"{source.name} has the key {key} twice")
-            entries[key] = value
+        entries = by_key(script_entries(source, refuse), source.name)
         if cause := source.close():
             refuse(cause)
     return entries
@@ -230,12 +226,16 @@ def read_list(target: str) -> dict[str, str]:
 
 def read_mapping(rspecifier: str, read_object: Callable[[Source, str], T]) -> dict[str, T]:
     """A whole table, for look-ups by key."""
-    mapping: dict[str, T] = {}
     with TableReader(rspecifier, read_object) as table:
-        for key, value in table:
-            if key in mapping:
-                raise FrontendError(f"{rspecifier} has the key {key} twice")
-            mapping[key] = value
+        return by_key(table, rspecifier)
+
+
+def by_key(pairs: Iterable[tuple[str, T]], name: str) -> dict[str, T]:
+    mapping: dict[str, T] = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise FrontendError(f"{name} has the key {key} twice")
+        mapping[key] = value
     return mapping
 
 
@@ -247,7 +247,10 @@ def pair_by_key(first: TableReader[T], second: TableReader[T]) -> Iterator[tuple
     tables = (first, second)
     waiting: tuple[dict[str, T], dict[str, T]] = ({}, {})
     for records in itertools.zip_longest(*tables):
-        for side, (key, value) in ((side, r) for side, r in enumerate(records) if r):
+        for side, record in enumerate(records):
+            if record is None:  # That table has ended.
+                continue
+            key, value = record
             if key in waiting[side]:
                 raise FrontendError(f"{tables[side].specifier.target} has the key {key} twice")
             waiting[side][key] = value
@@ -260,6 +263,5 @@ def pair_by_key(first: TableReader[T], second: TableReader[T]) -> Iterator[tuple
         if alone
     ]
     if complaints:
-        (first if first.specifier.permissive else second).refuse(
-            f"unpaired keys: {'; '.join(complaints)}"
-        )
+        lenient = first if first.specifier.permissive else second
+        lenient.refuse(f"unpaired keys: {'; '.join(complaints)}")

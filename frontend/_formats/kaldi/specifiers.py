@@ -14,7 +14,7 @@ _READ_FLAGS = {"ark", "scp", "p", "np", "t", "b", "bg", "s", "ns", "cs", "ncs", 
 _WRITE_FLAGS = {"ark", "scp", "p", "t", "b", "f", "nf"}
 _WORD = r"""(?:[\w@%+=:,./-]|'[^']*'|"'")+"""  # As shlex.quote writes one.
 _TO_WAV = rf"{_WORD}(?: -m frontend)? to-wav {_WORD} \|"
-_OFFSET = re.compile(r"(.+):([0-9]{1,30})", re.DOTALL)
+_OFFSET = re.compile(r"[0-9]{1,30}")
 
 
 class ReadSpecifier(NamedTuple):
@@ -85,8 +85,8 @@ def from_path(name: str | os.PathLike[str]) -> str:
 
 
 def split_offset(target: str) -> tuple[str, int | None]:
-    match = target[-1:].isdigit() and _OFFSET.fullmatch(target)
-    return (match[1], int(match[2])) if match else (target, None)
+    path, _, digits = target.rpartition(":")
+    return (path, int(digits)) if path and _OFFSET.fullmatch(digits) else (target, None)
 
 
 def is_file(target: str) -> bool:

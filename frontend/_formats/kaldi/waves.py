@@ -21,6 +21,5 @@ def read_wave(source: Source, key: str) -> Audio:
         decoder.close()
     if not len(audio.samples):
         raise FrontendError("; ".join(("the recording has no samples", *decoder.losses)))
-    if decoder.losses:
-        warn_of_losses(decoder, key if source.is_shared else f"{key}: {source.name}")
+    warn_of_losses(decoder, key if source.is_shared else f"{key}: {source.name}")
     return audio

@@ -31,9 +31,7 @@ class Model(NamedTuple):
 
 def save(path: str, model: Model) -> None:
     header = {"kind": model.kind, "features": model.features, "noise": model.noise}
-    FORMAT._replace(version=model.version).save(
-        path, header, model.mixture._asdict() | model.arrays
-    )
+    FORMAT.save(path, header, model.mixture._asdict() | model.arrays)
 
 
 def load(path: str) -> Model:
@@ -42,14 +40,8 @@ def load(path: str) -> Model:
 
 def _build(header: Header, arrays: Arrays) -> Model:
     mixture = Mixture(*(arrays.pop(name).astype(np.float64) for name in Mixture._fields))
-    model = Model(
-        header["kind"],
-        dict(header["features"]),
-        dict(header["noise"]),
-        mixture,
-        arrays,
-        header["version"],
-    )
+    features, noise = dict(header["features"]), dict(header["noise"])
+    model = Model(header["kind"], features, noise, mixture, arrays, header["version"])
     _check_shapes(model)
     return model
 

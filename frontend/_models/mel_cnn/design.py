@@ -1,22 +1,13 @@
 """The network's shape, which docs/models.md explains. It is part of the model format."""
 
 BANDS = 64
-
-# The inputs: windows in frames, and the range and scale of the differences in log power.
 VIEWS = 3
-SMOOTHING = 2
-BEHIND = 160
-AHEAD = 31
-INPUT_RANGE = 20
-INPUT_SCALE = 0.25
 
 GROUPS = 8  # Of bands. All share the same weights.
 GROUP_BANDS = BANDS // GROUPS
 CHANNELS = 32  # Per group.
 SHARED = 8  # The first so many are seen from other frames, and the last from other groups.
-DILATIONS = (1, 2, 4, 8, 16, 1, 2)
-OUTPUT_SCALE = 4
-LARGEST_OUTPUT = 20  # Which bounds the suppression at 87 dB.
+BLOCKS = 7
 
 _BLOCK = {
     "time_in": (CHANNELS + 2 * SHARED, 32),
@@ -27,7 +18,7 @@ _BLOCK = {
 # Each dense layer's inputs and outputs.
 LAYERS = {
     "input": (VIEWS * 2 * GROUP_BANDS, CHANNELS),
-    **{f"{name}{i}": size for i in range(len(DILATIONS)) for name, size in _BLOCK.items()},
+    **{f"{name}{i}": size for i in range(BLOCKS) for name, size in _BLOCK.items()},
     "output": (CHANNELS, 2 * GROUP_BANDS),
 }
 # A layer is stored as a row of weights per input, and then the biases.

@@ -10,11 +10,6 @@ FORMAT = Format("frontend-gain", 1, "a model of the mel CNN")
 BUILT_IN = os.path.join(os.path.dirname(__file__), "robust.npz")
 
 
-def save(path: str, weights: Arrays, training: Header) -> None:
-    """`training` is a record for people to read."""
-    FORMAT.save(path, {"training": training}, weights)
-
-
 def load(path: str) -> Arrays:
     return FORMAT.load(path, checked)
 

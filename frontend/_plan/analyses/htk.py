@@ -77,9 +77,8 @@ def from_config(config: Config, overrides: Settings) -> Settings:
             settings[option.name] = value
     settings |= overrides
     removes_mean = "_Z" in str(settings.get("targetkind"))
-    for name, harmless in (
-        _UNIMPLEMENTED | (_UNIMPLEMENTED_WITH_Z if removes_mean else {})
-    ).items():
+    unimplemented = _UNIMPLEMENTED | (_UNIMPLEMENTED_WITH_Z if removes_mean else {})
+    for name, harmless in unimplemented.items():
         if config.text(name, ("HPARM", "HCOPY")) not in (None, *harmless):
             raise HtkError(1019, f"{name} would change HTK's output, and is not implemented")
     return settings
@@ -161,7 +160,8 @@ def _transform(s: Settings, kind: Kind) -> Doubles:
     count, order = s["numceps"], s["lpcorder"]
     if kind.base == "MFCC":
         rows = cepstral_rows(count, s["numchans"], s["ceplifter"])
-        rows[0] *= s["escale"] if s["v1compat"] else 1
+        if s["v1compat"]:
+            rows[0] *= s["escale"]
     elif kind.base in ("PLP", "LPCEPSTRA"):
         require(2 <= count <= order <= 1000, f"{kind.base} needs 2 <= NUMCEPS <= LPCORDER <= 1000")
         rows = np.eye(count + 1, order + 1) * dsp.lifter(count + 1, s["ceplifter"])
@@ -169,7 +169,8 @@ def _transform(s: Settings, kind: Kind) -> Doubles:
         rows = np.eye(order + 1) * (-1 if kind.base == "LPC" else 1)
     else:
         return NO_TRANSFORM
-    rows *= 1 if s["v1compat"] or kind.base in LPC_FORMS else s["cepscale"]
+    if not s["v1compat"] and kind.base not in LPC_FORMS:
+        rows *= s["cepscale"]
     return np.roll(rows, -1, axis=0) if kind.has("0") else rows[1:]
 
 

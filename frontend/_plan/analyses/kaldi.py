@@ -230,11 +230,15 @@ def _with_plp(analysis: Analysis, s: Settings, centres: Doubles) -> Analysis:
             f"{flag('num_ceps', count)} exceeds {flag('lpc_order', order)} by more than C0"
         )
     rows = s["cepstral_scale"] * dsp.lifter(count, s["cepstral_lifter"]) * np.eye(count, order + 1)
+    if s["use_energy"]:
+        rows = rows[1:]
+    elif s["htk_compat"]:
+        rows = np.roll(rows, -1, axis=0)
     return analysis._replace(
         band_floor=1e-30,  # Kaldi has none, and gives NaN for digital silence.
         lpc_order=order,
         loudness_exponent=s["compress_factor"],
         equal_loudness=dsp.equal_loudness(centres),
         least_log_error=_TINY,  # Kaldi floors the logarithm, where it meant to floor the error.
-        transform=rows[1:] if s["use_energy"] else np.roll(rows, -s["htk_compat"], axis=0),
+        transform=rows,
     )

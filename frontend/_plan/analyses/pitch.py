@@ -132,7 +132,7 @@ class Tracker:
         """`samples` are on the 16-bit scale."""
         s = self._settings
         signal = self._lowpass.open().push(samples, 1.0, True)["audio"].ravel()
-        heard, ready = self._chunks(len(samples), len(signal))
+        arrived, ready = self._chunks(len(samples), len(signal))
         if not (count := int(ready[-1])):
             return np.empty((0, 2), np.float32)
         chunk = np.searchsorted(ready, np.arange(count), "right")  # The one that brings each frame.
@@ -148,9 +148,9 @@ class Tracker:
 
         # The ballast follows the audio that has arrived. Once, the opening frames are searched
         # again with the ballast of that time.
-        by_chunk = _power_up_to(signal, heard)
+        by_chunk = _power_up_to(signal, arrived)
         power, opening = by_chunk[chunk], s["recompute_frame"]
-        revising = chunk[opening - 1] if 0 < opening <= count else len(heard) - 1
+        revising = chunk[opening - 1] if 0 < opening <= count else len(arrived) - 1
         old, new = power[:opening], by_chunk[revising]
         if (np.abs(old - new) <= _SAME_ENERGY * (old + new)).all():
             return self._track(signal, power, power, decides)
@@ -171,10 +171,10 @@ class Tracker:
         # The filter holds back half its width. Ticks are whole at both rates.
         ticks = math.lcm(rate, low_rate)
         held = math.floor(np.float32(s["lowpass_filter_width"] / (2 * s["lowpass_cutoff"])) * ticks)
-        heard = np.maximum(0, -((held - ends * (ticks // rate)) // (ticks // low_rate)))
+        arrived = np.maximum(0, -((held - ends * (ticks // rate)) // (ticks // low_rate)))
         final = self._frames(np.array([resampled]), self.plan.frame_length, last=True)
-        ready = np.minimum(self._frames(heard, self._span, last=False), final)
-        return np.append(heard, resampled), np.append(ready, final)
+        ready = np.minimum(self._frames(arrived, self._span, last=False), final)
+        return np.append(arrived, resampled), np.append(ready, final)
 
     def _frames(self, samples: NDArray[np.intp], needed: int, *, last: bool) -> NDArray[np.intp]:
         shift = self.plan.frame_shift

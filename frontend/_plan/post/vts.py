@@ -59,12 +59,13 @@ class Vts:
     def _move(self, mean: Doubles, variance: Doubles) -> tuple[Mixture, Doubles]:
         """The noisy mixture, and each component's Jacobian with respect to the noise."""
         weights, means, variances = self._clean
-        shape = (len(weights), _ORDERS, self._statics)
+        statics = self._statics
+        shape = (len(weights), _ORDERS, statics)
         means, variances = means.reshape(shape), variances.reshape(shape)
         excess = self._exponent * (mean - means[:, 0]) @ self._to_bands.T
         lift = np.logaddexp(0, excess)
-        of_noise = (np.exp(excess - lift) @ self._jacobian_parts).reshape(-1, *shape[2:] * 2)
-        of_speech = (np.eye(self._statics) - of_noise).transpose(0, 2, 1)
+        of_noise = (np.exp(excess - lift) @ self._jacobian_parts).reshape(-1, statics, statics)
+        of_speech = (np.eye(statics) - of_noise).transpose(0, 2, 1)
 
         moved = means @ of_speech  # The noise's deltas average zero.
         moved[:, 0] = means[:, 0] + lift @ self._to_cepstra.T / self._exponent

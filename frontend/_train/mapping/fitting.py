@@ -52,7 +52,8 @@ def fit(spool: Spool, columns: int, training: Training) -> tuple[Mixture, dict[s
     bypass = np.zeros((len(view), columns))
     if training.kind == "nmn-splice":
         view = np.vstack((identity, -identity))
-        bypass[columns:] = identity * training.add_noise_back
+        if training.add_noise_back:
+            bypass[columns:] = identity
     projection = _discriminants(spool, clean, sample) if training.kind == "joint-lda" else view
     regions = gmm.fit(
         (sample[:, columns:] @ projection).astype(np.float32), training.components, rng, "Regions"
