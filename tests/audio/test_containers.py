@@ -52,6 +52,10 @@ def by_ffmpeg(path, track=0):
 def test_tags_before_between_and_after_the_audio_change_nothing(name, trailer):
     data = (INPUTS / name).read_bytes()[: -128 if "id3v1" in name else None]
     plain, tag = read(data), TRAILERS[trailer]
+    if name == "no_length.flac" and int(av.__version__.split(".")[0]) < 18:
+        with pytest.warns(FrontendWarning, match="left out"):  # It drops the frame before the tag.
+            assert_array_equal(read(data + tag)[:15000], plain[:15000])
+        return
     assert_array_equal(read(data + tag), plain)
     # With nothing to part them, MP3s are one stream, and the first fades into the second.
     is_one_stream = (name, trailer) == ("no_length_vbr.mp3", "padding")
