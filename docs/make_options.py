@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from frontend._cli import beamform, denoise, export, extract, segment, vad
+from frontend._cli import beamform, command_line, denoise, export, extract, mix, segment, vad
 from frontend._cli.command_line import STANDARD, describe
 from frontend._cli.drop_ins import compute_feats, extract_segments
 from frontend._options import Option, as_flags, audio, by_name, enhancement, flag, spell
@@ -14,7 +14,7 @@ from frontend._options.presets import PRESETS, PURPOSES
 from frontend._plan import detection
 from frontend._plan.analyses import htk, kaldi, pitch, registry, whisper
 from frontend._plan.post import pitch as processing
-from frontend._run import utterances
+from frontend._run import extracting
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "egs"))  # For egs/common.
 
@@ -30,12 +30,25 @@ A flag such as `--num-mel-bins` is the keyword `num_mel_bins` in Python. In an H
 error."""
 
 
-def options_table(options: Sequence[Option], name: Callable[[str], str] = flag) -> str:
-    rows = [
-        (f"`{name(o.name)}`", "" if o.default is None else spell(o.default), o.range, describe(o))
-        for o in options
-    ]
-    return table(("Option", "Default", "Range", "Meaning"), rows)
+class Tables:
+    """Each option has one row. Where it comes again, a sentence says only what differs."""
+
+    def __init__(self) -> None:
+        self._shown: dict[str, Option] = {}
+
+    def __call__(self, options: Sequence[Option], name: Callable[[str], str] = flag) -> str:
+        rows, notes = [], []
+        for o in options:
+            default = "" if o.default is None else spell(o.default)
+            if not (first := self._shown.get(name(o.name))):
+                self._shown[name(o.name)] = o
+                rows.append((f"`{name(o.name)}`", default, o.range, describe(o)))
+            elif (o.help, o.choices) != (first.help, first.choices):
+                notes.append(f"`{name(o.name)}` here means: {describe(o)}.")
+            elif o.default != first.default:
+                notes.append(f"`{name(o.name)}` is {default or 'unset'} by default here.")
+        head = [table(("Option", "Default", "Range", "Meaning"), rows)] if rows else []
+        return "\n\n".join([*head, *notes])
 
 
 def names(options: Sequence[Option]) -> str:
@@ -43,6 +56,7 @@ def names(options: Sequence[Option]) -> str:
 
 
 def page() -> str:
+    options_table = Tables()
     presets = [
         (f"`{name}`", PURPOSES[name], f"`{' '.join(as_flags(s))}`") for name, s in PRESETS.items()
     ]
@@ -55,13 +69,15 @@ def page() -> str:
         "### Steps of `--post`",
         table(("Step", "Meaning"), [(f"`{step}`", text) for step, text in USAGE.items()]),
     ]
-    for name, method in METHODS.items():
-        tracker = f" Its default tracker is `{method.tracker}`." if method.tracker else ""
-        parts += [f"### `--suppress={name}`", f"{method.summary}.{tracker}"]
-        parts += [options_table(method.options)] if method.options else []
-    for name, row in TRACKERS.items():
-        parts += [f"### `--noise={name}`", f"{row.summary}."]
-        parts += [options_table(row.options)] if row.options else []
+    for title, switch, rows in (("Methods", "suppress", METHODS), ("Trackers", "noise", TRACKERS)):
+        summaries = [(f"`{name}`", row.summary, names(row.options)) for name, row in rows.items()]
+        constants = by_name(option for row in rows.values() for option in row.options)
+        parts += [
+            f"### {title}",
+            table((f"`--{switch}`", "Is", "Takes"), summaries),
+            options_table(list(constants.values())),
+        ]
+    parts.append("`frontend info` lists each method's default tracker.")
 
     mfcc, fbank, plp, spectrogram = (
         kaldi.OPTIONS[kind] for kind in ("mfcc", "fbank", "plp", "spectrogram")
@@ -83,9 +99,12 @@ def page() -> str:
         f"It takes the first table's options except {names(not_for_spectra)}, and this.",
         options_table([option for option in spectrogram if option not in mfcc]),
         "### Commands only",
-        options_table((*utterances.OPTIONS, *compute_feats.OUTPUT_OPTIONS, *STANDARD)),
-        "### `extract` only",
-        options_table(extract.OPTIONS),
+        options_table((*extracting.OPTIONS, *compute_feats.OUTPUT_OPTIONS, *STANDARD)),
+        "## Commands that take a corpus",
+        "`extract`, `denoise`, `beamform`, `segment` and `mix` take these.",
+        options_table(command_line.CORPUS),
+        "`extract` takes the options of the features, and this.",
+        options_table([extract.KIND]),
         "## Pitch",
         "In `extract` and in Python, these bring in the options of both programs.",
         options_table((registry.ADD_PITCH, registry.PROCESS_PITCH)),
@@ -100,7 +119,14 @@ def page() -> str:
         "## `denoise`",
         f"It takes the enhancement options except {names(not_for_audio)}, and these.",
         options_table(
-            (denoise.REPORT, audio.CHANNEL, audio.RESAMPLE, audio.LINK, *denoise.OPTIONS)
+            (
+                denoise.REPORT,
+                audio.CHANNEL,
+                audio.RESAMPLE,
+                audio.LINK,
+                *denoise.RAW,
+                denoise.FORMAT,
+            )
         ),
         "## `beamform`",
         f"It takes the options of `denoise` except {names(not_for_arrays)}, and this. Its own "
@@ -111,6 +137,8 @@ def page() -> str:
         options_table(vad.OPTIONS),
         "`segment` takes `--channel` and these. Times are in seconds.",
         options_table(segment.OPTIONS),
+        "## `mix`",
+        options_table(mix.OPTIONS),
         "## `export`",
         "It takes the options of the command that the kind stands for, and these.",
         options_table(export.OPTIONS),

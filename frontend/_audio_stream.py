@@ -21,6 +21,7 @@ from frontend._formats.audio.samples import (
 )
 from frontend._formats.kaldi.keys import check_text, to_bytes
 from frontend._options import Option, Settings, by_name, pick, refuse_unknown, spelled_as
+from frontend._options.renamed import translated
 from frontend._plan import Plan, audio, make_engine, networks
 from frontend._plan.detection import Voice
 from frontend._probabilities import Probabilities
@@ -92,7 +93,7 @@ class AudioProcessor:
         return {"scale": self._scale, **self.settings}
 
     def __setstate__(self, arguments: Settings) -> None:
-        AudioProcessor.__init__(self, **arguments)
+        AudioProcessor.__init__(self, **translated(arguments))
 
 
 class AudioStream:

@@ -5,30 +5,36 @@ import math
 from frontend import __version__
 from frontend._audio_stream import AudioProcessor
 from frontend._errors import FrontendError
+from frontend._extractor import Extractor
 from frontend._formats.kaldi.keys import to_bytes as text_bytes
 from frontend._options import Settings, as_flags
 from frontend._plan import Part, Plan, detection, make_engine, to_bytes
-from frontend._plan.pipeline import Pipeline
+from frontend._plan.detection import Voice
+from frontend._plan.pipeline import Use
 
 USUAL_RATES = (16000, 8000, 11025, 12000, 22050, 24000, 32000, 44100, 48000)
 
 
-def of_features(kind: str, pipeline: Pipeline, channel: int | None) -> bytes:
+def of_features(kind: str, extractor: Extractor, channel: int | None) -> bytes:
     """At its own rate, and at the usual ones that its options let it resample."""
-    own = pipeline.sample_frequency
+    own, settings = extractor.sample_frequency, extractor.settings
     if not math.isclose(own, round(own)):
         raise FrontendError(f"a plan takes a whole number of samples a second, not {own:g}")
-    if pipeline.enhancement.get("dereverb"):  # It takes all the channels, and the first by default.
+    if settings.get("dereverb"):  # It takes all the channels, and the first by default.
         channel = channel or 0
+    voice: Voice = "alone" if kind == "vad" else "beside" if extractor._hears_voice else None
 
-    plans = {round(own): pipeline.whole_plan(None, channel)}
-    for rate in USUAL_RATES:
-        permit = "allow_downsample" if rate > own else "allow_upsample"
-        if rate not in plans and pipeline.settings.get(permit):
-            plans[rate] = pipeline.whole_plan(rate, channel)
-    per_second = 1 / pipeline.seconds_per_frame
-    variants = [_variant(rate, plan, per_second) for rate, plan in plans.items()]
-    return _file(kind, pipeline.settings | {"channel": channel}, variants)
+    def variant(rate: int) -> Part:
+        use = Use(None if rate == round(own) else rate, channel, voice)
+        return _variant(rate, extractor._pipeline.whole_plan(use), 1 / extractor.frame_shift)
+
+    others = [
+        rate
+        for rate in USUAL_RATES
+        if rate != round(own)
+        and settings.get("allow_downsample" if rate > own else "allow_upsample")
+    ]
+    return _file(kind, settings | {"channel": channel}, list(map(variant, [round(own), *others])))
 
 
 def of_audio(kind: str, processor: AudioProcessor, rate: int | None) -> bytes:

@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 
 from frontend._arrays import Floats
+from frontend._errors import FrontendError
 from frontend._formats.audio.samples import Pieces, Samples, Scale, check_rate, check_scale, prepare
 from frontend._formats.kaldi.keys import check_text
-from frontend._options import Settings, spelled_as
-from frontend._plan.pipeline import AnyStream, Pipeline, htk_options
+from frontend._options import Settings, by_name, enhancement, refuse_unknown, spelled_as
+from frontend._options.renamed import translated
+from frontend._plan.analyses import registry
+from frontend._plan.detection import Voice
+from frontend._plan.networks import hears_voice
+from frontend._plan.pipeline import AnyStream, Pipeline, Use
+from frontend._probabilities import Probabilities
 
 _NO_SAMPLES = np.empty(0, np.int16)
 
@@ -36,6 +42,9 @@ class Extractor:
         self._scale = scale
         self._options = options
         with spelled_as("keywords"):
+            refuse_unknown(options, [*registry.names(kind, options), *by_name(enhancement.OPTIONS)])
+            if options.get("post_utt2spk"):
+                raise FrontendError("post_utt2spk pools over a list, so only the commands take it")
             self._pipeline = Pipeline(kind, options)
 
     @classmethod
@@ -46,6 +55,8 @@ class Extractor:
 
         ``sample_frequency`` stands in for a file's header, so SOURCERATE beats it, as in HCopy.
         """
+        from frontend._configs import htk_options  # Most runs need none of its imports.
+
         with spelled_as("keywords"):
             rate = sample_frequency and check_rate(sample_frequency)
             return cls("htk", **htk_options(path, rate, options))
@@ -58,7 +69,7 @@ class Extractor:
 
         For ``"pitch"``, a config with options of process-kaldi-pitch-feats gives processed pitch.
         """
-        from frontend._kaldi_config import kaldi_options  # Most runs need none of its imports.
+        from frontend._configs import kaldi_options  # Most runs need none of its imports.
 
         return cls(kind, **kaldi_options(path, kind, options))
 
@@ -105,18 +116,34 @@ class Extractor:
         return _batch.run(extract, self.dimension, waves, lengths, keys, threads)
 
     def stream(
-        self, *, key: str = "", scale: Scale | None = None, sample_frequency: float | None = None
+        self,
+        *,
+        key: str = "",
+        scale: Scale | None = None,
+        sample_frequency: float | None = None,
+        with_voice: bool = False,
     ) -> "Stream":
-        """Starts one utterance. Any chunking gives the same bits as a call with these arguments."""
-        return Stream(self._open(key, scale, sample_frequency), scale or self._scale)
+        """Starts one utterance. Any chunking gives the same bits as a call with these arguments.
 
-    def _open(self, key: str, scale: Scale | None, rate: float | None) -> AnyStream:
+        With ``with_voice``, ``read_voice`` gives the probability of a voice in each frame.
+        """
+        if with_voice and not self._hears_voice:
+            raise FrontendError("with_voice needs a voice preset, and features other than pitch")
+        core = self._open(key, scale, sample_frequency, "beside" if with_voice else None)
+        return Stream(core, scale or self._scale, Probabilities(is_wanted=with_voice))
+
+    def _open(
+        self, key: str, scale: Scale | None, rate: float | None, voice: Voice = None
+    ) -> AnyStream:
         check_scale(scale)
         check_text(key)
-        if rate is None:
-            return self._pipeline.open(key)
         with spelled_as("keywords"):
-            return self._pipeline.open(key, check_rate(rate))
+            use = Use(None if rate is None else check_rate(rate), voice=voice)
+            return self._pipeline.open(key, use)
+
+    @property
+    def _hears_voice(self) -> bool:
+        return self._pipeline.kind != "pitch" and hears_voice(self._pipeline.enhancement)
 
     @property
     def dimension(self) -> int:
@@ -151,14 +178,14 @@ class Extractor:
         return {"kind": self._pipeline.kind, "scale": self._scale, **self._options}
 
     def __setstate__(self, arguments: Settings) -> None:
-        Extractor.__init__(self, **arguments)
+        Extractor.__init__(self, **translated(arguments))
 
 
 class Stream:
     """One utterance in progress. It comes from ``Extractor.stream``, for one thread at a time."""
 
-    def __init__(self, core: AnyStream, scale: Scale | None) -> None:
-        self._core = core
+    def __init__(self, core: AnyStream, scale: Scale | None, probabilities: Probabilities) -> None:
+        self._core, self._probabilities = core, probabilities
         self._pieces = Pieces()
         self._scale = scale
 
@@ -170,6 +197,12 @@ class Stream:
         """Ends the utterance, and returns the remaining rows."""
         return self._run(_NO_SAMPLES, last=True)
 
+    def read_voice(self) -> Floats:
+        """Under ``with_voice``, the probability of a voice in each frame since the last call."""
+        return self._probabilities.read()
+
     def _run(self, samples: Samples, *, last: bool) -> Floats:
         array, factor = prepare(self._pieces.take(samples, last=last), self._scale)
-        return self._core.push(array, factor, last)["features"]
+        outputs = self._core.push(array, factor, last)
+        self._probabilities.take(outputs)
+        return outputs["features"]

@@ -23,7 +23,7 @@ import numpy as np
 
 from frontend import Extractor, FrontendError, FrontendWarning, read_audio, read_features, read_htk
 from frontend import write_features as write
-from frontend._cli import _COMMANDS
+from frontend._cli import _MODULES
 from frontend._cli.invocation import Invocation
 from frontend._formats.io import commands
 from frontend._formats.kaldi import specifiers
@@ -98,7 +98,7 @@ def mutate_model(data, rng):
 
 
 def command(name, *arguments):
-    module = import_module(f"frontend._cli.{_COMMANDS[name][0]}")
+    module = import_module(f"frontend._cli.{_MODULES[name]}")
     if module.run(Invocation(name, list(arguments), {})):
         raise FrontendError("refused")
 

@@ -21,7 +21,7 @@ OLDER = b"an older file"
 
 
 def denoise(source, target):
-    return main(["denoise", "--suppress=none", source, str(target)])
+    return main(["denoise", "--overwrite", "--suppress=none", source, str(target)])
 
 
 def outcome(source, target, whole, delay, number):

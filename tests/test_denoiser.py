@@ -85,15 +85,16 @@ def test_digital_silence_is_left_alone(method):
     assert (denoised[12256:15744] == 7).all()
 
 
+@pytest.mark.parametrize(("preset", "most_lost_db"), [(None, 1.3), ("gentle", 1)])
 @pytest.mark.parametrize("rate", RATES)
-def test_the_default_keeps_timing_and_level_and_removes_noise(rate):
+def test_it_keeps_timing_and_level_and_removes_noise(rate, preset, most_lost_db):
     clean, noisy = clean_speech(2.0, rate).astype(float), noisy_speech(2.0, rate)
-    denoised = Denoiser(rate)(noisy)
+    denoised = Denoiser(rate, preset=preset)(noisy)
     assert decibels(denoised - clean, clean) < decibels(noisy - clean, clean) - 2
     assert np.argmax([np.roll(denoised, lag) @ clean for lag in range(-3, 4)]) == 3
     # Speech that lies under the noise goes with it.
-    assert -1 < 20 * np.log10(denoised @ clean / (clean @ clean)) < 0
-    assert abs(decibels(Denoiser(rate, scale="int16")(clean), clean)) < 0.3
+    assert -most_lost_db < 20 * np.log10(denoised @ clean / (clean @ clean)) < 0
+    assert abs(decibels(Denoiser(rate, scale="int16", preset=preset)(clean), clean)) < 0.3
 
 
 def test_features_of_the_audio_are_near_the_enhanced_features():
@@ -130,9 +131,13 @@ def test_the_type_and_scale_are_kept(dtype, offset, factor, step):
     assert_allclose((denoised.astype(float) - offset) / factor, expected, atol=step / 2)
 
 
+def test_the_default_is_voice():
+    assert_array_equal(Denoiser()(SPEECH), Denoiser(preset="voice")(SPEECH))
+
+
 def test_each_channel_is_denoised_on_its_own():
     stereo = np.c_[SPEECH, white_noise(len(SPEECH))]
-    denoiser = Denoiser()
+    denoiser = Denoiser(link_channels=False)
     expected = np.c_[denoiser(stereo[:, 0]), denoiser(stereo[:, 1])]
     assert_array_equal(denoiser(stereo), expected, strict=True)
     assert_array_equal(stream_in_pieces(denoiser, stereo, 0), expected, strict=True)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from frontend import Denoiser, FrontendError, SpeechDetector
+from frontend import Denoiser, Extractor, FrontendError, SpeechDetector
 from frontend._options import with_defaults
 from frontend._segmenting import OPTIONS, find_segments
 
 from reference.methods import subband_rnn as twin
 from reference.stages import remove_offset
-from support import noisy_speech, white_noise
+from support import load, noisy_speech, white_noise, write_waves
 
 SAMPLES = np.r_[white_noise(12000) // 3, np.zeros(2000, np.int16), noisy_speech(1.5)]
 
@@ -118,3 +118,25 @@ def test_same_length_returns_as_many_samples_as_it_takes(shape):
     assert_array_equal(whole[denoiser.delay :], denoiser(samples), strict=True)
     with pytest.raises(FrontendError, match="does not wait for the end"):
         Denoiser(suppress="mse").stream(same_length=True)
+
+
+@pytest.mark.parametrize("post", ["", "cms,deltas"])
+def test_an_extractors_stream_gives_the_voice_of_each_frame(command, post):
+    samples = np.pad(noisy_speech(), 16000)
+    command(f"vad --preset=voice-live --probabilities {write_waves({'u': samples})} ark:p.ark")
+    extractor = Extractor(preset="voice-live", post=post)
+    stream, rows, voice = extractor.stream(with_voice=True), [], []
+    for piece in np.array_split(samples, 30):
+        rows.append(stream.push(piece))
+        voice.append(stream.read_voice())
+    assert sum(map(len, voice)) > 300  # They do not wait for the end.
+    assert_array_equal(np.concatenate([*rows, stream.flush()]), extractor(samples))
+    assert_array_equal(np.concatenate([*voice, stream.read_voice()]), load("p.ark")["u"])
+
+
+def test_the_voice_needs_a_voice_preset_and_to_be_asked_for():
+    for owner in (Extractor(preset="gentle"), Denoiser(preset="gentle")):
+        with pytest.raises(FrontendError, match="with_voice needs a voice preset"):
+            owner.stream(with_voice=True)
+        with pytest.raises(FrontendError, match="with_voice=True"):
+            owner.stream().read_voice()

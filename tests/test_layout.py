@@ -3,6 +3,7 @@
 import ast
 import re
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -12,7 +13,7 @@ from support import ROOT, run
 
 PACKAGE = ROOT / "frontend"
 _PAGE = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-_TABLE = _PAGE.split("## The package")[1].split("\n## ")[0]
+_TABLE = _PAGE.split("## The package")[1].split("\n#")[0]
 # The first cell of each row, from the top down.
 ORDER = [
     name
@@ -51,6 +52,27 @@ def test_imports_point_one_way():
         for path in PACKAGE.rglob("*.py")
     }
     assert {path: names for path, names in found.items() if names} == {}
+
+
+def test_no_import_runs_in_a_circle():
+    sources = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    graph = {
+        module: {
+            name if name in sources else name.rpartition(".")[0]
+            for name in imports(path.read_text("utf-8"))
+        }
+        for module, path in sources.items()
+        if module != "frontend"  # It names the classes for type checkers alone.
+    }
+    assert set(TopologicalSorter(graph).static_order()) > set(graph)
+
+
+def test_only_the_extractor_makes_a_pipeline():
+    makers = [p.name for p in PACKAGE.rglob("*.py") if "Pipeline(" in p.read_text("utf-8")]
+    assert makers == ["_extractor.py"]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from pyrnnoise import rnnoise
 from scipy.signal import resample_poly
 
 from frontend._arrays import Doubles
+from frontend._formats import contents
 from frontend._formats.audio.wav import encode_wav
 from frontend._formats.kaldi.waves import open_waves
 from frontend._formats.kaldi.writer import TableWriter
@@ -36,7 +37,7 @@ def denoise(samples: Doubles, rate: int) -> Doubles:
 
 
 if __name__ == "__main__":
-    with open_waves(sys.argv[1]) as source, TableWriter(sys.argv[2], of_audio=True) as target:
+    with open_waves(sys.argv[1]) as source, TableWriter(sys.argv[2], contents.AUDIO) as target:
         for key, audio in source:
             rate = int(audio.rate)
             target.write(

@@ -200,8 +200,14 @@ class Corpus:
                 f"--filter={'slope' if test_set == 'C' else 'telephone'}",
             ]
             self._mix(write_strings(home / "source", renamed), home, part, noises, *options)
+            # The scores group keys by their start, so the condition moves to the end.
+            mixed = csv.DictReader(read_text(str(home / "mix.tsv")).splitlines(), delimiter="\t")
+            keys = {
+                row["key"]: f"{row['source']}-{row['key'].removesuffix('-' + row['source'])}"
+                for row in mixed
+            }
             for name, path in zip(lists, ("wav.scp", "clean/wav.scp", "text"), strict=True):
-                lists[name] |= read_transcripts(home / path)
+                lists[name] |= {keys[k]: row for k, row in read_transcripts(home / path).items()}
         for name, entries in lists.items():
             data_dir.write_map(str(folder / name), entries)
 
@@ -211,4 +217,4 @@ class Corpus:
         first, last = NOISE_SPANS[part]
         paths = ",".join(str(self._noises[name]) for name in noises)
         span = f"--noise-from={first}", f"--noise-to={last}"
-        frontend("mix", f"--noise={paths}", *span, *options, source, output)
+        frontend("mix", "--overwrite", f"--noise={paths}", *span, *options, source, output)

@@ -37,7 +37,7 @@ def _stages(isa: str, folder: Path) -> dict[str, float]:
     subprocess.run(
         [compiler, *_FLAGS, *map(str, target), *names, *_SOURCES, "-o", program], check=True
     )
-    plan = to_bytes(Pipeline("mfcc", {}).plan)
+    plan = to_bytes(Pipeline("mfcc", {}).whole_plan())
     lines = subprocess.check_output(program, input=plan).decode().splitlines()
     return {name: float(value) for value, name in (line.split(" ", 1) for line in lines)}
 

@@ -14,60 +14,34 @@ from frontend._cli.invocation import Invocation
 from frontend._errors import DataLossError, FrontendError, FrontendWarning
 from frontend._formats.io import signals
 
-# Each command's module and summary, by job.
-_JOBS = {
-    "Features, as the original tools compute them": {
-        "compute-mfcc-feats": ("drop_ins.compute_feats", "Kaldi's MFCC extractor"),
-        "compute-fbank-feats": ("drop_ins.compute_feats", "Kaldi's filterbank extractor"),
-        "compute-plp-feats": ("drop_ins.compute_feats", "Kaldi's PLP extractor"),
-        "compute-spectrogram-feats": ("drop_ins.compute_feats", "Kaldi's spectrogram extractor"),
-        "compute-kaldi-pitch-feats": ("drop_ins.pitch_feats", "Kaldi's pitch tracker"),
-        "process-kaldi-pitch-feats": ("drop_ins.pitch_feats", "Kaldi's features from that pitch"),
-        "extract-segments": (
-            "drop_ins.extract_segments",
-            "Kaldi's cutter of recordings into utterances",
-        ),
-        "HCopy": ("drop_ins.hcopy", "HTK's extractor and file converter"),
-        "HList": ("drop_ins.hlist", "HTK's listing of a parameter file"),
-        "FrontEnd": ("drop_ins.etsi_front_end", "Aurora's extractor, ETSI ES 201 108"),
-    },
-    "Features, for a recipe or a corpus": {
-        "shims": ("shims", "Write programs that answer to the original tools' names"),
-        "which": ("which", "Say which extractors a Kaldi recipe will run"),
-        "extract": ("extract", "Compute the features of a whole corpus, in parallel and resumably"),
-        "enhance-feats": ("enhance_feats", "Enhance features that are already computed"),
-    },
-    "Audio": {
-        "denoise": ("denoise", "Suppress noise in audio: a file, a pipe, a table or a corpus"),
-        "beamform": ("beamform", "Make one cleaner channel from an array of microphones"),
-        "BeamformIt": (
-            "drop_ins.beamformit",
-            "The same, under the command line of Kaldi's recipes",
-        ),
-        "to-wav": ("to_wav", "Decode any recording to the WAV that Kaldi reads"),
-    },
-    "Finding speech": {
-        "segment": ("segment", "Find the stretches of speech in long recordings"),
-        "vad": ("vad", "Decide which frames of a recipe's features hold a voice"),
-    },
-    "Running without Python": {
-        "export": ("export", "Write a plan, which frontend-run and the C library run"),
-    },
-    "Training": {
-        "train-gain": ("train_gain", "Train or adapt a network on your own audio"),
-        "train-map": ("train_map", "Train a mapping from noisy to clean features"),
-        "tune": ("tune", "Tune numeric options by feature error or by a recogniser"),
-    },
-    "Looking and measuring": {
-        "info": ("info", "List the methods and presets, or describe a file"),
-        "plot": ("plot", "Draw what a method or a denoiser does to a recording"),
-        "mix": ("mix", "Add noise to speech at stated SNRs"),
-        "score": ("score", "Measure one feature table's error against another"),
-    },
+# Our own commands, with a summary. Each has the module of its name.
+_OWN = {
+    "denoise": "Suppress noise in audio: a file, a pipe or a corpus",
+    "beamform": "Make one cleaner channel from an array of microphones",
+    "segment": "Find the stretches of speech in long recordings",
+    "extract": "Compute the features of a whole corpus, in parallel and resumably",
+    "shims": "Make a Kaldi or HTK recipe run our programs in place of its own",
+    "export": "Write a plan, which frontend-run and the C library run without Python",
+    "info": "Describe a file, or list the methods and presets",
 }
-_COMMANDS = {name: row for commands in _JOBS.values() for name, row in commands.items()}
+_HELPERS = ("which", "vad", "enhance-feats", "to-wav")
+_RESEARCH = ("mix", "score", "plot", "tune", "train-map", "train-gain")
+# With their modules in drop_ins.
+_DROP_INS = {
+    **{f"compute-{k}-feats": "compute_feats" for k in ("mfcc", "fbank", "plp", "spectrogram")},
+    "compute-kaldi-pitch-feats": "pitch_feats",
+    "process-kaldi-pitch-feats": "pitch_feats",
+    "extract-segments": "extract_segments",
+    "HCopy": "hcopy",
+    "HList": "hlist",
+    "FrontEnd": "etsi_front_end",
+    "BeamformIt": "beamformit",
+}
+_MODULES = {name: name.replace("-", "_") for name in (*_OWN, *_HELPERS, *_RESEARCH)}
+_MODULES |= {name: f"drop_ins.{module}" for name, module in _DROP_INS.items()}
 # Kaldi's statuses, for its exceptions and for its aborts.
 _FATAL, _DATA_LOST = 255, 134
+_ENDINGS = [number for number in signals.STOPS if number != signal.SIGINT]
 
 
 def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | None = None) -> int:
@@ -76,7 +50,7 @@ def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | N
     if name == "--version":
         print(f"frontend {__version__}")
         return 0
-    if name not in _COMMANDS:
+    if name not in _MODULES:
         asked = name in ("--help", "-h", "help")
         complaint = f"frontend: unknown command {name!r}\n\n" if name and not asked else ""
         print(complaint + _usage(), file=sys.stdout if asked else sys.stderr)
@@ -84,8 +58,10 @@ def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | N
 
     try:
         with signals.heard_in_finalisers():
-            command = _load(_COMMANDS[name][0])
-            return supervise(command, Invocation(name, rest, dict(built_in or {})))
+            command = _load(_MODULES[name])
+            from frontend._options.renamed import translated
+
+            return supervise(command, Invocation(name, rest, translated(dict(built_in or {}))))
     except KeyboardInterrupt:
         signals.die_of(signal.SIGINT)
 
@@ -107,7 +83,7 @@ def supervise(run: Any, invocation: Invocation) -> int:
     """Runs a command, turning its warnings and failures into log lines and a status."""
     from frontend._options import spelled_as  # It loads NumPy, whose threads are limited by now.
 
-    with warnings.catch_warnings(), signals.handled(signals.die_of, signal.SIGTERM, signal.SIGHUP):
+    with warnings.catch_warnings(), signals.handled(signals.die_of, *_ENDINGS):
         warnings.simplefilter("always", FrontendWarning)
         warnings.showwarning = lambda message, *_, **__: invocation.warning(str(message))
         try:
@@ -125,7 +101,15 @@ def supervise(run: Any, invocation: Invocation) -> int:
 
 
 def _usage() -> str:
-    lines = ["Usage: frontend COMMAND [arguments]"]
-    for job, commands in _JOBS.items():
-        lines += ["", f"{job}:", *(f"  {name:<27}{row[1]}" for name, row in commands.items())]
+    import textwrap
+
+    lines = ["Usage: frontend COMMAND [arguments]", ""]
+    lines += [f"  {name:<10}{summary}" for name, summary in _OWN.items()]
+    for title, names in (
+        ("Drop-ins, which answer to the original tools' command lines", _DROP_INS),
+        ("Helpers for Kaldi recipes", _HELPERS),
+        ("Research tools", _RESEARCH),
+    ):
+        wrapped = textwrap.wrap(", ".join(names), 90, break_on_hyphens=False)
+        lines += ["", f"{title}:", *(f"  {line}" for line in wrapped)]
     return "\n".join([*lines, "", "Each command explains itself with --help."])

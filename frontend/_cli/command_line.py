@@ -17,14 +17,15 @@ STANDARD = (
     Option("help_all", bool, False, "Show all of them, with the methods' constants"),
 )
 # Of the commands that work through a corpus.
-RERUN = (
-    Option("overwrite", bool, False, "Replace outputs of other settings, and those you changed"),
-    Option("prune", bool, False, "Remove the outputs whose source has gone"),
-)
-CORPUS = (
+WORKERS = (
     Option("jobs", int, 1, "Local processes", 1, 1024),
     Option("scheduler", str, None, "Run on this Dask scheduler, with a shared file system"),
-    *RERUN,
+)
+PRUNE = Option("prune", bool, False, "Remove a folder's outputs whose source has gone")
+CORPUS = (
+    *WORKERS,
+    Option("overwrite", bool, False, "Replace files of another kind or other settings, and edits"),
+    PRUNE,
 )
 
 

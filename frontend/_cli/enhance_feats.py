@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Iterator
 
 from frontend._arrays import Floats
-from frontend._cli import command_line, guard
-from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
+from frontend._cli import command_line
+from frontend._cli.enhancement_flags import summary
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
+from frontend._formats import contents
 from frontend._formats.kaldi.features import encode_features, open_features
 from frontend._formats.kaldi.writer import TableWriter
 from frontend._options import details, enhancement, pick
 from frontend._plan import stored
 from frontend._plan.analyses import kaldi
 from frontend._plan.post import pooling
+from frontend._run import inputs
+from frontend._run.extracting import COMPRESS
 
 _USAGE = command_line.Usage(
     "Applies post steps to any features, and mel-domain suppression to log filterbank features.",
@@ -29,22 +32,22 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (rspecifier, wspecifier) = command_line.parse(invocation, _USAGE)
-    enhancing = EnhancementFlags(given)
-    enhancer = stored.FeatureEnhancer(pick(kaldi.ANY_OPTIONS, given), enhancing.settings)
-    invocation.log(summary(enhancing.settings))
+    settings = enhancement.resolve(given)
+    enhancer = stored.FeatureEnhancer(pick(kaldi.ANY_OPTIONS, given), settings)
+    speakers = pooling.take_speakers(dict(given))
+    invocation.log(summary(settings))
 
     written = 0
     compress = given.get("compress", False)
-    with open_features(rspecifier) as reader:
-        guard.check(
-            reads=[guard.table(reader), guard.settings(invocation, enhancement.OPTIONS, given)],
-            writes=[guard.output_table(wspecifier)],
-        )
-        with TableWriter(wspecifier) as writer:
-            for done in pooling.finish(_statics(reader, enhancer), enhancing.speakers):
-                parts = encode_features(done.features, text=writer.text, compress=compress)
-                writer.write(done.key, parts)
-                written += 1
+    named = inputs.named(enhancement.OPTIONS, given, *invocation.configs)
+    with (
+        open_features(rspecifier) as reader,
+        TableWriter(wspecifier, contents.MATRICES, inputs.table(reader), named) as writer,
+    ):
+        for done in pooling.finish(_statics(reader, enhancer), speakers):
+            parts = encode_features(done.features, text=writer.text, compress=compress)
+            writer.write(done.key, parts)
+            written += 1
     invocation.log(f"Done {written} utterances.")
     return 0 if written else 1
 

@@ -1,17 +1,17 @@
 """export: a plan as one file, for frontend-run and the C library."""
 
-import os
 from collections.abc import Sequence
 
 from frontend import _exporting, _limits
 from frontend._beamformer import Beamformer
-from frontend._cli import command_line, guard, vad
+from frontend._cli import command_line, vad
 from frontend._cli.invocation import Invocation
 from frontend._denoiser import Denoiser
 from frontend._detector import SpeechDetector
 from frontend._errors import FrontendError
+from frontend._extractor import Extractor
+from frontend._formats import contents, guard
 from frontend._formats.io.sink import write_whole
-from frontend._formats.io.source import Source
 from frontend._options import (
     Option,
     Settings,
@@ -23,11 +23,9 @@ from frontend._options import (
     pick,
     refuse_idle,
 )
-from frontend._plan import MAGIC, detection
+from frontend._plan import detection
 from frontend._plan.analyses import etsi, kaldi, registry, whisper
-from frontend._plan.networks import hears_voice
-from frontend._plan.pipeline import Pipeline, htk_options
-from frontend._run import utterances
+from frontend._run import extracting, inputs
 
 _KINDS = (*kaldi.OPTIONS, "whisper", "htk", "etsi", "denoise", "beamform", "vad")
 _PROCESSORS = {"denoise": Denoiser, "beamform": Beamformer, "vad": SpeechDetector}
@@ -60,7 +58,7 @@ _USAGE = command_line.Usage(
     {
         "Analysis options": details(*(o for o in _ANALYSIS.values() if o.name != _RATE.name)),
         "Refused, since they need Python": details(
-            registry.ADD_PITCH, utterances.MIN_DURATION, *utterances.WARPING
+            registry.ADD_PITCH, extracting.MIN_DURATION, *extracting.WARPING
         ),
         "Options": OPTIONS,
         "For audio": [
@@ -85,9 +83,8 @@ def run(invocation: Invocation) -> int:
             raise FrontendError(f"{flag(name)} cannot be exported: {cause}")
     if given.get("channel") == -1:  # As Kaldi's configs say that there is only one.
         del given["channel"]
-    named = guard.settings(invocation, enhancement.OPTIONS, given)
-    guard.check([named, guard.file(given.get("htk_config"))], [guard.file(path)])
-    _refuse_other_contents(path)
+    reads = inputs.named(enhancement.OPTIONS, given, given.get("htk_config"), *invocation.configs)
+    guard.check([reads], [guard.file(path, contents.PLAN)])
     write_whole(path, _export(kind, given))
     invocation.log(f"Wrote {path}; run it with frontend-run {path} IN.wav OUT")
     return 0
@@ -106,24 +103,18 @@ def _export(kind: str, given: Settings) -> bytes:
         return _exporting.of_audio(kind, make(rate or 16000, **pick(make._OPTIONS, chosen)), rate)
     if kind == "vad":
         chosen = take(detection.OPTIONS, vad.OF_FEATURES, [audio.CHANNEL])
-        pipeline = Pipeline("fbank", vad.as_features(chosen), voice="alone")
-        return _exporting.of_features(kind, pipeline, chosen.get("channel"))
+        return _exporting.of_features(
+            kind, Extractor("fbank", **vad.as_features(chosen)), chosen.get("channel")
+        )
 
     own = (_HTK_CONFIG, _RATE) if kind == "htk" else registry.options(kind, {})
     chosen = take(own, enhancement.OPTIONS, [audio.CHANNEL])
     channel = chosen.pop("channel", None)
-    if kind == "htk":
-        if "htk_config" not in chosen:
-            raise FrontendError("--kind=htk needs --htk-config")
-        chosen = htk_options(chosen["htk_config"], rate or 16000, pick(enhancement.OPTIONS, chosen))
-    listens = hears_voice(enhancement.resolve(chosen))
-    pipeline = Pipeline(kind, chosen, voice="beside" if listens else None)
-    return _exporting.of_features(kind, pipeline, channel)
-
-
-def _refuse_other_contents(path: str) -> None:
-    """The only file name on the line may have been meant as an input."""
-    if os.path.isfile(path):
-        with Source.file(path) as source:
-            if not MAGIC.startswith(source.buffered()[: len(MAGIC)]):
-                raise FrontendError(f"{path} exists and is not a plan; name another file")
+    if kind != "htk":
+        return _exporting.of_features(kind, Extractor(kind, **chosen), channel)
+    if "htk_config" not in chosen:
+        raise FrontendError("--kind=htk needs --htk-config")
+    extractor = Extractor.from_htk_config(
+        chosen["htk_config"], sample_frequency=rate or 16000, **pick(enhancement.OPTIONS, chosen)
+    )
+    return _exporting.of_features(kind, extractor, channel)

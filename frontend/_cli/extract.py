@@ -1,30 +1,24 @@
 """extract: the features of a whole corpus, as a Kaldi data directory."""
 
-from frontend._cli import command_line, corpus_run, guard
-from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
+from frontend._cli import command_line
+from frontend._cli.enhancement_flags import summary
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
-from frontend._options import (
-    Option,
-    Settings,
-    by_name,
-    details,
-    enhancement,
-    flag,
-    pick,
-    with_defaults,
-)
+from frontend._formats import guard
+from frontend._options import Option, Settings, by_name, details, enhancement, flag, pick
 from frontend._plan.analyses import kaldi, registry
 from frontend._plan.analyses import pitch as tracking
 from frontend._plan.files import digests, with_absolute_paths
 from frontend._plan.post import pitch as processing
-from frontend._run import folder, shards, utterances
-from frontend._run.jobs import Job
-from frontend._run.listing import Corpus, is_audio_folder, list_corpus
-from frontend._run.results import feature_tables
+from frontend._run import extracting, folder, inputs, sinks
+from frontend._run.extracting import COMPRESS
+from frontend._run.feature_tables import feature_tables
+from frontend._run.runner import Runner
+from frontend._run.sources import Corpus
+from frontend._run.work import Job
 
 _KINDS = (*kaldi.OPTIONS, "pitch", "whisper")
-OPTIONS = (Option("kind", str, "mfcc", "The features", choices=_KINDS), *command_line.CORPUS)
+KIND = Option("kind", str, "mfcc", "The features", choices=_KINDS)
 _SWITCHES = registry.ADD_PITCH, registry.PROCESS_PITCH
 _PITCH = (*_SWITCHES, *details(*tracking.OWN_OPTIONS, *processing.OPTIONS))
 # Where the kinds differ, the default shown is fbank's.
@@ -34,11 +28,12 @@ _ANALYSIS = tuple(
     ).values()
 )
 _USAGE = command_line.Usage(
-    "Computes the features of a data directory, a wav.scp or a folder of audio, and writes a\n"
-    "Kaldi data directory. Run it again to resume, or to retry the utterances that failed.",
+    "Computes the features of a corpus, and writes a Kaldi data directory.\n"
+    "Run it again to resume, or to retry the utterances that failed.",
     "SOURCE OUT_DIR",
     {
-        "Options": (*OPTIONS, COMPRESS, *utterances.OPTIONS),
+        "Options": (KIND, COMPRESS, *extracting.OPTIONS),
+        "Running": command_line.CORPUS,
         "Analysis options, as for the compute-*-feats commands": details(*_ANALYSIS),
         "Pitch options": _PITCH,
         "Enhancement options": enhancement.OPTIONS,
@@ -53,34 +48,33 @@ _USAGE = command_line.Usage(
         "config",
     ),
 )
-_WITH_INPUTS = (*utterances.OPTIONS, *enhancement.OPTIONS)  # Some of these name files.
+_WITH_INPUTS = (*extracting.OPTIONS, *enhancement.OPTIONS)  # Some of these name files.
 _DEFAULTS = {o.name: o.default for options in _USAGE.groups.values() for o in options}
+_PRODUCT = folder.Product("features", "extract.json", ("feats.scp", "wav.scp"), defaults=_DEFAULTS)
 
 
 def run(invocation: Invocation) -> int:
     given, (source, target) = command_line.parse(invocation, _USAGE)
-    own = with_defaults(OPTIONS, given)
-    work = corpus_run.CorpusRun(invocation, given, "utterance")
-    corpus = list_corpus(source)
-    named = guard.settings(invocation, _WITH_INPUTS, given)
-    terms = work.terms(source, corpus.utterances, named, target, folder.FEATURES.rewritten)
-    if "vtln_map" not in given and "vtln_warp" in by_name(registry.options(own["kind"], {})):
-        given = _warps(source, corpus) | given
-    given = with_absolute_paths(_WITH_INPUTS, given)
-    enhancing = EnhancementFlags(given)
-    job = _job(own["kind"], given, enhancing)
-    pipeline = shards.extractor(job).pipeline
-    invocation.log(summary(enhancing.settings))
+    kind = KIND.check(given.get("kind", KIND.default))
+    _refuse_idle(kind, given)
+    with Runner(invocation, given, "utterance") as runner:
+        corpus = runner.read(source, whole=True)
+        named = inputs.named(_WITH_INPUTS, given, *invocation.configs)
+        runner.guard([corpus.inputs, named], [guard.folder(target, _PRODUCT.rewritten)])
+        if "vtln_map" not in given and "vtln_warp" in by_name(registry.options(kind, {})):
+            given = _warps(source, corpus) | given
+        work = extracting.Extracting(kind, with_absolute_paths(_WITH_INPUTS, given))
+        settings = work.settings | {"compress": given.get("compress", False)}
+        job = Job(kind, settings, digests(_WITH_INPUTS, settings))
+        invocation.log(summary(pick(enhancement.OPTIONS, settings)))
 
-    with folder.claim(target, folder.FEATURES, terms) as output:
-        output.adopt(job, corpus.utterances, _DEFAULTS)
-        due = list(shards.plan(corpus.utterances, enhancing.speakers, job, output))
-        work.compute(due, len(corpus.utterances), output)
-        output.settle(corpus.utterances, work.failures, may_rename=is_audio_folder(source))
-        shift = pipeline.seconds_per_frame
-        tables, listed = feature_tables(corpus, job, output, work.failures, shift)
-        output.finish(tables, listed, work.failures)
-    return work.report(corpus.utterances, output)
+        output = runner.claim(target, _PRODUCT, job, corpus.utterances)
+        runner.run(work, corpus.utterances, sinks.Archives(output, f"data/{kind}", work.pooled))
+        failures = runner.failures
+        output.settle(corpus.utterances, failures, corpus, corpus.renamed(failures))
+        tables, listed = feature_tables(corpus, job, output, failures, work.extractor.frame_shift)
+        output.finish(tables, listed, failures)
+    return runner.finish()
 
 
 def _warps(source: str, corpus: Corpus) -> Settings:
@@ -90,15 +84,10 @@ def _warps(source: str, corpus: Corpus) -> Settings:
     return {"vtln_map": f"ark:{source}/utt2warp"} if "utt2warp" in corpus.tables else {}
 
 
-def _job(kind: str, given: Settings, enhancing: EnhancementFlags) -> Job:
-    own = registry.options(kind, given)
+def _refuse_idle(kind: str, given: Settings) -> None:
     switch = registry.pitch_switch(kind)
-    taken = by_name((*own, switch) if switch else own)
-    if unused := pick((*_ANALYSIS, *_PITCH), given).keys() - taken:
+    if unused := pick((*_ANALYSIS, *_PITCH), given).keys() - registry.names(kind, given):
         name, cause = min(unused), f"with --kind={kind}"
         if switch and name in by_name(registry.options(kind, {switch.name: True})):
             cause = f"without {flag(switch.name)}"
         raise FrontendError(f"{flag(name)} has no effect {cause}")
-    options = (*own, *utterances.OPTIONS, COMPRESS)
-    settings = with_defaults(options, given) | enhancing.settings
-    return Job(kind, settings, digests(_WITH_INPUTS, settings))

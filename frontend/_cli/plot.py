@@ -5,15 +5,17 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from frontend._cli import command_line, guard
+from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
 from frontend._evaluate import comparison_figure, utterance_figure
+from frontend._formats import contents, guard
 from frontend._formats.audio.recordings import read_recording
 from frontend._formats.kaldi.specifiers import is_specifier
 from frontend._formats.kaldi.waves import open_waves
 from frontend._options import Option, as_flags, by_name, enhancement, pick, refuse_idle
 from frontend._plan.analyses import kaldi
+from frontend._run import inputs
 
 _KEY = Option("key", str, None, "The utterance to draw from a table; by default the first")
 _COMPARING = (
@@ -38,14 +40,17 @@ def run(invocation: Invocation) -> int:
         if "after" not in comparing:
             refuse_idle(comparing, "without --after")
         refuse_idle(given.keys() - by_name(_COMPARING).keys(), "with --after")
-        guard.check([guard.file(source, comparing["after"])], [guard.file(image)])
+        guard.check(
+            [inputs.files(source, comparing["after"])], [guard.file(image, contents.PICTURE)]
+        )
         span = comparing.get("start", 0), comparing.get("end")
         comparison_figure.draw(source, comparing["after"], *span, image)
         return 0
 
-    audio = guard.table(source) if is_specifier(source) else guard.file(source)
+    audio = inputs.table(source) if is_specifier(source) else inputs.files(source)
     guard.check(
-        [audio, guard.settings(invocation, enhancement.OPTIONS, given)], [guard.file(image)]
+        [audio, inputs.named(enhancement.OPTIONS, given, *invocation.configs)],
+        [guard.file(image, contents.PICTURE)],
     )
     key, samples, rate = _read(source, given.pop("key", None))
     chosen = as_flags(pick(enhancement.OPTIONS, given))

@@ -1,126 +1,94 @@
 """segment: where the speech is in long recordings."""
 
-import os
-from collections.abc import Callable, Iterator
-
-import numpy as np
+import json
+from collections.abc import Iterable
 
 from frontend import _segmenting
-from frontend._cli import command_line, guard
+from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._detector import SpeechDetector
 from frontend._errors import FrontendError
-from frontend._formats.audio.recordings import open_recording
+from frontend._formats import contents, guard, segments
 from frontend._formats.io.sink import Sink, replacing
-from frontend._formats.io.source import Source
-from frontend._formats.kaldi.reader import EntryReader, TableReader
-from frontend._formats.kaldi.specifiers import is_specifier, parse_rspecifier
-from frontend._options import Option, Settings, audio, pick, with_defaults
-from frontend._plan import detection
-from frontend._run import segment_files
-from frontend._run.audio import read_entry
-from frontend._run.listing import KEYED, as_key, list_corpus
-from frontend._run.segment_files import Found
+from frontend._formats.io.source import Bytes
+from frontend._formats.segments import Found
+from frontend._options import Option, pick, refuse_idle, with_defaults
+from frontend._plan.files import digests, with_absolute_paths
+from frontend._run import folder, inputs, segmenting, sinks, sources
+from frontend._run.runner import Runner
+from frontend._run.work import Job
 
 OPTIONS = (
-    Option("data_dir", bool, False, "OUT is a new Kaldi data directory, and not one file"),
+    Option("data_dir", bool, False, "OUT is a Kaldi data directory, and not one file"),
     *_segmenting.OPTIONS,
 )
+_DETECTOR = SpeechDetector._OPTIONS
 _USAGE = command_line.Usage(
-    "Finds the speech in a recording, a folder, a table or a data directory. OUT is Kaldi's\n"
-    "`segments`, or by its suffix RTTM (.rttm), JSON (.json) or Audacity's labels (.txt).",
+    "Finds the speech in a recording or a corpus. OUT is Kaldi's `segments`, or by its suffix\n"
+    "RTTM (.rttm), JSON (.json) or Audacity's labels (.txt).",
     "IN OUT",
     {
         "Options, with times in seconds": OPTIONS,
-        "The detector": (*detection.OPTIONS, audio.CHANNEL),
+        "The detector": _DETECTOR,
+        "Running": command_line.CORPUS,
     },
 )
-Finder = Callable[[Source, str], Found]
+_PRODUCT = folder.Product("segments", "segment.json", ("segments", "wav.scp"))
 
 
 def run(invocation: Invocation) -> int:
     given, (source, target) = command_line.parse(invocation, _USAGE)
-    own = with_defaults(OPTIONS, given)
-    find = _finder(SpeechDetector(**pick(SpeechDetector._OPTIONS, given)), own)
-    is_archive = is_specifier(source) and not parse_rspecifier(source).is_script
-    entries = {} if is_archive else _entries(source)
-    if own["data_dir"] and (is_archive or source == "-"):
-        raise FrontendError("--data-dir needs audio that a wav.scp can name, so give a list")
-    if not own["data_dir"]:
-        segment_files.check_target(target, len(entries))
-    tables = (os.path.join(source, name) for name in KEYED)  # If it is a data directory.
-    reads = guard.table(source) if is_specifier(source) else guard.file(source, *tables)
-    reads = [*reads, *(place for item in entries.items() for place in guard.entry(*item))]
-    named = guard.settings(invocation, detection.OPTIONS, given)
-    guard.check([reads, named], [guard.output_stream(target)])
-    if own["data_dir"] and os.path.exists(target) and os.listdir(target):
-        raise FrontendError(f"{target} holds other files; choose a new or empty folder")
+    detector = SpeechDetector(**with_absolute_paths(_DETECTOR, pick(_DETECTOR, given)))
+    work = segmenting.Segmenting(detector, with_defaults(_segmenting.OPTIONS, given))
+    named = inputs.named(_DETECTOR, given, *invocation.configs)
+    is_folder = given.get("data_dir", False)
+    if not is_folder:
+        refuse_idle(pick([command_line.PRUNE], given), "without --data-dir")
 
-    failures: list[str] = []
-
-    def fail(key: str, cause: str) -> None:
-        failures.append(key)
-        invocation.warning(f"{key}: {cause}")
-
-    if is_archive:
-        with TableReader(source, find) as reader:
-            found = dict(iter(reader))
-    elif source == "-":
-        with Source.standard_input() as opened:
-            found = {key: find(opened, key) for key in entries}
-    else:
-        found = dict(_each(entries, find, fail))
-    if failures and not found:
-        raise FrontendError(f"no recording could be read, so {target} is not written")
-
-    if own["data_dir"]:
-        segment_files.write_data_dir(target, found, entries)
-    else:
-        with Sink.standard_output() if target == "-" else replacing(target) as sink:
-            sink.write(segment_files.encode(target, found))
-    speech = sum(end - start for each in found.values() for start, end in each.segments)
-    count = sum(len(each.segments) for each in found.values())
+    with Runner(invocation, given, "recording") as runner:
+        corpus = runner.read(source, whole=is_folder, is_recording=not sources.is_corpus(source))
+        if is_folder:
+            runner.guard([corpus.inputs, named], [guard.folder(target, _PRODUCT.rewritten)])
+            found = _to_folder(runner, work, corpus, target)
+        else:
+            segments.check_target(target, len(list(corpus.recordings())) if corpus.speakers else 0)
+            runner.guard([corpus.inputs, named], [guard.file(target, contents.SEGMENTS)])
+            found = _to_file(runner, work, corpus, target)
+    spans = [span for each in found.values() for span in each.segments]
+    speech = sum(end - start for start, end in spans)
     whole = sum(each.seconds for each in found.values())
-    invocation.log(
-        f"{count} segments, with {speech:.1f} of the {whole:.1f} s in {len(found)} recording(s)"
-    )
-    if failures:
-        invocation.error(f"{len(failures)} failed, and are left out")
-    return 1 if failures else 0
+    share = f"{speech:.1f} of the {whole:.1f} s"
+    invocation.log(f"{len(spans)} segments, with {share} in {len(found)} recording(s)")
+    return runner.finish()
 
 
-def _entries(source: str) -> dict[str, str]:
-    """As in a wav.scp. A data directory's own segments play no part."""
-    if os.path.isdir(source) or is_specifier(source) or source.endswith(".scp"):
-        return {each.recording: each.target for each in list_corpus(source).utterances}
-    if source == "-":
-        return {"stdin": source}
-    if not os.path.exists(source):
-        raise FrontendError(f"there is no file {source!r}")
-    return {as_key(os.path.splitext(os.path.basename(source))[0]): os.path.abspath(source)}
+def _to_file(
+    runner: Runner, work: segmenting.Segmenting, corpus: sources.Corpus, target: str
+) -> dict[str, Found]:
+    found = {}
+
+    def keep(key: str, pieces: Iterable[Bytes]) -> None:
+        found[key] = Found(*json.loads(b"".join(pieces)))
+
+    runner.run(work, corpus.recordings(), sinks.Stream(runner.scratch, keep))
+    if runner.failures and not found:
+        raise FrontendError(f"no recording could be read, so {target} is not written")
+    with Sink.standard_output() if target == "-" else replacing(target) as sink:
+        sink.write(segments.encode(target, found))
+    return found
 
 
-def _finder(detector: SpeechDetector, own: Settings) -> Finder:
-    def find(source: Source, key: str) -> Found:
-        with open_recording(source) as recording:
-            stream = detector._open(recording.rate, key, recording.channels, "alone")
-            rows, count = [], 0
-            for block in recording.blocks():
-                rows.append(stream.push(block, 1.0, False)["voice"])
-                count += len(block)
-        rows.append(stream.push(np.empty((0, recording.channels), np.int16), 1.0, True)["voice"])
-        segments = _segmenting.find_segments(np.concatenate(rows).ravel(), own)
-        return Found(segments, count / recording.rate)
-
-    return find
-
-
-def _each(
-    entries: dict[str, str], find: Finder, fail: Callable[[str, str], None]
-) -> Iterator[tuple[str, Found]]:
-    with EntryReader(find, strict=True, commands_get_input=False) as reader:
-        for key, entry in entries.items():
-            try:
-                yield key, read_entry(reader, key, entry)
-            except FrontendError as error:
-                fail(key, str(error))
+def _to_folder(
+    runner: Runner, work: segmenting.Segmenting, corpus: sources.Corpus, target: str
+) -> dict[str, Found]:
+    recordings = list(corpus.recordings())
+    if recordings[0].is_temporary:
+        raise FrontendError("--data-dir needs audio that a wav.scp can name, and not a pipe")
+    settings = pick(_DETECTOR, work.detector.settings)
+    job = Job("segments", settings | work.settings, digests(_DETECTOR, settings))
+    output = runner.claim(target, _PRODUCT, job, recordings)
+    runner.run(work, recordings, sinks.Archives(output, ".shards/segments"))
+    output.settle(recordings, runner.failures, corpus, corpus.renamed(runner.failures))
+    found = segmenting.found_in(output)
+    output.finish(*segmenting.data_dir(corpus, found, output), runner.failures)
+    return found

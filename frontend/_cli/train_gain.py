@@ -6,12 +6,14 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from frontend import __version__
-from frontend._cli import command_line, guard, training_log
+from frontend._cli import command_line, training_log
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, require_extra
+from frontend._formats import contents, guard
 from frontend._formats.io.sink import check_creatable
 from frontend._models.subband_rnn import model_file
 from frontend._options import Option, Settings, pick, refuse_idle, with_defaults
+from frontend._run import inputs
 
 if TYPE_CHECKING:
     from frontend._train.subband_rnn.training import Training
@@ -93,10 +95,9 @@ def run(invocation: Invocation) -> int:
     }
     check_creatable(path)
     checkpoint = f"{path}.checkpoint"
-    read = [guard.folder(f) for listed in (*folders.values(), *held_out.values()) for f in listed]
-    guard.check(
-        [*read, guard.file(start_file, *invocation.configs)], [guard.file(path, checkpoint)]
-    )
+    # Recordings are of another kind than the outputs, so they need not be listed.
+    writes = guard.file(path, contents.NETWORK), [guard.Place(checkpoint)]
+    guard.check([inputs.files(start_file, *invocation.configs)], writes)
 
     require_extra("torch", "train")
     if settings.get("teacher"):

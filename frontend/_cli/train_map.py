@@ -1,13 +1,19 @@
 """train-map: learns a mapping from noisy features to clean ones."""
 
-from frontend._cli import command_line, guard
+import contextlib
+
+from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
+from frontend._formats import contents, guard
 from frontend._formats.io.sink import check_creatable
 from frontend._models.mapping import model_file
 from frontend._options import Option, Settings, details, enhancement, flag, pick, with_defaults
 from frontend._options.presets import PRESETS
 from frontend._plan.analyses import kaldi
+from frontend._run import inputs
+from frontend._run.scratch import Scratch
+from frontend._run.sources import open_corpus
 from frontend._train.mapping import fitting
 from frontend._train.mapping.examples import Examples
 from frontend._train.mapping.training import train
@@ -26,9 +32,9 @@ _OPTIONS = (
     *_ETSI,
 )
 _USAGE = command_line.Usage(
-    "Trains a mapping for --post=deltas,map:MODEL, on pairs of clean and noisy audio.\n"
-    "For --kind=vts the noisy audio may be left out.",
-    "CLEAN_WAV_RSPECIFIER [NOISY_WAV_RSPECIFIER] MODEL",
+    "Trains a mapping for --post=deltas,map:MODEL, on a clean and a noisy corpus with the same\n"
+    "keys, such as two data directories. For --kind=vts the noisy audio may be left out.",
+    "CLEAN [NOISY] MODEL",
     {
         "Options": _OPTIONS,
         "Analysis options": details(*kaldi.ANY_OPTIONS),
@@ -38,14 +44,12 @@ _USAGE = command_line.Usage(
 
 
 def run(invocation: Invocation) -> int:
-    given, (*tables, path) = command_line.parse(invocation, _USAGE)
+    given, (*sources, path) = command_line.parse(invocation, _USAGE)
     own = with_defaults(_OPTIONS, given)
     kind = own["kind"]
     given = _without_preset(given)
-    _check_options(kind, given, len(tables))
+    _check_options(kind, given, len(sources))
     check_creatable(path)
-    named = guard.settings(invocation, enhancement.OPTIONS, given), guard.file(own["htk_config"])
-    guard.check([*map(guard.table, tables), *named], [guard.file(path)])
 
     options = pick((*kaldi.ANY_OPTIONS, *enhancement.OPTIONS, *_ETSI), given)
     examples = Examples(kind, own["analysis"], own["htk_config"], options)
@@ -56,7 +60,13 @@ def run(invocation: Invocation) -> int:
         own["add_noise_back"],
         examples.noisy.settings["seed"],
     )
-    model_file.save(path, train(examples, tables, training, invocation.log))
+    with contextlib.closing(Scratch(None)) as scratch:
+        corpora = {source: open_corpus(source, scratch) for source in sources}
+        named = inputs.named(enhancement.OPTIONS, given, own["htk_config"], *invocation.configs)
+        reads = [*(corpus.inputs for corpus in corpora.values()), named]
+        guard.check(reads, [guard.file(path, contents.MAPPING)])
+        rows = examples.rows([(source, corpora[source]) for source in sources])
+        model_file.save(path, train(examples, rows, training, invocation.log))
     invocation.log(f"Wrote {path}; apply it with --post=deltas,map:{path}")
     return 0
 

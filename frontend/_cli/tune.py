@@ -3,9 +3,11 @@
 import math
 from functools import partial
 
-from frontend._cli import command_line, guard
+from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
+from frontend._extractor import Extractor
+from frontend._formats import contents, guard
 from frontend._formats.io.sink import write_whole
 from frontend._formats.kaldi.syntax import encode_config
 from frontend._options import (
@@ -22,7 +24,7 @@ from frontend._options import (
 )
 from frontend._plan.analyses import kaldi
 from frontend._plan.files import digests
-from frontend._plan.pipeline import Pipeline
+from frontend._run import inputs
 from frontend._train.tuning import objectives, sadla
 
 _OPTIONS = (
@@ -57,30 +59,30 @@ def run(invocation: Invocation) -> int:
     given, (output,) = command_line.parse(invocation, _USAGE)
     own = with_defaults(_OPTIONS, given)
     fixed = pick((*kaldi.ANY_OPTIONS, *enhancement.OPTIONS), given)
-    in_force = Pipeline(own["analysis"], fixed).settings
+    in_force = Extractor(own["analysis"], **fixed).settings
     parameters = [_parameter(text, in_force) for text in own["tune"].split(",") if text]
     if not parameters:
         raise FrontendError("--tune must name an option, as in --tune=mcra-threshold,strength:0.2")
-    audio = (guard.table(own[name]) for name in ("clean", "noisy") if own[name])
-    named = guard.settings(invocation, enhancement.OPTIONS, given)
+    audio = (inputs.table(own[name]) for name in ("clean", "noisy") if own[name])
+    named = inputs.named(enhancement.OPTIONS, given, *invocation.configs)
     guard.check(
-        reads=[*audio, guard.stream(own["command"] + "|"), named],
-        writes=[guard.file(output, f"{output}.scores")],
+        reads=[*audio, inputs.stream(own["command"] + "|"), named],
+        writes=[guard.file(output, contents.CONFIG), [guard.Place(f"{output}.scores")]],
     )
     objective = _objective(own)
-    contents = digests(enhancement.OPTIONS, fixed).values()
+    files = digests(enhancement.OPTIONS, fixed).values()
     scores = objectives.ScoreCache(f"{output}.scores")
     rounds = own["iterations"]
     beta = given.get("beta", _COMMAND_BETA if own["command"] else _FEATURE_BETA)
 
     def score(settings: Settings, parts: int, label: str) -> float:
         try:
-            complete = Pipeline(own["analysis"], settings).settings
+            complete = Extractor(own["analysis"], **settings).settings
         except FrontendError:
             return math.inf  # Each value is in range, but they do not go together.
         share = (parts, rounds) if objective.uses_parts else (1, 1)
         clean, average = scores.get(
-            (objective.identity, complete, share, *contents), partial(objective, settings, *share)
+            (objective.identity, complete, share, *files), partial(objective, settings, *share)
         )
         total: float = beta * clean + (1 - beta) * average
         invocation.log(

@@ -1,10 +1,10 @@
 """vad: which frames of a Kaldi recipe's features hold a voice."""
 
-from frontend._cli import command_line, guard
-from frontend._cli.enhancement_flags import COMPRESS
+from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._cli.tally import Tally
 from frontend._errors import FrontendError, warn
+from frontend._formats import contents
 from frontend._formats.kaldi.objects import encode_array
 from frontend._formats.kaldi.waves import open_waves
 from frontend._formats.kaldi.writer import TableWriter
@@ -20,7 +20,7 @@ from frontend._options import (
 )
 from frontend._plan import detection
 from frontend._plan.analyses import kaldi
-from frontend._run import utterances
+from frontend._run import extracting, inputs
 
 FRAMES = ("frame_length", "frame_shift", "snip_edges")
 _TIMING = (*FRAMES, "sample_frequency", "allow_downsample", "allow_upsample")
@@ -30,7 +30,7 @@ OPTIONS = (
     Option("probabilities", bool, False, "Write those, and not a decision of 0 or 1"),
     detection.THRESHOLD,
 )
-_SELECTION = utterances.CHANNEL, utterances.MIN_DURATION
+_SELECTION = extracting.CHANNEL, extracting.MIN_DURATION
 _PRESETS = by_name(detection.OPTIONS)["preset"].choices
 _USAGE = command_line.Usage(
     "Decides which frames hold a voice, and writes a vector for each utterance, as compute-vad\n"
@@ -40,8 +40,8 @@ _USAGE = command_line.Usage(
         "Accepted from the features' config, with no effect": details(
             *(o for o in OF_FEATURES if o.name not in _TIMING),
             *(o for o in enhancement.OPTIONS if o.name not in by_name(detection.OPTIONS)),
-            *utterances.WARPING,
-            COMPRESS,
+            *extracting.WARPING,
+            extracting.COMPRESS,
         ),
         "Options": (*OPTIONS, *detection.OPTIONS, *_SELECTION),
         "The frames": [_ANALYSIS[name] for name in _TIMING],
@@ -56,13 +56,12 @@ def run(invocation: Invocation) -> int:
     if own["probabilities"] and "threshold" in given:
         raise FrontendError("--threshold has no effect with --probabilities")
     options = as_features(given) | pick(_SELECTION, given)
-    detector = utterances.Utterances("fbank", options, voice="alone")
+    detector = extracting.Extracting("fbank", options, "alone")
     tally = Tally(invocation)
     with open_waves(rspecifier) as waves:
-        named = guard.settings(invocation, detection.OPTIONS, options)
-        guard.check([guard.table(waves), named], [guard.output_table(wspecifier)])
-        with TableWriter(wspecifier) as writer:
-            for key, found, _, _ in detector.extract(waves, None, tally.skip):
+        named = inputs.named(detection.OPTIONS, options, *invocation.configs)
+        with TableWriter(wspecifier, contents.VECTORS, inputs.table(waves), named) as writer:
+            for key, found, _, _ in detector.extract(waves, tally.skip):
                 values = found.ravel()
                 if not own["probabilities"]:
                     values = detection.decide(values, own["threshold"])

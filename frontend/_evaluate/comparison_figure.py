@@ -7,12 +7,18 @@ import numpy as np
 from frontend._detector import SpeechDetector
 from frontend._errors import FrontendError, warn
 from frontend._evaluate.figures import DECIBELS_PER_NEPER, Panel, draw_panels
+from frontend._extractor import Extractor
 from frontend._formats.audio.recordings import read_recording
 from frontend._limits import LEAST_RATE
-from frontend._plan.pipeline import Pipeline
+from frontend._options import Settings
 
 _HIGHEST_RATE = 16000  # Speech lies below half of it.
-_BANDS = {"num_mel_bins": 80, "frame_length": 40, "preemphasis_coefficient": 0.9, "dither": 0}
+_BANDS: Settings = {
+    "num_mel_bins": 80,
+    "frame_length": 40,
+    "preemphasis_coefficient": 0.9,
+    "dither": 0,
+}
 _RANGE_DB = 55
 _CONTEXT_SECONDS = 5  # That the detector hears on each side of the range.
 _TOLERATED_SECONDS = 0.1
@@ -28,10 +34,12 @@ def draw(before: str, after: str, start: float, end: float | None, path: str) ->
     common = min(_HIGHEST_RATE, *(rate for _, rate in recordings))
     if common < LEAST_RATE:
         raise FrontendError(f"finding the speech needs {LEAST_RATE} Hz or more, not {common}")
-    bands = Pipeline("fbank", {"sample_frequency": common, "allow_downsample": True, **_BANDS})
+    bands = Extractor(
+        "fbank", scale="int16", sample_frequency=common, allow_downsample=True, **_BANDS
+    )
     levels = [
         DECIBELS_PER_NEPER
-        * bands.features(samples[round(start * rate) : round(end * rate)], "", rate)
+        * bands(samples[round(start * rate) : round(end * rate)], sample_frequency=rate)
         for samples, rate in recordings
     ]
     if not all(map(len, levels)):
@@ -53,4 +61,4 @@ def draw(before: str, after: str, start: float, end: float | None, path: str) ->
         for label, name, values in zip(("Before", "After"), (before, after), levels, strict=True)
     ]
     title = "Mel energies; the green bars mark the speech that was found before"
-    draw_panels(panels, bands.analysis, title, path, offset=start, speech=speech)
+    draw_panels(panels, bands._pipeline.analysis, title, path, offset=start, speech=speech)

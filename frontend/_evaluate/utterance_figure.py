@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from frontend._errors import FrontendError
 from frontend._evaluate.figures import DECIBELS_PER_NEPER, Panel, draw_panels
+from frontend._extractor import Extractor
 from frontend._options import Settings, by_name, enhancement, pick
 from frontend._options.methods import METHODS
 from frontend._plan.analyses import kaldi
-from frontend._plan.pipeline import Pipeline
 
 _RANGE_DB = 70
 _NOT_SUPPRESSION = by_name((enhancement.PRESET, *enhancement.FOR_FEATURES))
@@ -20,25 +20,21 @@ def draw(
     options: Settings, key: str, samples: NDArray[Any], rate: float, title: str, path: str
 ) -> None:
     """`options` are those of compute-mfcc-feats, and the samples are on the 16-bit scale."""
-    final = Pipeline("mfcc", options)
+    final = Extractor("mfcc", **options)._pipeline
     samples = final.at_own_rate(samples, rate)
-    features = final.features(samples, key)
+    features = final.run(samples, key)["features"]
     if not len(features):
         raise FrontendError(f"{key} is shorter than one frame")
 
     bands = pick((*kaldi.FRAMING, *kaldi.MEL), options) | {"seed": final.settings["seed"]}
-    before = DECIBELS_PER_NEPER * Pipeline("fbank", bands).features(samples, key)
+    before = DECIBELS_PER_NEPER * Extractor("fbank", scale="int16", **bands)(samples, key=key)
     limits = float(before.max()) - _RANGE_DB, float(before.max())
     panels = [Panel("Mel energies", before, "dB", limits)]
     if method := METHODS.get(final.settings["suppress"]):
         suppression = {k: v for k, v in final.enhancement.items() if k not in _NOT_SUPPRESSION}
-        tracker = suppression.get("noise")
-        enhanced = Pipeline(
-            "fbank",
-            bands | suppression,
-            noise=suppression if tracker else None,
-            tracks=method.tracks,
-        )
+        enhanced = Extractor("fbank", **bands | suppression)._pipeline
+        if tracker := suppression.get("noise"):
+            enhanced = enhanced.with_noise(suppression, method.tracks)
         outputs = enhanced.run(samples, key)
         after = DECIBELS_PER_NEPER * outputs["features"]
         if tracker:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from frontend import _limits
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, details, enhancement, flag, methods, pick
-from frontend._options import renamed as released
 from frontend._options.methods import METHODS
 from frontend._options.presets import PRESETS
 
@@ -39,7 +38,6 @@ AHEAD_OPTIONS = (
     *enhancement.GAIN,
     *_DEREVERB,
     *methods.AHEAD_OPTIONS,
-    *details(*released.MODEL_FLAGS),
 )
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, by_name, details, flag, pick, post, with_defaults
-from frontend._options import renamed as released
 from frontend._options.methods import METHODS, TRACKERS
 from frontend._options.presets import PRESETS, PURPOSES
 
@@ -77,7 +76,7 @@ COMMON = (
     *details(_SAMPLE, _LEAD_IN, _QUIETEST, _WINDOW, _MIN_WINDOW, _UTT2SPK, _DELTA_WIDTHS),
 )
 _CONSTANTS = [o for table in (METHODS, TRACKERS) for row in table.values() for o in row.options]
-_BY_NAME = by_name((*COMMON, *details(*_CONSTANTS, *released.MODEL_FLAGS)))
+_BY_NAME = by_name((*COMMON, *details(*_CONSTANTS)))
 OPTIONS = tuple(_BY_NAME.values())
 TRACKING = (
     _NOISE,
@@ -93,9 +92,6 @@ def resolve(given: Mapping[str, object]) -> Settings:
     """Every enhancement setting in force. Refuses an option that would have no effect."""
     explicit = pick(OPTIONS, given)
     chosen = _with_preset(explicit)
-    if chosen.get("suppress") == "learned2":
-        chosen = released.with_model_named(chosen)
-        explicit = {name: value for name, value in explicit.items() if name in chosen}
     settings = with_defaults(_GENERAL, chosen)
     if settings["compression"] == "power":
         settings |= with_defaults(_POWER, chosen)
@@ -161,9 +157,6 @@ def _when_used(name: str) -> str:
             return f"it belongs to {flag(option, users[0])}" + "".join(f", {u}" for u in users[1:])
     statistics = f"it needs {flag('post')} with one of {', '.join(post.NORMALISERS)}"
     return {
-        **dict.fromkeys(
-            by_name(released.MODEL_FLAGS), f"it belongs to {flag('suppress', 'learned2')}"
-        ),
         **dict.fromkeys(by_name(DEREVERB_OPTIONS), f"it needs {flag('dereverb', True)}"),
         "power_exponent": f"it needs {flag('compression', 'power')}",
         "noise": f"it needs a method that takes a tracker, such as {flag('suppress', 'mfcc-mmse')}",

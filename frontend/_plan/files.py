@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 
 from frontend._errors import FrontendError
 from frontend._formats.kaldi.specifiers import anchored, as_rspecifier, split_offset
-from frontend._options import Option, Settings, flag, post
+from frontend._options import Option, Settings, flag, pick, post
 from frontend._plan.post import steps
 
 
 def with_absolute_paths(options: Iterable[Option], given: Settings) -> Settings:
-    given = dict(given)
+    given = given | pick(options, given)
     for name, flags, target in list(_inputs(options, given)):
         if flags:
             given[name] = f"{flags}:{anchored(target)}"

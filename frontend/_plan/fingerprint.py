@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 
 from frontend._errors import FrontendError
 from frontend._options import Option, Settings, flag, pick
-from frontend._options import renamed as released
 from frontend._options.enhancement import OPTIONS, TRACKING
 from frontend._plan import files
 from frontend._plan.post.mapping import Mapping as TrainedMapping
@@ -19,7 +18,6 @@ _INCIDENTAL = {
     "allow_upsample",
     "debug_mel",
     "max_feature_vectors",
-    *(option.name for option in released.MODEL_FLAGS),  # learned_model records their choice.
 }
 
 
@@ -44,7 +42,7 @@ def check(
     mapping: TrainedMapping, settings: Settings, known: Mapping[str, Option], *, complete: bool
 ) -> None:
     """Refuses other features than the mapping's. Unless `complete`, only what is stated counts."""
-    trained = released.with_model_named(mapping.model.features)
+    trained = mapping.model.features
     if mapping.model.version == 1:
         # It has files by name and leaves out what was unset, so it cannot be held to more.
         given = _deciding(settings)

@@ -1,1 +1,1 @@
-"""Features for lists of utterances: one at a time, and whole corpora in resumable shards."""
+"""A command is a source, some work and a sink, under one runner."""

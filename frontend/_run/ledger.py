@@ -8,8 +8,6 @@
 """
 
 import contextlib
-import errno
-import fcntl
 import fnmatch
 import hashlib
 import json
@@ -17,7 +15,7 @@ import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from frontend._errors import FrontendError, some_of, warn
 from frontend._formats.io import places
@@ -28,7 +26,7 @@ _VERSION = 2
 _LOCK = ".lock"
 
 
-class Terms(NamedTuple):
+class Permissions(NamedTuple):
     """What the rule needs to know of a run."""
 
     inputs: Iterable[str | int]  # Looked through only if a file is about to go.
@@ -43,27 +41,23 @@ def locked(path: str) -> Iterator[Path]:
     folder = Path(os.path.abspath(path))
     if "\n" in str(folder) or "\r" in str(folder):
         raise FrontendError(f"{path!r} has a line break, which no list can hold")
+    from filelock import FileLock, Timeout  # Slow to import.
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock = os.open(folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+        lock = FileLock(folder / _LOCK).acquire(blocking=False)
+    except Timeout:
+        raise FrontendError(f"cannot lock {path}: another run is writing to it") from None
     except OSError as error:
         raise FrontendError(f"cannot write to {path}: {error.strerror}") from None
-    try:
-        try:
-            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            is_held = error.errno in (errno.EACCES, errno.EAGAIN)
-            cause = "another run is writing to it" if is_held else error.strerror
-            raise FrontendError(f"cannot lock {path}: {cause}") from None
+    with lock:
         yield folder
-    finally:
-        os.close(lock)
 
 
 class Ledger:
-    def __init__(self, root: Path, subfolder: str, terms: Terms) -> None:
+    def __init__(self, root: Path, subfolder: str, permissions: Permissions) -> None:
         """It is kept in that subfolder, beside the journals that it has yet to take in."""
-        self.root, self.terms = root, terms
+        self.root, self.permissions = root, permissions
         self.files: dict[str, Mark] = {}
         self.outputs: dict[str, Output] = {}
         self.has_news = False  # Whether any output has changed since the tables were written.
@@ -102,19 +96,19 @@ class Ledger:
     def new_journal(self) -> Journal:
         return Journal(str(self.root), f"{self._path.parent}/{os.urandom(8).hex()}.journal")
 
-    def take_in(self, journal: Journal) -> dict[str, Any]:
-        """Returns the note that ended its task, if any did."""
-        ending = {}
+    def take_in(self, journal: Journal) -> bool:
+        """Returns whether its task had ended."""
+        has_ended = False
         for note in journal.notes():
             if "file" not in note:
-                ending = note
+                has_ended = True
             elif self._has_arrived(note["file"], Mark(*note["mark"])):
                 self.files[note["file"]] = Mark(*note["mark"])
                 self.outputs |= {key: Output(*made) for key, made in note["outputs"].items()}
                 if note["outputs"] and note["is_new"]:
                     self.has_news = True
                     self._replaced += [note["file"]] if note["had_file"] else []
-        return ending
+        return has_ended
 
     def _has_arrived(self, name: str, mark: Mark) -> bool:
         """A run may be killed after it notes a file, and before it renames it."""
@@ -159,7 +153,7 @@ class Ledger:
 
     @cached_property
     def _inputs(self) -> set[places.Identity]:
-        return {identity for path in self.terms.inputs if (identity := places.existing(path))}
+        return {identity for path in self.permissions.inputs if (identity := places.existing(path))}
 
     def is_input(self, name: str) -> bool:
         identity = places.existing(self.path(name))
@@ -173,7 +167,7 @@ class Ledger:
         is_inside = not os.path.isabs(name) and ".." not in name.split("/")
         if not is_inside or not os.path.isfile(path) or self.is_input(name):
             return False
-        return self.terms.overwrite or digest_of(path) == self.digest(name)
+        return self.permissions.overwrite or digest_of(path) == self.digest(name)
 
     def let_go(self, gone: Iterable[str], replaced: Iterable[str]) -> None:
         """Takes the keys whose sources have gone, and those whose work is under another key now."""
@@ -184,16 +178,20 @@ class Ledger:
         pruned, staying = [], []
         for key in gone:
             file = self.outputs[key].file
-            if self.terms.prune and may_remove(file):
+            if self.permissions.prune and may_remove(file):
                 del self.outputs[key]
                 self.has_news = True
                 pruned.append(key)
             elif self.exists(file):
                 staying.append(key)
         if pruned:
-            self.terms.log(f"Pruned {len(pruned)} whose source has gone: {some_of(pruned)}")
+            self.permissions.log(f"Pruned {len(pruned)} whose source has gone: {some_of(pruned)}")
         if staying:
-            why = "they are inputs, or were changed" if self.terms.prune else "--prune removes them"
+            why = (
+                "they are inputs, or were changed"
+                if self.permissions.prune
+                else "--prune removes them"
+            )
             warn(f"kept {len(staying)} whose source has gone ({why}): {some_of(staying)}")
 
     def write_tables(self, tables: Mapping[str, bytes], outdated: Iterable[str]) -> None:
@@ -231,11 +229,12 @@ class Ledger:
         in_use = {output.file for output in self.outputs.values()}
         changed = [name for name in in_use if not self.is_intact(name) and self.exists(name)]
         removed = []
-        for name in self.files.keys() - in_use - set(tables):
+        # The tables go first, so that none is left pointing to an archive that has gone.
+        for name in sorted(self.files.keys() - in_use - set(tables), key=lambda name: "/" in name):
             if self._may_remove(name):
                 with contextlib.suppress(FileNotFoundError):
                     os.unlink(self.path(name))
-                    removed.append(name)
+                    removed += [] if name.startswith(f"{self._path.parent.name}/") else [name]
                 del self.files[name]
             elif not self.is_input(name):
                 changed.append(name)
@@ -245,7 +244,7 @@ class Ledger:
         self.save()
         for verb, names in (("Replaced", self._replaced), ("Removed", removed)):
             if names:
-                self.terms.log(f"{verb} {len(names)} in {self.root}: {some_of(names)}")
+                self.permissions.log(f"{verb} {len(names)} in {self.root}: {some_of(names)}")
         if changed:
             warn(
                 f"kept {len(changed)} in {self.root} that may have been changed since they were "

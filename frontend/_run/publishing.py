@@ -9,6 +9,7 @@ import hashlib
 import itertools
 import json
 import os
+import shutil
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -42,11 +43,11 @@ class Output(NamedTuple):
     """What was made for one key."""
 
     file: str  # Within the folder.
-    source: str  # Empty if release 0.1.0 made it.
+    source: str  # Empty if it is not known.
     settings: str = ""  # A digest.
     origin: str = ""  # A digest of all that decided its contents.
     row: tuple[int, int, float] | None = None  # In an archive: its offset, frames and seconds.
-    report: tuple[Any, ...] | None = None  # Of denoised audio: the fields of a Report.
+    report: tuple[Any, ...] | None = None  # Its row of report.tsv or mix.tsv.
 
 
 def digest_of(path: str) -> str | None:
@@ -56,10 +57,11 @@ def digest_of(path: str) -> str | None:
     return Mark.of(path).digest if os.path.isfile(path) else "no file"
 
 
-def set_aside(path: str, reason: str) -> None:
+def set_aside(path: str, reason: str, *, is_copied: bool = False) -> None:
+    """A file that lists point into is copied, so that its name never leads nowhere."""
     names = (f"{path}.old{number if number > 1 else ''}" for number in itertools.count(1))
     aside = next(name for name in names if not os.path.lexists(name))
-    os.rename(path, aside)
+    (shutil.copy2 if is_copied else os.rename)(path, aside)
     warn(f"{path} {reason}, and is now {os.path.basename(aside)}")
 
 
@@ -69,16 +71,14 @@ class Journal(NamedTuple):
     root: str  # The output folder.
     path: str
 
-    @contextlib.contextmanager
-    def draft(self, name: str) -> Iterator[tuple[Sink, str]]:
+    def draft(self, name: str) -> contextlib.AbstractContextManager[tuple[Sink, str]]:
         """A file on its way to `name`, and the path to `publish` once it is closed."""
         path = os.path.join(self.root, name)
         try:
             os.makedirs(os.path.dirname(path), exist_ok=True)
         except OSError as error:
             raise FrontendError(f"cannot create {path!r}: {error.strerror}") from None
-        with draft(path) as opened:
-            yield opened
+        return draft(path)
 
     def publish(
         self, draft: str, name: str, outputs: Mapping[str, Output], ours: str, changed: IfChanged
@@ -90,7 +90,7 @@ class Journal(NamedTuple):
             is_users = found not in (None, ours, mark.digest)
             is_kept = is_users and changed == "keep"
             if is_users and changed == "set aside":
-                set_aside(path, "is not as this program wrote it")
+                set_aside(path, "is not as this program wrote it", is_copied=os.path.isfile(path))
             is_new = found != mark.digest and not is_kept
             self.note(file=name, mark=mark, outputs=outputs, is_new=is_new, had_file=bool(found))
             if not is_kept:
@@ -99,6 +99,9 @@ class Journal(NamedTuple):
             raise FrontendError(f"cannot create {path!r}: {error.strerror}") from None
         finally:
             discard(draft)
+
+    def end(self) -> None:
+        self.note(is_end=True)
 
     def note(self, **fields: object) -> None:
         try:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from frontend._formats.kaldi.data_dir import by_speaker, encode_map, read_rows
-from frontend._run.listing import KEYED, SCORING, Corpus, Tables, read_scoring
+from frontend._run.sources import KEYED, SCORING, Corpus, Tables, read_scoring
 
 
 class Carried:

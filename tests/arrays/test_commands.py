@@ -37,7 +37,7 @@ def files(in_scratch_folder):
 def test_one_file_or_one_for_each_microphone(command, expected):
     soundfile.write("pair.flac", ARRAY[:, 1:], 16000)
     for sources in ("all.wav", " ".join(MONO), f"{MONO[0]} pair.flac"):
-        command(f"beamform {sources} out.wav")
+        command(f"beamform --overwrite {sources} out.wav")
         assert_array_equal(read("out.wav"), expected, strict=True)
         os.remove("out.wav")
     assert frontend("beamform", *MONO, "-").stdout[44:] == expected.tobytes()
@@ -137,8 +137,38 @@ def test_the_shim_serves_the_recipes_calls(for_extractors, own):
         ("-s a -c channels", "--result_dir is needed"),
         ("-s a -c channels -o", "expected an option and its value at '-o'"),
         ("-s a -c channels -o out -C missing", "missing"),
+        ("-s a -c channels -o out --scrol_size 250", "no option 'scrol_size'"),
+        ("-s a -c channels -o out --output_format 4", "output_format is '4'"),
     ],
 )
 def test_the_shims_refusals(command, arguments, cause):
     Path("channels").write_text(f"a {' '.join(MONO)}\n")
     assert cause in command(f"BeamformIt {arguments}", 255)
+
+
+@pytest.mark.parametrize(
+    ("code", "name", "source", "result"),
+    [
+        (0, "a.wav", "PCM_24", "PCM_24"),
+        (1, "a.sph", "PCM_24", "PCM_16"),
+        (2, "a.wav", "PCM_24", "PCM_16"),
+        (3, "a.wav", "PCM_16", "FLOAT"),
+    ],
+)
+def test_the_shims_output_formats(command, expected, code, name, source, result):
+    Path("all.wav").write_bytes(wav_bytes(ARRAY, subtype=source))
+    Path("channels").write_text("a all.wav\n")
+    command(f"BeamformIt -s a -c channels -o out --output_format {code}")
+    assert soundfile.info(f"out/{name}").subtype == result
+    assert np.abs(32768 * soundfile.read(f"out/{name}")[0] - expected).max() <= 0.51
+
+
+def test_the_shim_follows_later_options():
+    def result(*options):
+        frontend("shims", *options, "bin")
+        run(["bin/BeamformIt", "-s", "a", "-c", "channels", "-o", "out"])
+        return read("out/a.wav")
+
+    Path("channels").write_text("a all.wav\n")
+    assert_array_equal(result("--beamform", "--dereverb=false"), Beamformer(dereverb=False)(ARRAY))
+    assert_array_equal(result("--preset=voice"), Beamformer(suppress="none")(ARRAY))

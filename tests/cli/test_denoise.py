@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import resource
 import shlex
 import signal
@@ -35,7 +36,7 @@ def pcm(path):
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_every_format_keeps_the_length_timing_rate_channels_and_level(suffix):
     Path("in.flac").write_bytes(wav_bytes(STEREO, format="FLAC"))
-    assert not frontend("denoise", "in.flac", f"out.{suffix}").stderr
+    assert "WARNING" not in frontend("denoise", "in.flac", f"out.{suffix}").stderr
     samples, rate = read_audio(f"out.{suffix}")
     expected = Denoiser()(STEREO) / 32768
     assert rate == 16000
@@ -133,7 +134,7 @@ def test_raw_audio_gets_the_header_that_the_suffix_asks_for():
 
 def test_the_help_gives_the_default_that_is_used():
     words = frontend("denoise", "--help").stdout.split()
-    assert {b"--preset=gentle", b"--suppress="} <= set(words)
+    assert {b"--preset=voice", b"--suppress="} <= set(words)
 
 
 def test_the_help_says_what_each_preset_is_for():
@@ -148,7 +149,9 @@ def test_a_full_temporary_folder_is_named(arguments):
     write_waves({"a": SPEECH})
     options = {"env": os.environ | {"TMPDIR": "scratch"}, "preexec_fn": limit_files}
     flac = wav_bytes(SPEECH, format="FLAC")
-    result = frontend("denoise", *arguments, input=flac, status=255, **options)
+    result = frontend(
+        "denoise", *arguments, input=flac, status=255 if "-" in arguments else 134, **options
+    )
     assert f"{os.path.abspath('scratch')} (see TMPDIR): File too large" in result.stderr
 
 
@@ -162,9 +165,10 @@ def test_tables():
     Path("out.scp").write_text("a x.wav\nb y.wav\n")
     with_a_low_rate = b"low " + wav_bytes(SPEECH, 4000) + archive
     result = frontend("denoise", "--strength=0", "ark,p:-", "scp:out.scp", input=with_a_low_rate)
-    assert "low: standard input: denoising needs audio of 8000 Hz" in result.stderr
+    assert re.search("low: .*denoising needs audio of 8000 Hz", result.stderr)
     assert (Path("x.wav").read_bytes(), Path("y.wav").read_bytes()) == (a, b)
-    frontend("denoise", "ark:-", "ark:out.ark", input=with_a_low_rate, status=255)
+    frontend("denoise", "ark:-", "ark:out.ark", input=with_a_low_rate, status=1)
+    assert Path("out.ark").read_bytes().count(b"RIFF") == 2
 
 
 @pytest.mark.parametrize(
@@ -178,7 +182,7 @@ def test_tables():
         ("in/a.wav in", "is a folder"),
         ("in/a.wav out.xyz", "suffix must be one of"),
         ("in/a.wav out.opus", "cannot write 1 channel(s) at 22050 Hz"),
-        ("wav.scp out.wav", "not a WAV file"),
+        ("wav.scp out.wav", "needs a folder to write"),
         ("--raw in/a.wav -", "needs --sample-frequency"),
         ("--raw --sample-frequency=8000 in/a.wav -", "leave out --raw"),
         ("scp:wav.scp -", "needs a folder to write"),

@@ -148,7 +148,10 @@ def test_mix_replaces_its_own_folder_and_leaves_nothing_stale():
     Path("text").write_text("a words\n")
     frontend("mix", "--snr=clean", ".", "out")
     Path("out/feats.scp").write_text("a b.ark:2\n")
-    assert "feats.scp.old" in frontend("mix", "--snr=clean", "scp:piped.scp", "out").stderr
+    assert (
+        "feats.scp.old"
+        in frontend("mix", "--snr=clean", "--overwrite", "--prune", "scp:piped.scp", "out").stderr
+    )
     assert Path("out/text.old").read_text() == "a words\n"
     assert not {"text", "feats.scp"} & set(os.listdir("out"))
 

@@ -62,7 +62,7 @@ def test_a_shim_still_makes_plain_copies_but_an_explicit_option_is_refused():
     assert Path("out").read_bytes() == SPEECH.astype(">i2").tobytes()
     assert (
         "coded"
-        in frontend("HCopy", "--suppress=lsa", "-F", "WAV", "in.wav", "out", status=251).stderr
+        in frontend("HCopy", "--suppress=lsa", "-F", "WAV", "in.wav", "new", status=251).stderr
     )
 
 
@@ -267,9 +267,10 @@ def test_a_target_is_whole_or_untouched():
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
 
-    Path("out").write_text("earlier")
+    hcopy("in.wav[0,1999]", "out")
+    earlier = Path("out").read_bytes()
     hcopy("in.wav[0,999]", "small", "in.wav", "out", preexec_fn=limit_file_size, status=246)
-    assert (len(features("small")), Path("out").read_text()) == (11, "earlier")
+    assert (len(features("small")), Path("out").read_bytes()) == (11, earlier)
     assert sorted(os.listdir()) == ["h.conf", "in.wav", "out", "small"]
 
 

@@ -120,7 +120,9 @@ def test_a_bad_entry_is_named_or_counted(name, entry, cause):
     Path("nan.wav").write_bytes(wav_bytes(np.r_[X / 32768, np.nan], subtype="FLOAT"))
     with open("wav.scp", "a") as script:
         script.write(f"u2 {entry}\n")
-    for flags, status, expected in (("scp", 255, ("u2: ", cause)), ("scp,p", 0, ("skipped 1 ",))):
+    failed = 1 if name == "mix" else 255
+    counted = "u2: skipped" if name == "train-map" else "skipped 1 "
+    for flags, status, expected in (("scp", failed, ("u2: ", cause)), ("scp,p", 0, (counted,))):
         arguments = (word.format(f"{flags}:wav.scp") for word in LIST_READERS[name])
         log = frontend(name, *arguments, status=status).stderr
         assert all(text in log for text in expected), log

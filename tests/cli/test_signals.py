@@ -82,9 +82,15 @@ def test_a_capture_keeps_all_that_arrived(number, header, options, target):
     assert_array_equal(kept, Denoiser(preset="live")(SPEECH[:20000]))
 
 
-def test_a_piped_file_that_states_its_length_is_no_capture():
-    assert stop_while_piping(signal.SIGINT, wav_bytes(SPEECH)[:44], "-", "out.wav") == ""
-    assert os.listdir() == []
+def test_a_capture_that_states_its_length_is_kept_beside_an_older_file():
+    header, expected = wav_bytes(SPEECH)[:44], Denoiser(preset="live")(SPEECH[:20000])
+    for name in ("out.wav", "out.interrupted.wav", "out.interrupted2.wav"):
+        before = {path: path.read_bytes() for path in Path().iterdir()}
+        assert f"{name} holds the audio" in stop_while_piping(signal.SIGINT, header, "-", "out.wav")
+        assert_array_equal(soundfile.read(name, dtype="int16")[0], expected)
+        assert {path: path.read_bytes() for path in before} == before
+    run([*FRONTEND, "denoise", "--strength=0", "-", "out.wav"], input=wav_bytes(SPEECH))
+    assert (Path("out.wav").read_bytes(), len(os.listdir())) == (wav_bytes(SPEECH), 3)
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_folders_tables_and_data_directories_agree(command, kaldi):
     kaldi("extract-segments", "scp:data/wav.scp", "data/segments", "ark:cut.ark")
     key = Path("expected").read_text().split()[0]
     assert Path("data/spk2utt").read_text() == f"talk {key}\n"
-    assert "holds other files" in command("segment --data-dir scp:wav.scp data", 255)
+    assert "holds other files" in command("segment --data-dir scp:wav.scp audio", 255)
 
 
 def test_a_folder_from_denoise_is_taken_without_a_warning(command):

@@ -122,7 +122,7 @@ def test_a_bad_stage_or_step(plan, cause):
 
 
 def test_bytes_that_are_not_a_whole_plan():
-    whole = to_bytes(Pipeline("mfcc", {"post": "cms,deltas", "num_mel_bins": 13}).plan)
+    whole = to_bytes(Pipeline("mfcc", {"post": "cms,deltas", "num_mel_bins": 13}).whole_plan())
     damaged = {
         "not a plan": b"RIFF" + whole[4:],
         "format version is 2": whole[:8] + b"\2" + whole[9:],
@@ -137,7 +137,7 @@ def test_bytes_that_are_not_a_whole_plan():
 
 def test_the_core_alone_runs_a_whole_plan():
     options = {"preset": "live", "post": "mvn,deltas", "allow_downsample": True}
-    whole = Pipeline("mfcc", options).plan
+    whole = Pipeline("mfcc", options).whole_plan()
     whole = whole._replace(stages=[resampler(48000, 16000), *whole.stages])
     samples = noisy_speech(1.0, 48000)
     stream = _core.Engine(to_bytes(whole)).open(b"key")

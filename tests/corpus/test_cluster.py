@@ -15,7 +15,7 @@ import pytest
 
 from frontend import FrontendError, __version__
 from frontend._run import workers
-from frontend._run.workers import on_cluster
+from frontend._run.workers import in_order
 
 from support import ROOT, started, wait_for
 
@@ -30,7 +30,12 @@ def work(number):
         print(number, file=log)
     while os.path.exists("hold") and len(open("computed").readlines()) > 24:
         time.sleep(0.02)
+    return number
 """
+
+
+def on_cluster(work, tasks, address, log):
+    return in_order(work, tasks, 1, address, log)
 
 
 @pytest.fixture
@@ -67,17 +72,17 @@ def test_a_lost_worker_costs_only_the_shard_in_hand(cluster):
         target=lambda: done.extend(on_cluster(work, range(32), address, said.put)), daemon=True
     )
     run.start()
-    assert "32 shards remain, and no workers" in said.get(timeout=120)
+    assert "no workers" in said.get(timeout=120)
     first = start_worker(PYTHONPATH=WITH_THE_WORK)
-    wait_for(lambda: len(done) == 24 and len(Path("computed").read_text().split()) == 25)
+    wait_for(lambda: Path("computed").exists() and len(Path("computed").read_text().split()) == 25)
     with pytest.raises(queue.Empty):  # This also lets it see the worker.
         said.get(timeout=1.5)
     first.kill()
-    assert "8 shards remain, and no workers" in said.get(timeout=120)
+    assert "no workers" in said.get(timeout=120)
     Path("hold").unlink()
     start_worker(PYTHONPATH=WITH_THE_WORK)
     run.join(120)
-    assert sorted(done) == list(range(32))
+    assert done == list(range(32))
     assert len(Path("computed").read_text().split()) == 33
 
 

@@ -41,7 +41,7 @@ def test_a_folder_is_mirrored_resumed_and_replaced_only_when_asked():
     )
     Path("in/b.ircam").unlink()
     Path("out/notes.wav").write_text("the user's own")
-    frontend("denoise", "--keep-noise=1", "--overwrite", "--prune", "in", "out")
+    frontend("denoise", "--strength=0", "--overwrite", "--prune", "in", "out")
     assert sorted(path.name for path in Path("out").glob("*.wav")) == [
         "a.wav",
         "bad.wav",

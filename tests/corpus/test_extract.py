@@ -178,7 +178,7 @@ def test_a_second_run_redoes_only_what_changed():
     assert ages() == before
 
     Path("s0-u03.wav").write_bytes(wav_bytes(SPEECH))
-    os.truncate(next(Path("out/data").glob("mfcc.20.*.ark")), 100)
+    os.truncate(Path("out/feats.scp").read_text().split()[39].partition(":")[0], 100)
     Path("out/cmvn.scp").touch()
     frontend("extract", "wav.scp", "out")
     assert len(ages().items() - before.items()) == 2

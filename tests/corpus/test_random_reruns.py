@@ -140,7 +140,8 @@ class User:
         assert not list(Path("out").rglob(".partial*"))
         if self.source == "data":
             keys = rows("out/wav.scp").keys()
-            assert keys | rows("out/unlisted.scp").keys() == after.keys()
+            assert keys | rows("out/unlisted.scp").keys() >= after.keys() - edited
+            assert keys | rows("out/unlisted.scp").keys() <= after.keys()
             assert rows("out/text") == {key: f"words of {key}" for key in keys}
             assert rows("out/spk2utt") == {f"s{key}": key for key in keys}
 

@@ -12,7 +12,7 @@ from frontend import FrontendWarning, read_features
 from frontend._cli import extract
 from frontend._cli.invocation import Invocation
 from frontend._formats.audio.folders import find_recordings
-from frontend._run import audio
+from frontend._run import reading
 
 from support import (
     DATA,
@@ -65,8 +65,8 @@ def test_a_command_that_fails_after_some_audio_is_tried_again():
 
 def test_no_file_ends_the_run(monkeypatch):
     write_waves({"a": SPEECH, "b": SPEECH})
-    real = audio.read_wave
-    monkeypatch.setattr(audio, "read_wave", lambda s, key: real(s, key) if key == "b" else 1 / 0)
+    real = reading.read_wave
+    monkeypatch.setattr(reading, "read_wave", lambda s, key: real(s, key) if key == "b" else 1 / 0)
     assert extract.run(Invocation("extract", ["wav.scp", "out"], {})) == 1
     assert list(features()) == ["b"]
     assert "a.wav: ZeroDivisionError" in Path("out/failed.txt").read_text()

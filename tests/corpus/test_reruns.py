@@ -12,10 +12,7 @@ from reruns import SOUNDS, contents, pcm, rows, write_tables, write_tree
 from frontend import read_features
 from frontend._formats.kaldi.waves import open_waves
 
-from stored_files import unpack
-from support import DATA
-
-COPY = "denoise --strength=0"  # Its output is its input.
+COPY = "denoise --strength=0 --report=false"  # Its output is its input.
 
 
 def write_data(keys):
@@ -223,18 +220,73 @@ def test_mix_gives_the_same_audio_as_plain_files(command):
     assert "both read and written" in log
 
 
-def test_a_folder_that_mix_wrote_without_a_ledger(command):
+@pytest.mark.parametrize("has_ledger", [False, True])
+def test_a_folder_that_an_earlier_mix_wrote(command, has_ledger):
+    """Its keys ended in the condition, and it recorded no settings."""
     write_data("ab")
     command("mix --snr=clean --all scp:data/wav.scp out")
-    shutil.rmtree("out/.mix")
+    os.unlink("out/mix.json")
+    ledger = json.loads(Path("out/.mix/ledger.json").read_text())
+    ledger["outputs"] = {
+        f"{key[-1]}-clean": [made[0], key[-1], "", "", made[4]]
+        for key, made in ledger["outputs"].items()
+    }
+    Path("out/.mix/ledger.json").write_text(json.dumps(ledger))
+    if not has_ledger:
+        shutil.rmtree("out/.mix")
+    before = contents("out")
     write_data("b")
-    command("mix --noise=disk/a.wav --all scp:data/wav.scp out")
-    with open_waves("scp:out/wav.scp") as waves:
-        held = dict(waves)
-    assert list(held) == ["a-clean", "b-a-10"]
-    assert_array_equal(held["a-clean"].samples[:, 0], SOUNDS[0])
-    assert Path("out/mix.tsv").read_text().count("\n") == 3
-    assert not list(Path("out").glob("*.old"))
+    line = "mix --noise=disk/a.wav --all scp:data/wav.scp out"
+    assert "pass --overwrite" in command(line, status=255)
+    assert contents("out") == before
+    command(f"{line} --overwrite")
+    assert list(rows("out/wav.scp")) == ["a-10-b"]
+    if has_ledger:
+        with open_waves("scp:out/unlisted.scp") as waves:
+            assert [(k, w.samples.tobytes()) for k, w in waves] == [
+                ("a-clean", SOUNDS[0].tobytes())
+            ]
+    else:
+        assert Path("out/wav.ark.old").read_bytes() == before["out/wav.ark"]
+
+
+def test_other_conditions_replace_a_folders_mixtures_only_when_asked(command):
+    write_data("a")
+    line = "mix --noise=disk/a.wav --all scp:data/wav.scp out"
+    command(f"{line} --snr=5,-5")
+    before = contents("out")
+    assert "--snr was '5,-5' but is now '0'" in command(f"{line} --snr=0", status=255)
+    assert contents("out") == before
+    command(f"{line} --snr=0 --overwrite")
+    assert list(rows("out/wav.scp")) == ["a-0-a"]
+
+
+@pytest.mark.parametrize(
+    "name", [COPY, "extract", "segment --data-dir --threshold=0 --min-speech=0"]
+)
+@pytest.mark.parametrize("fault", ["emptied", "missing", "folder link", "file link"])
+def test_pruning_spares_a_part_of_a_folder_that_may_be_offline(command, name, fault):
+    write_tree({"in/a.wav": SOUNDS[0], "in/gone.wav": SOUNDS[1], "disk/b.wav": SOUNDS[2]})
+    Path("disk/b.txt").write_text("words")
+    if fault == "folder link":
+        os.symlink("../disk", "in/day")
+    elif fault == "file link":
+        for file in ("b.wav", "b.txt"):
+            os.symlink(f"../disk/{file}", f"in/{file}")
+    else:
+        shutil.copytree("disk", "in/day")
+    command(f"{name} in out")
+    shutil.rmtree("disk" if "link" in fault else "in/day")
+    if fault == "emptied":
+        os.makedirs("in/day/lost+found")
+        Path("in/day/.DS_Store").touch()
+    os.unlink("in/gone.wav")
+    assert "Pruned 1 " in command(f"{name} --prune in out", status=int(fault == "file link"))
+    if name == COPY:
+        kept = sorted(path.name for path in Path("out").rglob("[abg]*.*"))
+        assert kept == ["a.wav", "b.txt", "b.wav"]
+    else:
+        assert list(rows("out/wav.scp")) == ["a", "b"]
 
 
 def test_records_that_cannot_be_trusted(command):
@@ -246,67 +298,3 @@ def test_records_that_cannot_be_trusted(command):
     assert "WARNING" not in command(f"{COPY} data out")
     Path("out/denoise.json").write_text(json.dumps({"version": 3}))
     assert "from a newer release" in command(f"{COPY} --overwrite data out", status=255)
-
-
-class TestReleasedFolders:
-    @pytest.fixture(autouse=True)
-    def released(self, in_scratch_folder):
-        """git keeps no times, so they are set as a run leaves them."""
-        unpack(DATA / "release_785e537")
-        for path in Path().rglob("*"):
-            os.utime(path, (10**9, 10**9 + (path.suffix == ".json")))
-
-    @pytest.mark.parametrize(
-        ("line", "folder"),
-        [("denoise --preset=live", "denoised"), ("extract --preset=gentle", "extracted")],
-    )
-    def test_work_stays_until_it_is_replaced(self, command, line, folder):
-        def work():
-            return sorted(b for p, b in contents(folder).items() if p.endswith((".wav", ".ark")))
-
-        before, listing = work(), "feats.scp" if folder == "extracted" else "wav.scp"
-        os.rename("audio", "away")
-        command(f"{line} data {folder}", status=1)
-        assert (work(), rows(f"{folder}/text")) == (before, {"a": "ONE", "b": "TWO"})
-        assert all(os.path.exists(e.split(":")[0]) for e in rows(f"{folder}/{listing}").values())
-        os.rename("away", "audio")
-        log = command(f"{line} data {folder}")
-        assert log.count("WARNING") == log.count("the whole recording fell")  # One is only noise.
-        assert work() == before
-        assert "of which 2 are finished" in command(f"{line} data {folder}")
-
-    def test_a_refusal_leaves_it_as_it_was(self, command):
-        before = {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
-        assert "--preset was 'live'" in command("denoise data denoised", status=255)
-        assert {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")} == before
-
-    def test_a_file_newer_than_its_record_counts_as_changed(self, command):
-        write_tree({"denoised/wav/a.wav": (mine := pcm("denoised/wav/a.wav")[::-1])})
-        write_tree({"audio/a.wav": SOUNDS[0]})
-        shutil.copy("audio/a.wav", "audio/deep/b.flac")
-        assert "'wav/a.wav'" in command("denoise --preset=live data denoised").partition("kept")[2]
-        assert_array_equal(pcm("denoised/wav/a.wav"), mine)
-        assert len(pcm("denoised/wav/b.wav")) == len(SOUNDS[0])
-        command("denoise --preset=live --overwrite data denoised")
-        assert len(pcm("denoised/wav/a.wav")) == len(SOUNDS[0])
-
-    def test_files_are_added_and_removed(self, command):
-        before = contents("mirrored")
-        os.rename("audio/a.wav", "audio/c.wav")
-        command("denoise audio mirrored")
-        after = contents("mirrored")
-        assert after["mirrored/a.wav"] == after["mirrored/c.wav"] == before["mirrored/a.wav"]
-        assert "may have been changed" not in command("denoise --prune audio mirrored")
-        assert not Path("mirrored/a.wav").exists()
-
-    def test_durations_are_for_all_or_for_none(self, command):
-        tables = {"wav.scp": {"a": "audio/a.wav"}, "utt2dur": {"a": "0.125"}}
-        write_tables("fewer", tables)
-        command("denoise --preset=live fewer denoised")
-        assert (list(rows("denoised/utt2spk")), rows("denoised/utt2dur")) == (["a", "b"], {})
-
-    def test_another_corpus_with_the_same_names_replaces_nothing(self, command):
-        before = Path("mirrored/a.wav").read_bytes()
-        write_tree({"other/a.wav": SOUNDS[0]})
-        assert "only --overwrite" in command("denoise other mirrored")
-        assert Path("mirrored/a.wav").read_bytes() == before

@@ -35,7 +35,6 @@ def test_a_file_beats_a_name_but_never_a_preset_or_stored_settings():
     assert_array_equal(own(SPEECH), with_weights_of("live"))
     assert_array_equal(with_weights_of("gentle"), expected)
     assert_array_equal(pickle.loads(pickle.dumps(named))(SPEECH), expected)
-    assert_array_equal(Denoiser(suppress="learned2", learned_gentle=True)(SPEECH), expected)
 
 
 def test_a_name_in_a_shim():
@@ -57,7 +56,6 @@ def test_the_mel_cnn_has_a_name_too():
     [
         ({"preset": "robust", "learned_model": "live"}, "use preset='live'"),
         ({"preset": "live", "learned_model": "robust"}, "use preset='robust'"),
-        ({"suppress": "lsa", "learned_live": True}, "learned_live has no effect.*'learned2'"),
     ],
 )
 def test_a_model_of_another_method_is_refused(options, message):
@@ -65,6 +63,15 @@ def test_a_model_of_another_method_is_refused(options, message):
         Extractor(**options)
 
 
-def test_the_released_flags_are_only_in_the_long_help():
-    assert b"--learned-live" not in frontend("denoise", "--help").stdout
-    assert b"--learned-live" in frontend("denoise", "--help-all").stdout
+def test_the_old_flags_are_known_only_in_stored_configs():
+    waves = write_waves({"a": SPEECH})
+    log = frontend("compute-mfcc-feats", "--learned-live", waves, "ark:a.ark", status=255).stderr
+    assert "unknown option --learned-live" in log
+    Path("old.conf").write_text("--preset=robust2\n#frontend --learned-live=true\n")
+    frontend("compute-mfcc-feats", "--config=old.conf", waves, "ark:a.ark")
+    assert_array_equal(load("a.ark")["a"], Extractor(preset="live")(SPEECH, key="a"))
+    Path("old.cfg").write_text(
+        "TARGETKIND = MFCC TARGETRATE = 100000 PRESET = robust2 LEARNEDGENTLE = T"
+    )
+    stored = Extractor.from_htk_config("old.cfg", sample_frequency=16000)
+    assert stored.settings["learned_model"] == "built-in:gentle"

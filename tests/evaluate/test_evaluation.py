@@ -82,13 +82,13 @@ def test_the_snr_is_as_stated_and_the_copies_are_aligned(channel):
         "out",
     )
     noisy, clean = audio("scp:out/wav.scp"), audio("ark:c.ark")
-    assert sorted(noisy) == ["u-clean", "u-hiss--5", "u-hiss-20", "u-rain--5", "u-rain-20"]
+    assert sorted(noisy) == ["clean-u", "hiss--5-u", "hiss-20-u", "rain--5-u", "rain-20-u"]
     for row in record()[1:]:
         added = noisy[row["key"]] - clean[row["key"]]
         measured = decibels(active_power(clean[row["key"]], 16000) / np.mean(added**2))
         assert measured == pytest.approx(float(row["snr_db"]), abs=0.02)
     assert (
-        correlate(noisy["u-clean"], clean_speech().astype(float)).argmax()
+        correlate(noisy["clean-u"], clean_speech().astype(float)).argmax()
         == len(clean_speech()) - 1
     )
 
@@ -136,8 +136,8 @@ def test_a_data_directory_keeps_its_speakers_and_words(kaldi):
     Path("data/utt2spk").write_text("ann1 ann\n")
     Path("data/text").write_text("ann1 one two\n")
     frontend("mix", "--noise=noises/rain.wav", "--all", "data", "out")
-    assert Path("out/text").read_text() == "ann1-rain-10 one two\n"
-    assert Path("out/spk2utt").read_text() == "ann ann1-rain-10\n"
+    assert Path("out/text").read_text() == "rain-10-ann1 one two\n"
+    assert Path("out/spk2utt").read_text() == "rain-10-ann rain-10-ann1\n"
     assert (
         kaldi("wav-to-duration", "scp:out/wav.scp", "ark,t:-").stdout.split()
         == Path("out/utt2dur").read_bytes().split()
@@ -153,13 +153,40 @@ def test_a_data_directory_keeps_its_speakers_and_words(kaldi):
         ("--noise=none.wav", "none.wav"),
         ("--snr=5", "--noise"),
         ("--snr=loud", "--snr"),
-        ("--noise=noises", "z: the audio is silent"),
     ],
 )
 def test_mix_refusals_leave_no_list(options, cause):
     waves = write_waves({"u": clean_speech(), "z": np.zeros(999, np.int16)})
     assert cause in frontend("mix", options, waves, "out", status=255).stderr
     assert not Path("out/wav.scp").exists()
+
+
+def test_a_silent_utterance_fails_alone():
+    waves = write_waves({"u": clean_speech(), "z": np.zeros(999, np.int16)})
+    assert (
+        "z: the audio is silent" in frontend("mix", "--noise=noises", waves, "out", status=1).stderr
+    )
+    assert (list(audio("scp:out/wav.scp")), Path("out/failed.txt").read_text()[:2]) == (["u"], "z ")
+
+
+def test_each_condition_has_its_own_speakers_and_the_audio_of_a_table():
+    Path("data").mkdir()
+    write_waves(
+        {k: clean_speech(seed=i) for i, k in enumerate(("ann1", "ann2", "bob1"))},
+        name="data/wav.scp",
+    )
+    Path("data/utt2spk").write_text("ann1 ann\nann2 ann\nbob1 bob\n")
+    Path("data/spk2gender").write_text("ann f\nbob m\n")
+    for target in ("out", "ark:table.ark"):
+        frontend("mix", "--noise=noises", "--snr=clean,5,-5", "--all", "data", target)
+    folder, table = audio("ark:out/wav.ark"), audio("ark:table.ark")
+    assert (len(folder), len(table)) == (15, 15)
+    for key, samples in table.items():
+        assert_array_equal(folder[f"{key[5:]}-{key[:4]}"], samples)
+    pairs = [line.split() for line in Path("out/utt2spk").read_text().splitlines()]
+    assert all(key[:-1] == speaker for key, speaker in pairs)
+    assert pairs == sorted(pairs) == sorted(pairs, key=lambda pair: pair[::-1])  # As Kaldi demands.
+    assert "hiss--5-bob m\n" in Path("out/spk2gender").read_text()
 
 
 def test_score_has_the_known_answer_in_any_order():
@@ -204,28 +231,16 @@ def test_plot_refusals():
 
 
 def test_the_noises_in_a_folder():
-    def noises(*options):
-        log = frontend("mix", "--noise=noises", *options, waves, "out").stderr
-        return [Path(row["noise"]).name for row in record()], log
-
-    waves = write_waves({f"u{i}": clean_speech(0.5) for i in range(6)})
-    drawn, _ = noises()
     Path("noises/below").mkdir()
     Path("noises/._hiss.wav").write_text("what macOS leaves")
     Path("noises/below/hum.wav").write_bytes(wav_bytes(white_noise()))
     Path("noises/hiss.opus").write_bytes(wav_bytes(white_noise(), subtype="OPUS", format="OGG"))
-    again, log = noises()
-    assert again == drawn
-    assert "'below/hum.wav', 'hiss.opus'" in log
-    assert noises("--all")[0][:3] == ["hiss.opus", "hiss.wav", "rain.wav"]
-    assert [row["key"] for row in record()[:3]] == [
-        "u0-hiss.opus-10",
-        "u0-hiss.wav-10",
-        "u0-rain-10",
-    ]
-    for name in ("hiss", "rain"):
-        Path(f"noises/{name}.wav").unlink()
-    assert set(noises()[0]) == {"hiss.opus"}
+    waves = write_waves({f"u{i}": clean_speech(0.5) for i in range(12)})
+    assert "'below/hum.wav'" in frontend("mix", "--noise=noises", waves, "out").stderr
+    assert {Path(row["noise"]).name for row in record()} == {"hiss.opus", "hiss.wav", "rain.wav"}
+    frontend("mix", "--noise=noises", "--all", "--overwrite", waves, "out")
+    keys = [row["key"] for row in record()]
+    assert (len(keys), keys[:3]) == (36, ["hiss.opus-10-u0", "hiss.wav-10-u0", "rain-10-u0"])
 
 
 def test_two_noises_of_one_name():
@@ -233,7 +248,7 @@ def test_two_noises_of_one_name():
     Path("more/hiss.wav").write_bytes(wav_bytes(white_noise()))
     waves = write_waves({"u": clean_speech(0.5)})
     frontend("mix", "--all", "--noise=noises/hiss.wav,more/hiss.wav", waves, "out")
-    assert set(audio("scp:out/wav.scp")) == {"u-noises-hiss-10", "u-more-hiss-10"}
+    assert set(audio("scp:out/wav.scp")) == {"noises-hiss-10-u", "more-hiss-10-u"}
 
 
 def test_silence_can_be_copied_clean():

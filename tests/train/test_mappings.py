@@ -296,9 +296,9 @@ def test_training_is_repeatable_and_reports_bad_data_by_key():
     )
     assert "--noise has no effect" in refusal("--noise=spp", *tables)
     assert "needs both" in refusal(tables[0])
-    assert "only clean.scp has u2, u3" in refusal(tables[0], "scp:head -n 2 noisy.scp |")
+    assert "only scp:clean.scp has 'u2', 'u3'" in refusal(tables[0], "scp:head -n 2 noisy.scp |")
     write_waves({"short": NOISY}, 8000)
     os.replace("short.wav", "noisy/u1.wav")
     assert "u1: unequal lengths, 24000 samples" in refusal(*tables)
     assert not Path("m").exists()
-    assert "u1: unequal" in frontend(*train, "scp,p:clean.scp", tables[1], "m").stderr
+    assert "u1: skipped: unequal" in frontend(*train, "scp,p:clean.scp", tables[1], "m").stderr

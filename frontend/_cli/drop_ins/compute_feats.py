@@ -6,29 +6,28 @@ import struct
 import numpy as np
 
 from frontend._arrays import Floats
-from frontend._cli import command_line, guard
-from frontend._cli.enhancement_flags import COMPRESS, EnhancementFlags, summary
+from frontend._cli import command_line
+from frontend._cli.enhancement_flags import summary
 from frontend._cli.invocation import Invocation
 from frontend._cli.tally import Tally
 from frontend._errors import FrontendError
+from frontend._formats import contents, guard
 from frontend._formats.io.source import Bytes
-from frontend._formats.kaldi import overwriting
 from frontend._formats.kaldi.features import encode_features
 from frontend._formats.kaldi.objects import encode_array, encode_number
 from frontend._formats.kaldi.specifiers import parse_wspecifier
 from frontend._formats.kaldi.waves import open_waves
 from frontend._formats.kaldi.writer import TableWriter
-from frontend._options import Option, Settings, enhancement, with_defaults
+from frontend._options import Option, Settings, enhancement, pick, with_defaults
 from frontend._plan.analyses import kaldi
 from frontend._plan.networks import hears_voice
-from frontend._run.utterances import OPTIONS as UTTERANCE_OPTIONS
-from frontend._run.utterances import Utterances
+from frontend._run import extracting, inputs
 
 OUTPUT_OPTIONS = (
     Option("write_utt2dur", str, "", "Write each utterance's duration to this wspecifier"),
     Option("write_vad", str, "", "Under voice, voice-live or mse, write which frames are speech"),
     Option("output_format", str, "kaldi", "Form of the matrices", choices=("kaldi", "htk")),
-    COMPRESS,
+    extracting.COMPRESS,
 )
 
 
@@ -39,7 +38,7 @@ def run(invocation: Invocation) -> int:
         "WAV_RSPECIFIER FEATS_WSPECIFIER",
         {
             "Analysis options": kaldi.OPTIONS[kind],
-            "Input and output options": (*UTTERANCE_OPTIONS, *OUTPUT_OPTIONS),
+            "Input and output options": (*extracting.OPTIONS, *OUTPUT_OPTIONS),
             "Enhancement options": enhancement.OPTIONS,
         },
         like_kaldi=True,
@@ -50,34 +49,35 @@ def run(invocation: Invocation) -> int:
     as_htk = output["output_format"] == "htk"
     if as_htk and (parse_wspecifier(wspecifier).text or output["compress"]):
         raise FrontendError("--output-format=htk can be neither text nor compressed")
-    enhancing = EnhancementFlags(given)
-    listens = output["write_vad"] and hears_voice(enhancing.settings)
-    utterances = Utterances(kind, given, voice="beside" if listens else None)
-    if output["write_vad"] and not (listens or utterances.pipeline.detects_speech):
+    listens = output["write_vad"] and hears_voice(enhancement.resolve(given))
+    work = extracting.Extracting(kind, given, "beside" if listens else None)
+    if output["write_vad"] and not (listens or work.extractor._pipeline.detects_speech):
         raise FrontendError("--write-vad needs --suppress=mse, or --preset=voice or voice-live")
-    invocation.log(summary(enhancing.settings))
+    invocation.log(summary(pick(enhancement.OPTIONS, work.settings)))
 
     tally = Tally(invocation)
+    tables = (
+        (wspecifier, contents.HTK_FEATURES if as_htk else contents.MATRICES),
+        (output["write_utt2dur"], contents.NUMBERS),
+        (output["write_vad"], contents.VECTORS),
+    )
     with contextlib.ExitStack() as stack:
         waves = stack.enter_context(open_waves(rspecifier))
-        outputs = wspecifier, output["write_utt2dur"], output["write_vad"]
-        named = guard.settings(invocation, (*UTTERANCE_OPTIONS, *enhancement.OPTIONS), given)
-        guard.check(reads=[guard.table(waves), named], writes=map(guard.output_table, outputs))
-        for table in filter(None, outputs):  # Before the first of them is opened.
-            overwriting.check_table(table)
-        features = stack.enter_context(TableWriter(wspecifier))
-        durations, decisions = (
-            stack.enter_context(TableWriter(output[name])) if output[name] else None
-            for name in ("write_utt2dur", "write_vad")
+        named = inputs.named(
+            (*extracting.OPTIONS, *enhancement.OPTIONS), given, *invocation.configs
         )
-        extracted = utterances.extract(waves, enhancing.speakers, tally.skip)
-        for key, matrix, seconds, speech in extracted:
+        guard.check([inputs.table(waves), named], [guard.table(*table) for table in tables])
+        features = stack.enter_context(TableWriter(*tables[0]))
+        durations, decisions = (
+            stack.enter_context(TableWriter(*table)) if table[0] else None for table in tables[1:]
+        )
+        for key, matrix, seconds, speech in work.extract(waves, tally.skip):
             if not len(matrix):
                 invocation.warning(
                     f"{key}: its {seconds:g} s make no frame, so its matrix is empty"
                 )
             if as_htk:
-                parts = _encode_htk(matrix, kind, utterances.pipeline.settings)
+                parts = _encode_htk(matrix, kind, work.settings)
             else:
                 parts = encode_features(matrix, text=features.text, compress=output["compress"])
             features.write(key, parts)

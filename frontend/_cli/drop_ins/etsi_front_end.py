@@ -9,22 +9,25 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from frontend._cli import guard
 from frontend._cli.drop_ins.launch_cache import Memo, note_warning
-from frontend._cli.enhancement_flags import EnhancementFlags, summary
+from frontend._cli.enhancement_flags import changes_features, summary
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._errors import FrontendError, warn
-from frontend._formats.htk import files, filters, targets
+from frontend._extractor import Extractor
+from frontend._formats import contents, guard
+from frontend._formats.htk import files, filters
 from frontend._formats.htk.files import UNITS_PER_SECOND
 from frontend._formats.htk.kinds import Kind
 from frontend._formats.htk.names import Name, read_script
 from frontend._formats.htk.waveforms import WaveformFormat
+from frontend._formats.io import places
 from frontend._formats.io.sink import write_whole
 from frontend._formats.kaldi.syntax import parse_flags
 from frontend._options import Settings, by_name, enhancement, pick, post
 from frontend._plan.analyses import etsi
-from frontend._plan.pipeline import Pipeline
+from frontend._plan.pipeline import Pipeline, Use
 from frontend._plan.post import pooling
+from frontend._run import inputs
 
 _USAGE = """\
 Usage: FrontEnd IN OUT [options]
@@ -102,10 +105,11 @@ def run(invocation: Invocation) -> int:
         arguments = _Arguments(invocation.arguments)
         flags = parse_flags(arguments.long_options, by_name((*enhancement.OPTIONS, etsi.USE_POWER)))
         given = invocation.built_in | flags
-        targets.check((([source], to) for source, to in arguments.pairs), writes_features=True)
+        # Outputs may repeat.
+        targets = {places.existing(target): target for _, target in arguments.pairs}
         guard.check(
-            [guard.file(*arguments.scripts), guard.options(enhancement.OPTIONS, given)],
-            [guard.overwritten(target for _, target in arguments.pairs)],
+            [inputs.named(enhancement.OPTIONS, given, *arguments.scripts)],
+            [guard.file(target, contents.HTK_FEATURES) for target in targets.values()],
         )
         _code_all(arguments, given, pick((etsi.USE_POWER,), flags))
     except FrontendError as error:
@@ -115,18 +119,19 @@ def run(invocation: Invocation) -> int:
 
 
 def _code_all(arguments: _Arguments, given: Settings, analysis: Settings) -> None:
-    switches, enhancing = arguments.switches, EnhancementFlags(given)
+    switches, settings = arguments.switches, enhancement.resolve(given)
     memo = Memo(given, {})
-    is_logged = enhancing.changes_features and "-q" not in switches
-    to_stderr(log := f"FrontEnd: {summary(enhancing.settings)}\n" if is_logged else "")
+    is_logged = changes_features(settings) and "-q" not in switches
+    to_stderr(log := f"FrontEnd: {summary(settings)}\n" if is_logged else "")
     analysis = analysis | {"c0": "-noc0" not in switches, "log_energy": "-nologE" not in switches}
     kind = Kind("MFCC").plus("0" * analysis["c0"] + "E" * analysis["log_energy"])
-    kind = kind.with_orders(dict(post.parse(enhancing.settings["post"])).get("deltas", 0))
+    kind = kind.with_orders(dict(post.parse(settings["post"])).get("deltas", 0))
 
-    frames, options = 0, analysis | enhancing.options
-    for coded in pooling.finish(_statics(arguments, options), enhancing.speakers):
-        parts = files.encode(coded.extra.target, coded.features, kind, _FRAME_PERIOD, "<")
-        write_whole(coded.extra.target, *parts["-noh" in switches :])
+    frames, options = 0, analysis | pick(enhancement.OPTIONS, given)
+    speakers = pooling.take_speakers(options)
+    for coded in pooling.finish(_statics(arguments, options, pools=bool(speakers)), speakers):
+        header, *data = files.encode(coded.extra.target, coded.features, kind, _FRAME_PERIOD, "<")
+        write_whole(coded.extra.target, b"" if "-noh" in switches else header, *data)
         frames += len(coded.features)
     form: Settings = {"kind": kind.code, "period": _FRAME_PERIOD, "big_endian": False}
     form |= {"has_header": "-noh" not in switches, "log": ""}
@@ -136,21 +141,23 @@ def _code_all(arguments: _Arguments, given: Settings, analysis: Settings) -> Non
         to_stderr(f"{wrote}{frames}{of_what}")
         form |= {"log": os.fsencode(log + wrote), "log_after_count": of_what}
     if not arguments.scripts:
-        source, _, samples, rate = coded.extra
-        memo.save("etsi", {"sample_frequency": rate, **options}, source, samples, form)
+        source, _, samples, pipeline = coded.extra
+        memo.save(pipeline, source, samples, form)
 
 
 class _Pair(NamedTuple):
     source: str
     target: str
     samples: NDArray[Any]
-    rate: float
+    pipeline: Pipeline
 
 
-def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pending[_Pair]]:
+def _statics(
+    arguments: _Arguments, options: Settings, *, pools: bool
+) -> Iterator[pooling.Pending[_Pair]]:
     @cache
     def pipeline(rate: float) -> Pipeline:
-        return Pipeline("etsi", {"sample_frequency": rate, **options}, defers_steps=True)
+        return Extractor("etsi", sample_frequency=rate, **options)._pipeline
 
     form = WaveformFormat(arguments.values["-F"])
     if form.name == "RAW":
@@ -162,12 +169,14 @@ def _statics(arguments: _Arguments, options: Settings) -> Iterator[pooling.Pendi
         key = Name(source, source).key
         try:
             # To the nearest 10 Hz, since an HTK header can only give 11 kHz as a period of 909.
-            coder = pipeline(rate := round(UNITS_PER_SECOND / period, -1))
-            statics = coder.features(samples, key)
+            coder = pipeline(round(UNITS_PER_SECOND / period, -1))
+            statics = coder.run(samples, key, Use(has_steps=not pools))["features"]
         except FrontendError as error:
             raise FrontendError(f"{source}: {error}") from None
         if not len(statics):
             warn(f"{source}: {len(samples)} samples make no frame, so {target} has none")
         # A list's utterances may wait for their speaker's last, and should not hold their audio.
         kept = samples[:0].copy() if arguments.scripts else samples
-        yield pooling.Pending(key, statics, coder.post, _Pair(source, target, kept, rate))
+        yield pooling.Pending(
+            key, statics, coder.post if pools else None, _Pair(source, target, kept, coder)
+        )

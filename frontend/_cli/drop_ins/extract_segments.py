@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from frontend._cli import command_line, guard
+from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
+from frontend._formats import contents
 from frontend._formats.audio.samples import Audio, restore
 from frontend._formats.audio.wav import encode_wav
 from frontend._formats.io.source import Bytes
@@ -14,6 +15,7 @@ from frontend._formats.kaldi.specifiers import open_input
 from frontend._formats.kaldi.waves import read_wave
 from frontend._formats.kaldi.writer import TableWriter
 from frontend._options import Option, Settings, with_defaults
+from frontend._run import inputs
 
 OPTIONS = (
     Option("min_segment_length", float, 0.1, "Skip shorter segments, in seconds", -1e30, 1e30),
@@ -41,12 +43,11 @@ def run(invocation: Invocation) -> int:
     lines = written = 0
     with Lookup(rspecifier, read_wave) as recordings, open_input(listing) as source:
         reads = (
-            guard.table(recordings.table),
-            guard.stream(listing),
-            guard.file(*invocation.configs),
+            inputs.table(recordings.table),
+            inputs.stream(listing),
+            inputs.files(*invocation.configs),
         )
-        guard.check(reads, [guard.output_table(wspecifier)])
-        with TableWriter(wspecifier, of_audio=True) as writer:
+        with TableWriter(wspecifier, contents.AUDIO, *reads) as writer:
             for lines, line in enumerate(source.lines(), 1):
                 try:
                     first, *fields = line.split() or [b""]

@@ -7,19 +7,20 @@ import warnings
 
 import numpy as np
 
-from frontend._cli import guard
 from frontend._cli.drop_ins import htk_tool
 from frontend._cli.drop_ins.hcopy_arguments import Arguments, Copy
 from frontend._cli.drop_ins.htk_coder import Coder
 from frontend._cli.drop_ins.htk_tool import numbered, say
 from frontend._cli.drop_ins.launch_cache import Memo
 from frontend._cli.invocation import Invocation
-from frontend._formats.htk import targets
+from frontend._formats import contents, guard
 from frontend._formats.htk.errors import HtkError
 from frontend._formats.htk.names import Name
 from frontend._formats.htk.storage import WAVEFORM, Contents, Saver
+from frontend._formats.io import places
 from frontend._options import Settings, enhancement
 from frontend._plan.post import pooling
+from frontend._run import inputs
 
 
 def run(invocation: Invocation) -> int:
@@ -38,17 +39,32 @@ class _Copier:
         self._last: tuple[Name, Contents] | None = None  # The source that was loaded last.
 
     def _guard(self) -> None:
-        copies = []
+        """Names pair up, so a list of one column makes every other recording a target."""
+        targets = {}  # HTK lets them repeat.
         # Faults in the list are reported in their turn, as in HTK.
         with contextlib.suppress(HtkError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for copy in self._arguments.copies():
-                copies.append(([source.path for source in copy.sources], copy.target.path))
-        targets.check(copies, writes_features=self._coder.codes_waveforms)
+                if identity := places.existing(copy.target.path):
+                    targets[identity] = guard.file(copy.target.path, *self._replaced_by(copy))
         texts = (*self._arguments.config.paths, *self._arguments.scripts)
-        named = guard.options(enhancement.OPTIONS, self._coder.given)
-        written = (target for _, target in copies)
-        guard.check([guard.file(*texts), named], [guard.overwritten(written)])
+        guard.check(
+            [inputs.named(enhancement.OPTIONS, self._coder.given, *texts)], targets.values()
+        )
+
+    def _replaced_by(self, copy: Copy) -> list[str]:
+        """The kinds of file that its target may be."""
+        filtered = [contents.OTHER_DATA] if self._saver.has_filter else []
+        if self._coder.codes_waveforms:
+            return [contents.HTK_FEATURES, *filtered]
+        source = next((name.path for name in copy.sources if os.path.isfile(name.path)), None)
+        held = source and contents.kind_of(source)
+        if held == contents.HTK_FEATURES:
+            return [contents.HTK_FEATURES, *filtered]
+        waveform = contents.HTK_AUDIO if self._saver.format == "HTK" else contents.BARE_AUDIO
+        if source and held and os.path.samefile(source, copy.target.path):  # It keeps its audio.
+            return [waveform, held]
+        return [waveform, *filtered]
 
     def copy_all(self) -> None:
         with numbered(1019):
@@ -56,7 +72,7 @@ class _Copier:
         # Lazy throughout, so that a target is written before the next source is opened.
         copies, ahead = itertools.tee(self._arguments.copies())
         sources = (self._load(name) for copy in ahead for name in copy.sources)
-        finished = pooling.finish(sources, self._coder.enhancing.speakers)
+        finished = pooling.finish(sources, self._coder.speakers)
         for copy in copies:
             with numbered(1019):
                 parts = list(itertools.islice(finished, len(copy.sources)))
@@ -76,9 +92,7 @@ class _Copier:
         if form and source.kind == WAVEFORM and coder.codes_waveforms:
             trace = arguments.trace_columns if arguments.trace else None
             target = {**form, "log": os.fsencode(coder.log), "trace_columns": trace}
-            self._memo.save(
-                "htk", coder.options_at(source.period), name.path, source.values, target
-            )
+            self._memo.save(coder.pipeline_at(source.period), name.path, source.values, target)
 
     def _load(self, name: Name) -> pooling.Pending[Contents]:
         source = self._coder.loader.load(name)
@@ -122,8 +136,8 @@ class _Copier:
         return kept
 
 
-def _describe(name: Name, file_format: str, contents: Contents) -> None:
-    say(f"{name.path}: format {file_format}, kind {contents.kind}, period {contents.period:g}\n")
+def _describe(name: Name, file_format: str, part: Contents) -> None:
+    say(f"{name.path}: format {file_format}, kind {part.kind}, period {part.period:g}\n")
 
 
 def _trace_line(copy: Copy, columns: int) -> str:

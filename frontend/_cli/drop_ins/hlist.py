@@ -75,7 +75,7 @@ class _Lister:
     def list_all(self) -> None:
         if not self._arguments.files:
             raise HtkError(1019, "expected a file")
-        if self._coder.enhancing.speakers:
+        if self._coder.speakers:
             raise HtkError(1019, "files are listed one by one, so --post-utt2spk cannot pool them")
         for name in map(self._arguments.name, self._arguments.files):
             try:

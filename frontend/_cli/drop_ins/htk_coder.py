@@ -3,18 +3,18 @@
 from functools import lru_cache
 
 from frontend._cli.drop_ins.htk_tool import ToolArguments, numbered
-from frontend._cli.enhancement_flags import EnhancementFlags, summary
+from frontend._cli.enhancement_flags import changes_features, summary
 from frontend._cli.invocation import to_stderr
+from frontend._extractor import Extractor
 from frontend._formats.htk.errors import HtkError, warn
 from frontend._formats.htk.kinds import Kind
 from frontend._formats.htk.names import Name
 from frontend._formats.htk.storage import WAVEFORM, Contents, Loader, unreadable
-from frontend._options import Settings, post, with_defaults
+from frontend._options import Settings, enhancement, pick, post, with_defaults
 from frontend._plan.analyses import htk
 from frontend._plan.analyses import htk_conversion as conversion
-from frontend._plan.pipeline import Pipeline
+from frontend._plan.pipeline import Pipeline, Use
 from frontend._plan.post import pooling
-from frontend._plan.post.running import Steps
 
 
 class Coder:
@@ -34,13 +34,15 @@ class Coder:
         self._is_explicit = bool(arguments.enhancement)
         self.given = built_in | arguments.enhancement
         with numbered(1019):
-            self.enhancing = EnhancementFlags(self.given)
-        orders = dict(post.parse(self.enhancing.settings["post"])).get("deltas", 0)
+            self._settings = enhancement.resolve(self.given)
+            self._options |= pick(enhancement.OPTIONS, self.given)
+            self.speakers = pooling.take_speakers(self._options)
+        orders = dict(post.parse(self._settings["post"])).get("deltas", 0)
         self._coded_kind = self._target.minus("CK").with_orders(orders)
-        self._pipeline = lru_cache(maxsize=64)(self._make_pipeline)
+        self.pipeline_at = lru_cache(maxsize=64)(self._make_pipeline)
         self._told_of_skipping = False
-        is_enhanced = self.enhancing.changes_features
-        self.log = f"{tool}: {summary(self.enhancing.settings)}\n" if is_enhanced else ""
+        is_enhanced = changes_features(self._settings)
+        self.log = f"{tool}: {summary(self._settings)}\n" if is_enhanced else ""
         to_stderr(self.log)
 
     @property
@@ -62,27 +64,25 @@ class Coder:
             except HtkError as error:
                 raise unreadable(error, name.path) from None
             source = Contents(values, kind, source.period)
-        return pooling.Pending(name.key, source.values, Steps(), source)
+        return pooling.Pending(name.key, source.values, None, source)
 
     def _code(self, name: Name, source: Contents) -> pooling.Pending[Contents]:
         with numbered(6371, f"{name.path}: "):
-            pipeline = self._pipeline(source.period)
-            statics = pipeline.features(source.values, name.key)
+            pipeline = self.pipeline_at(source.period)
+            use = Use(has_steps=self.speakers is None)
+            statics = pipeline.run(source.values, name.key, use)["features"]
         if not len(statics):
             shortage = f"{name.path}: {len(source.values)} samples do not fill one window"
             raise HtkError(6352, shortage).within((1014, f"cannot code {name.path}"))
         coded = Contents(statics, self._coded_kind, self._options["targetrate"])
-        return pooling.Pending(name.key, statics, pipeline.post, coded)
-
-    def options_at(self, period: float) -> Settings:
-        return self._options | self.enhancing.options | {"sourcerate": period}
+        return pooling.Pending(name.key, statics, None if use.has_steps else pipeline.post, coded)
 
     def _make_pipeline(self, period: float) -> Pipeline:
-        return Pipeline("htk", self.options_at(period), defers_steps=True)
+        return Extractor("htk", **self._options, sourcerate=period)._pipeline
 
     def _skip_enhancement(self, name: Name) -> None:
         """A shim also serves a recipe's plain copies and conversions, so those only warn."""
-        if not self.enhancing.changes_features or self._told_of_skipping:
+        if not changes_features(self._settings) or self._told_of_skipping:
             return
         reason = f"enhancement applies only where a waveform is coded, and {name.path} is not"
         if self._is_explicit:

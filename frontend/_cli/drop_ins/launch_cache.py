@@ -41,15 +41,13 @@ class Memo:
         self._given, self._configs = given, configs
         self._files = self._read_files() if self._path else None
 
-    def save(
-        self, kind: str, options: Settings, source: str, samples: NDArray[Any], target: Part
-    ) -> None:
+    def save(self, pipeline: Pipeline, source: str, samples: NDArray[Any], target: Part) -> None:
         """`target` says how the launcher writes it, and what it prints."""
         with contextlib.suppress(FrontendError, OSError):  # Without a cache, all still works.
             if self._files is None or _warnings or not (order := self._order(source, samples)):
                 return
             os.makedirs(os.path.dirname(self._path), exist_ok=True)
-            plan = Pipeline(kind, options).whole_plan(None, None)
+            plan = pipeline.whole_plan()
             entry = {"call": os.fsencode(self._call), "files": self._files, "plan": plan}
             if self._files == self._read_files():
                 write_whole(self._path, to_bytes({**entry, "swaps": order == ">", **target}))

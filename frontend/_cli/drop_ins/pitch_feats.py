@@ -4,15 +4,17 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from frontend._arrays import Floats
-from frontend._cli import command_line, guard
+from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
+from frontend._formats import contents, guard
 from frontend._formats.audio.samples import Audio
 from frontend._formats.kaldi.features import encode_features, open_features
 from frontend._formats.kaldi.keys import to_bytes
 from frontend._formats.kaldi.reader import TableReader
 from frontend._formats.kaldi.writer import TableWriter
 from frontend._options import with_defaults
+from frontend._run import inputs
 
 _Input = TypeVar("_Input")
 
@@ -22,13 +24,13 @@ def run(invocation: Invocation) -> int:
 
 
 def _compute(invocation: Invocation) -> int:
+    # The other command needs none of these.
     from frontend._cli.enhancement_flags import summary
+    from frontend._extractor import Extractor
     from frontend._formats.kaldi.waves import open_waves
     from frontend._options import audio
-    from frontend._plan.analyses import (
-        pitch,  # The other command needs none of these, nor the core.
-    )
-    from frontend._plan.pipeline import Pipeline
+    from frontend._plan.analyses import pitch
+    from frontend._plan.pipeline import Use
 
     usage = command_line.Usage(
         "Computes each frame's NCCF and pitch in Hz, as Kaldi does.",
@@ -37,16 +39,16 @@ def _compute(invocation: Invocation) -> int:
         like_kaldi=True,
     )
     given, (rspecifier, wspecifier) = command_line.parse(invocation, usage)
-    pipeline = Pipeline("pitch", given)
+    pipeline = Extractor("pitch", **given)._pipeline
     invocation.log(summary(pipeline.enhancement))
 
     def track(key: str, recording: Audio) -> Floats:
         if (channels := recording.samples.shape[1]) > 1:
             warn(f"{key}: using the first of {channels} channels")
-        return pipeline.run_channel(recording, 0, key)["features"]
+        return pipeline.run(recording.samples, key, Use(recording.rate, 0))["features"]
 
     with open_waves(rspecifier) as reader:
-        named = guard.settings(invocation, audio.AHEAD_OPTIONS, given)
+        named = inputs.named(audio.AHEAD_OPTIONS, given, *invocation.configs)
         return _convert(invocation, reader, track, wspecifier, named)
 
 
@@ -66,7 +68,7 @@ def _process(invocation: Invocation) -> int:
         return processor(rows, to_bytes(key))
 
     with open_features(rspecifier) as reader:
-        return _convert(invocation, reader, process, wspecifier, guard.file(*invocation.configs))
+        return _convert(invocation, reader, process, wspecifier, inputs.files(*invocation.configs))
 
 
 def _convert(
@@ -77,9 +79,8 @@ def _convert(
     named: guard.Places,
 ) -> int:
     """Unlike Kaldi's other extractors, these stop at an utterance that they cannot use."""
-    guard.check([guard.table(reader), named], [guard.output_table(wspecifier)])
     written = 0
-    with TableWriter(wspecifier) as writer:
+    with TableWriter(wspecifier, contents.MATRICES, inputs.table(reader), named) as writer:
         for key, value in reader:
             try:
                 matrix = function(key, value)

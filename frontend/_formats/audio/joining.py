@@ -10,7 +10,7 @@ from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
 from frontend._formats.audio.decoder import BLOCK_VALUES
 from frontend._formats.audio.disk import DiskFile, spooled
-from frontend._formats.audio.writing import Stream
+from frontend._formats.audio.samples import Stream
 
 
 class Joined:

@@ -20,8 +20,7 @@ from frontend._formats.audio.decoder import (
     shortfall,
 )
 from frontend._formats.audio.disk import DiskFile
-from frontend._formats.audio.samples import check_header, from_unit_scale
-from frontend._formats.audio.writing import Stream
+from frontend._formats.audio.samples import Stream, check_header, from_unit_scale
 
 # The containers, by what their stated length is worth.
 _EXACT = ("nistsphere", "wv", "ape", "tta")

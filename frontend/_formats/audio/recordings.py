@@ -4,19 +4,15 @@ import contextlib
 import os
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
 from frontend._formats.audio.decoder import Blocks, Decoder, UnknownFormat
-from frontend._formats.audio.samples import FULL_SCALE, Audio
+from frontend._formats.audio.samples import FULL_SCALE, Audio, Stream
 from frontend._formats.audio.wav import WavDecoder
 from frontend._formats.io.source import Source
-
-if TYPE_CHECKING:
-    from frontend._formats.audio.writing import Stream
 
 _LOSSES_SHOWN = 3
 _OPENINGS = (
@@ -57,7 +53,7 @@ class Recording:
         self.channels = decoder.channels
         self.encoding = decoder.encoding  # As soundfile names subtypes: PCM_16, FLOAT, VORBIS...
         self.length = decoder.length
-        self.is_endless = decoder.length is None and isinstance(decoder, WavDecoder)
+        self.is_wav = isinstance(decoder, WavDecoder)  # Only that is read as it arrives.
         self._decoder, self._source = decoder, source
 
     def tags(self) -> dict[str, str]:
@@ -73,11 +69,7 @@ class Recording:
         warn_of_losses(self._decoder, self.name)
         return audio
 
-    def as_stream(self) -> "Stream":
-        from frontend._formats.audio.writing import (
-            Stream,  # Extracting features needs none of its imports.
-        )
-
+    def as_stream(self) -> Stream:
         layout = self.rate, self.channels, self.encoding, self.length
         return Stream(self.name, *layout, self.blocks(), self.tags)
 

@@ -1,6 +1,7 @@
 """Arrays of samples, and their way to the 16-bit scale on which the core works."""
 
 import os
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
@@ -22,6 +23,18 @@ _RATE = Option("sample_frequency", float, None, "", 1, _limits.SAMPLE_RATE)
 class Audio(NamedTuple):
     samples: NDArray[Any]  # samples x channels; int16, or float32 on the same scale.
     rate: float
+
+
+class Stream(NamedTuple):
+    """A recording on its way out."""
+
+    name: str  # For messages.
+    rate: int
+    channels: int
+    encoding: str  # Of its source, as soundfile names subtypes.
+    length: int | None  # In samples, if that is known ahead.
+    blocks: Iterable[NDArray[Any]]  # Samples x channels; float32 on the 16-bit scale.
+    tags: Callable[[], dict[str, str]] = dict
 
 
 def check_scale(scale: object) -> None:

@@ -23,9 +23,8 @@ from frontend._formats.audio.decoder import (
     shortfall,
 )
 from frontend._formats.audio.disk import DiskFile
-from frontend._formats.audio.samples import check_header, from_unit_scale
+from frontend._formats.audio.samples import Stream, check_header, from_unit_scale
 from frontend._formats.audio.wav import is_unknown_size
-from frontend._formats.audio.writing import Stream
 
 # libsndfile takes a file's real size for the stated one, and mentions the cut only in its log.
 _WRONG_SIZE = r"(?:data|SSND|BODY|Data Size|Riff size|riff) *: (\d+) \(should be (\d+)\)"

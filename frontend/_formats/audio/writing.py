@@ -1,8 +1,8 @@
 """Writes a recording a block at a time, in the format that its name asks for."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from frontend._errors import FrontendError, warn
 from frontend._formats.audio import channels, wav
 from frontend._formats.audio.decoder import UnknownFormat
-from frontend._formats.audio.samples import FULL_SCALE, restore
+from frontend._formats.audio.samples import FULL_SCALE, Stream, restore
 from frontend._formats.io.sink import Sink
 
 # As soundfile names them: the container, and the codec if the suffix implies one.
@@ -29,18 +29,6 @@ _NEVER_EMPTY = ("flac", "opus", "mp3", "m4a")
 _HIGHEST_VORBIS_RATE = 200_000  # Above it, libsndfile crashes.
 _KEPT_TAGS = ("title", "artist", "date", "album", "tracknumber", "genre", "copyright", "comment")
 _LONGEST_TAG = 1000  # In bytes. libsndfile cannot read back much longer ones.
-
-
-class Stream(NamedTuple):
-    """A recording on its way out."""
-
-    name: str  # For messages.
-    rate: int
-    channels: int
-    encoding: str  # Of its source, as soundfile names subtypes.
-    length: int | None  # In samples, if that is known ahead.
-    blocks: Iterable[NDArray[Any]]  # Samples x channels; float32 on the 16-bit scale.
-    tags: Callable[[], dict[str, str]] = dict
 
 
 def format_of(path: str) -> str | None:

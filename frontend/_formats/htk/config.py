@@ -9,7 +9,7 @@ from frontend import _limits
 from frontend._errors import FrontendError
 from frontend._formats.htk.errors import HtkError, warn
 from frontend._formats.io.source import read_text
-from frontend._options import Option, Settings
+from frontend._options import Option, Settings, renamed
 
 _STRING = r"""(?:"(?P<double>(?:\\.|[^"\\])*)"|'(?P<single>(?:\\.|[^'\\])*)'|(?P<bare>(?!["'])(?:\\.|[^\s\\])+))"""  # noqa: E501
 _SETTING = re.compile(
@@ -67,7 +67,7 @@ class Config:
     def extensions(self, options: Iterable[Option]) -> Settings:
         """Our own options, which are spelled as flags are, not by HTK's rules for types."""
         settings = {}
-        keys = {config_key(option.name): option for option in options}
+        keys = {config_key(option.name): option for option in (*options, *renamed.STORED)}
         self._warn_of_near_misses(keys)
         for key, option in keys.items():
             if entry := self._find(key, _OUR_MODULES):
@@ -75,7 +75,7 @@ class Config:
                     settings[option.name] = option.check(option.parse(_fold_case(option, entry)))
                 except FrontendError as error:
                     raise HtkError(5072, f"{entry.path}: {key}: {error}") from None
-        return settings
+        return renamed.translated(settings)
 
     def listing(self) -> str:
         """For -D: newest first, with # before those that nothing has read."""

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from frontend._arrays import Floats, as_array
 from frontend._errors import FrontendError
+from frontend._formats import contents, guard
 from frontend._formats.htk.errors import HtkError
 from frontend._formats.htk.kinds import Kind
 from frontend._formats.io.sink import write_whole
 from frontend._formats.io.source import Bytes, Source
-from frontend._formats.kaldi import overwriting
 
 HEADER_BYTES = 12
 UNITS_PER_SECOND = 1e7  # HTK states times in units of 100 ns.
@@ -87,7 +87,7 @@ def write_htk(
         raise FrontendError(f"{name}: expected a matrix with no NaN or infinity")
     if not 1 <= period <= 10**7:
         raise FrontendError(f"{name}: the period is {period}, but its unit is 100 ns")
-    overwriting.check_file(name)
+    guard.check([], [guard.file(name, contents.HTK_FEATURES)])
     write_whole(name, *encode(name, matrix, stored, int(period), "<" if little_endian else ">"))
 
 

@@ -140,6 +140,7 @@ class Saver:
         self._order = _order(config, "NATURALWRITEORDER")
         self._wave_filter = _filter(config, "HWAVEOFILTER")
         self._parameter_filter = _filter(config, "HPARMOFILTER")
+        self.has_filter = bool(self._wave_filter or self._parameter_filter)
 
     def save(self, path: str, contents: Contents) -> None:
         values, kind, period = contents

@@ -73,6 +73,12 @@ class Sink:
             raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
         self.position += written
 
+    def rewrite(self, position: int, data: Bytes) -> None:
+        """Over bytes that have been written to a file."""
+        os.lseek(self.descriptor, position, os.SEEK_SET)
+        os.write(self.descriptor, data)
+        os.lseek(self.descriptor, 0, os.SEEK_END)
+
     @property
     def is_file(self) -> bool:
         """Whether it may seek. Standard output may hold other things before ours."""

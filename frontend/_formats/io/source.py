@@ -95,6 +95,9 @@ class Source:
         except (OSError, ValueError, OverflowError):
             raise FrontendError(f"cannot seek to byte {offset} of {self.name}") from None
 
+    def tell(self) -> int:
+        return self._stream.tell()
+
     def peek(self) -> bytes:
         """The next byte, or nothing at the end."""
         return self._stream.peek(1)[:1]

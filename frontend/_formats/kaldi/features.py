@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from frontend._arrays import Floats, as_array
 from frontend._errors import FrontendError, warn
+from frontend._formats import contents
 from frontend._formats.io.source import Bytes, Source
 from frontend._formats.kaldi import compression
 from frontend._formats.kaldi.objects import encode_array, read_array
@@ -47,7 +48,7 @@ def write_features(
     if compress not in (False, True, *compression.FORMS):
         raise FrontendError(f"compress is {compress!r}, but must be a bool, CM, CM2 or CM3")
     may_be_reading = not isinstance(pairs, Collection)  # Perhaps the very file to be written.
-    with TableWriter(from_path(wspecifier), keep_old=may_be_reading) as table:
+    with TableWriter(from_path(wspecifier), contents.MATRICES, keep_old=may_be_reading) as table:
         for key, value in pairs.items() if isinstance(pairs, Mapping) else pairs:
             matrix = as_array(value, f"{key}: the matrix")
             if matrix.ndim != 2 or matrix.dtype.kind not in "iuf":

@@ -8,7 +8,7 @@ from collections.abc import Container, Mapping, Sequence
 from frontend import _limits
 from frontend._errors import FrontendError, warn
 from frontend._formats.io.source import read_text
-from frontend._options import Option, Settings, as_flags, flag, unknown_option
+from frontend._options import Option, Settings, as_flags, by_name, flag, renamed, unknown_option
 
 # Starts a line that Kaldi takes for a comment. Ours runs to its end, so it can hold a #.
 _OURS = "#frontend "
@@ -61,6 +61,7 @@ def parse_flags(flags: Sequence[str], options: Mapping[str, Option]) -> Settings
 
 def read_config(path: str, options: Mapping[str, Option]) -> Settings:
     settings: Settings = {}
+    options = {**options, **by_name(renamed.STORED)} if "learned_model" in options else options
     for number, line in enumerate(read_text(path, _limits.CONFIG_BYTES).split("\n"), 1):
         if line.startswith(f"{_OURS}--"):
             text = re.sub(r"%(25|0A|0D)", lambda code: chr(int(code[1], 16)), line[len(_OURS) :])
@@ -79,7 +80,7 @@ def read_config(path: str, options: Mapping[str, Option]) -> Settings:
             settings |= parse_flags([text], options)
         except FrontendError as error:
             raise FrontendError(f"{place}: {error}") from None
-    return settings
+    return renamed.translated(settings)
 
 
 def encode_config(settings: Settings, hidden: Container[str] = ()) -> bytes:

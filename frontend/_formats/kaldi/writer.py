@@ -7,19 +7,23 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from frontend._errors import DataLossError, FrontendError, warn
-from frontend._formats.io import places
+from frontend._formats import guard
 from frontend._formats.io.sink import Sink, replacing
 from frontend._formats.io.source import Bytes
-from frontend._formats.kaldi import keys, overwriting
+from frontend._formats.kaldi import keys
 from frontend._formats.kaldi.reader import read_list
 from frontend._formats.kaldi.specifiers import is_file, open_output, parse_wspecifier
 
 
 class TableWriter:
-    def __init__(self, wspecifier: str, *, keep_old: bool = False, of_audio: bool = False) -> None:
-        """With `keep_old`, files that exist are replaced only once the new ones are whole.
+    def __init__(
+        self, wspecifier: str, kind: str | None, *reads: guard.Places, keep_old: bool = False
+    ) -> None:
+        """For objects of that kind of `contents`. It replaces none of the files that are read.
 
-        Only a table `of_audio` may replace audio, and only with its like.
+        With no kind, the caller has consulted the guard itself.
+
+        With `keep_old`, files that exist are replaced only once the new ones are whole.
         """
 
         def create(target: str) -> contextlib.AbstractContextManager[Sink]:
@@ -27,18 +31,14 @@ class TableWriter:
 
         self._specifier = parse_wspecifier(wspecifier)
         archive, script, self.text, _ = self._specifier
-        place = archive and is_file(archive) and places.intended(archive)
-        if place and script and place == places.intended(script):
-            raise FrontendError(f"two outputs are one file: {archive} and {script}")
-        overwriting.check_table(wspecifier, of_audio=of_audio)
+        if kind:
+            guard.check(reads, [guard.table(wspecifier, kind)])
         self._archive: Sink | None = None
         self._script: Sink | None = None
         self._destinations: dict[str, str] = {}
         with contextlib.ExitStack() as sinks:
             if archive is None:
                 self._destinations = read_list(script or "")
-                for target in () if of_audio else self._destinations.values():
-                    overwriting.check_target(target)
             else:
                 self._archive = sinks.enter_context(create(archive))
                 if script is not None:

@@ -7,6 +7,7 @@ import numpy as np
 from frontend._models.archive import Arrays, Format, Header
 from frontend._models.mapping.mixture import Mixture
 from frontend._options import Settings
+from frontend._options.renamed import translated
 
 FORMAT = Format("frontend-map", 2, "a mapping model")
 KINDS = ("splice", "nmn-splice", "joint", "joint-lda", "vts")
@@ -40,7 +41,7 @@ def load(path: str) -> Model:
 
 def _build(header: Header, arrays: Arrays) -> Model:
     mixture = Mixture(*(arrays.pop(name).astype(np.float64) for name in Mixture._fields))
-    features, noise = dict(header["features"]), dict(header["noise"])
+    features, noise = translated(dict(header["features"])), dict(header["noise"])
     model = Model(header["kind"], features, noise, mixture, arrays, header["version"])
     _check_shapes(model)
     return model

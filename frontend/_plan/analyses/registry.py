@@ -41,6 +41,12 @@ def options(kind: str, given: Settings) -> Sequence[Option]:
     return (*own, switch, *(() if kind == "pitch" else tracking.OWN_OPTIONS), *processing.OPTIONS)
 
 
+def names(kind: str, given: Settings) -> list[str]:
+    """Of those options, and of the switch even while it is off."""
+    switch = pitch_switch(kind)
+    return [option.name for option in (*options(kind, given), *([switch] if switch else []))]
+
+
 def build(kind: str, settings: Settings) -> tuple[Analysis, Layout]:
     module = import_module(f"frontend._plan.analyses.{_MODULES[kind]}")
     serves_several = isinstance(module.OPTIONS, dict)

@@ -1,4 +1,4 @@
-"""Runs the post steps over a list of utterances, pooling each speaker's statistics if asked."""
+"""Pools the statistics of the row steps over each speaker's utterances."""
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
@@ -6,29 +6,35 @@ from typing import Generic, TypeVar
 
 from frontend._arrays import Floats
 from frontend._errors import FrontendError
+from frontend._formats.kaldi.objects import read_token
+from frontend._formats.kaldi.reader import read_mapping
+from frontend._formats.kaldi.specifiers import as_rspecifier
+from frontend._options import Settings, enhancement
 from frontend._plan.post.running import Steps
 
 T = TypeVar("T")
+Speakers = Mapping[str, str] | None  # None if nothing is pooled.
+
+
+def take_speakers(options: Settings) -> Speakers:
+    """Removes --post-utt2spk, which no extractor takes, and reads its table."""
+    if not options.get("post_utt2spk"):
+        return None
+    enhancement.resolve(options)  # It is refused if no step would pool.
+    return read_mapping(as_rspecifier(options.pop("post_utt2spk")), read_token)
 
 
 class Pending(Generic[T]):
-    """An utterance whose steps have yet to run, and whatever the caller wants back with it."""
+    """An utterance, any steps that have yet to run on it, and what the caller wants back."""
 
-    def __init__(self, key: str, features: Floats, steps: Steps, extra: T) -> None:
-        self.key = key
-        self.features = features
-        self.steps: Steps | None = steps  # None once they have run.
-        self.extra = extra
+    def __init__(self, key: str, features: Floats, steps: Steps | None, extra: T) -> None:
+        self.key, self.features, self.steps, self.extra = key, features, steps, extra
 
 
-def finish(
-    utterances: Iterable[Pending[T]], speakers: Mapping[str, str] | None
-) -> Iterator[Pending[T]]:
+def finish(utterances: Iterable[Pending[T]], speakers: Speakers) -> Iterator[Pending[T]]:
     """Keeps the order. An utterance is held only until its speaker's last one has arrived."""
     if speakers is None:
-        for utterance in utterances:
-            _run([utterance])
-            yield utterance
+        yield from (_run([utterance])[0] for utterance in utterances)
         return
 
     expected = Counter(speakers.values())
@@ -45,23 +51,21 @@ def finish(
         queue.append(utterance)
         if len(groups[speaker]) == expected[speaker]:
             _run(groups.pop(speaker))
-        while queue and queue[0].steps is None:
+        while queue and speakers[queue[0].key] not in groups:
             yield queue.popleft()
     for group in groups.values():
         _run(group)
     yield from queue
 
 
-def _run(group: list[Pending[T]]) -> None:
+def _run(group: list[Pending[T]]) -> list[Pending[T]]:
     filled = [utterance for utterance in group if len(utterance.features)] or group[:1]
-    steps = filled[0].steps
-    assert steps is not None
-    for utterance in filled[1:]:
-        if utterance.features.shape[1] != filled[0].features.shape[1]:
-            raise FrontendError(f"{utterance.key} and {filled[0].key} differ in width")
-    matrices = [utterance.features for utterance in filled]
-    results = steps.pooled(matrices) if len(filled) > 1 else [steps.run(matrices[0])]
-    for utterance, features in zip(filled, results, strict=True):
-        utterance.features = features
-    for utterance in group:
-        utterance.steps = None
+    if steps := filled[0].steps:
+        for utterance in filled[1:]:
+            if utterance.features.shape[1] != filled[0].features.shape[1]:
+                raise FrontendError(f"{utterance.key} and {filled[0].key} differ in width")
+        matrices = [utterance.features for utterance in filled]
+        results = steps.pooled(matrices) if len(filled) > 1 else [steps.run(matrices[0])]
+        for utterance, features in zip(filled, results, strict=True):
+            utterance.features = features
+    return group

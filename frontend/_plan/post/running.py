@@ -1,9 +1,9 @@
 """Row steps on their own, for stored features and for pooling by speaker."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
@@ -16,18 +16,23 @@ if TYPE_CHECKING:
     from frontend._plan.post.vts import Vts
 
 
+def _is_vts(step: "Step") -> "TypeGuard[Vts]":
+    """That one is an object of Python's, and all others are parts of a plan."""
+    return not isinstance(step, Mapping)
+
+
 def for_core(steps: "Sequence[Step]") -> list[Part]:
     """Those that the core can run."""
-    return [step for step in steps if not callable(step)]
+    return [step for step in steps if isinstance(step, Mapping)]
 
 
 class Steps:
     def __init__(self, steps: "Sequence[Step]" = ()) -> None:
         self.steps = steps
         self._runs: list[_core.Engine | Vts] = []
-        for is_python, run in groupby(steps, callable):
-            if is_python:
-                self._runs += [step for step in run if callable(step)]
+        for is_vts, run in groupby(steps, _is_vts):
+            if is_vts:
+                self._runs += filter(_is_vts, run)
             else:
                 self._runs.append(make_engine(Plan(steps=for_core(list(run)), takes_rows=True)))
 
@@ -46,7 +51,7 @@ class Steps:
         """The results for one speaker's utterances."""
         ends = np.cumsum([len(features) for features in utterances])
         for step, alone in zip(self.steps, self._one_by_one, strict=True):
-            if not callable(step) and step.get("pools"):
+            if isinstance(step, Mapping) and step.get("pools"):
                 utterances = np.split(alone.run(np.concatenate(utterances)), ends[:-1])
             else:
                 utterances = list(map(alone.run, utterances))

@@ -1,13 +1,14 @@
-"""From tables of audio to a mapping's model."""
+"""From rows of features to a mapping's model."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
+from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
 from frontend._models.mapping.model_file import Model
 from frontend._plan import fingerprint
@@ -18,14 +19,17 @@ from frontend._train.mapping.spool import Spool
 
 
 def train(
-    examples: Examples, tables: list[str], training: fitting.Training, log: Callable[[str], None]
+    examples: Examples,
+    utterances: Iterable[Floats],
+    training: fitting.Training,
+    log: Callable[[str], None],
 ) -> Model:
     # Taken first, since a file that an option names may be replaced during a long run.
     features = fingerprint.record(examples.noisy.description)
     arrays = _band_geometry(examples.noisy) if training.kind == "vts" else {}
     with tempfile.TemporaryFile() as file:
         spool = Spool(file)
-        for rows in tqdm(examples.rows(tables), "Features", unit="utterance", disable=None):
+        for rows in tqdm(utterances, "Features", unit="utterance", disable=None):
             spool.append(rows)
         log(
             f"Training {training.kind} with {training.components} components on {spool.rows} frames"

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from frontend._arrays import Floats
 from frontend._errors import FrontendError
 from frontend._evaluate.score import FeatureError
+from frontend._extractor import Extractor
 from frontend._formats.audio.samples import Audio
 from frontend._formats.io.sink import write_whole
 from frontend._formats.io.source import Source, read_text
@@ -18,7 +19,6 @@ from frontend._formats.kaldi.reader import pair_by_key
 from frontend._formats.kaldi.syntax import encode_config
 from frontend._formats.kaldi.waves import open_waves
 from frontend._options import Settings, enhancement, pick
-from frontend._plan.pipeline import Pipeline
 
 Errors = tuple[float, float]
 
@@ -39,7 +39,8 @@ class FeatureErrors:
 
     def __call__(self, settings: Settings, parts: int, of: int) -> Errors:
         plain, enhanced = (
-            Pipeline(self._kind, s) for s in (enhancement.without_suppression(settings), settings)
+            Extractor(self._kind, scale="int16", **s)
+            for s in (enhancement.without_suppression(settings), settings)
         )
         errors = FeatureError(), FeatureError()
         for index, (key, clean, noisy) in enumerate(self._pairs):
@@ -50,9 +51,9 @@ class FeatureErrors:
         return errors[0].overall, errors[1].overall
 
 
-def _features(pipeline: Pipeline, key: str, audio: Audio) -> Floats:
+def _features(extractor: Extractor, key: str, audio: Audio) -> Floats:
     try:
-        return pipeline.features(audio.samples[:, 0], key, audio.rate)
+        return extractor(audio.samples[:, 0], key=key, sample_frequency=audio.rate)
     except FrontendError as error:
         raise FrontendError(f"{key}: {error}") from None
 

@@ -1,6 +1,5 @@
 """Where each recording of a corpus goes, for the commands that turn audio into audio."""
 
-import os
 from pathlib import Path
 from urllib.parse import quote
 
@@ -8,16 +7,20 @@ from frontend._errors import FrontendError
 from frontend._formats.audio import writing
 from frontend._formats.audio.folders import find_recordings, report_passed_over
 from frontend._formats.kaldi import keys
+from frontend._run import inputs
 from frontend._run.folder import FAILURES
-from frontend._run.jobs import digest
-from frontend._run.listing import Conversion, Corpus
+from frontend._run.sources import Corpus, Utterance
+from frontend._run.work import digest
 
 _NAME_BYTES = 255  # The most that file systems allow.
 
 
-def mirror(root: Path, form: str | None) -> tuple[list[Conversion], list[Conversion]]:
-    """A folder's recordings and transcripts. Each keeps its path, and its format if it can."""
-    recordings: dict[str, Conversion] = {}
+def mirror(root: Path, form: str | None) -> tuple[Corpus, list[Utterance], dict[str, str]]:
+    """A folder's recordings, its transcripts, and the output file of each key.
+
+    Each keeps its path, and its format if it can.
+    """
+    recordings: dict[str, Utterance] = {}
     texts: list[Path] = []
     for path in find_recordings(root, transcripts=texts):
         name = path.relative_to(root)
@@ -25,22 +28,15 @@ def mirror(root: Path, form: str | None) -> tuple[list[Conversion], list[Convers
         file = str(name if keeps_suffix else name.with_suffix(f".{form or 'wav'}"))
         if file in recordings:
             raise FrontendError(f"{recordings[file].target} and {path} would both become {file}")
-        recordings[file] = Conversion(str(name), str(path), file)
+        recordings[file] = Utterance(str(name), str(name), str(path))
     names = {str(path.relative_to(root)): str(path) for path in texts}
     if names.pop(FAILURES, None):
         report_passed_over(root, [root / FAILURES], "the output's own list has that name")
-    return list(recordings.values()), [Conversion(name, path, name) for name, path in names.items()]
-
-
-def less_orphans(transcripts: list[Conversion], lacking: set[str]) -> list[Conversion]:
-    """Without those that are named after these recordings, which have no output."""
-    stems = {os.path.splitext(key)[0] for key in lacking}
-    return [text for text in transcripts if os.path.splitext(text.key)[0] not in stems]
-
-
-def for_data_dir(corpus: Corpus) -> list[Conversion]:
-    targets = {utterance.recording: utterance.target for utterance in corpus.utterances}
-    return [Conversion(key, target, wav_path(key)) for key, target in targets.items()]
+    transcripts = {name: Utterance(name, name, path) for name, path in names.items()}
+    items = recordings | transcripts
+    files = list(inputs.files(str(root), *(item.target for item in items.values())))
+    corpus = Corpus(list(recordings.values()), {}, {}, {}, files, is_folder=True)
+    return corpus, list(transcripts.values()), {item.key: file for file, item in items.items()}
 
 
 def wav_path(key: str) -> str:

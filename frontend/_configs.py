@@ -1,11 +1,13 @@
-"""A config file of Kaldi's programs, or of our commands, as an extractor's options."""
+"""A config file of Kaldi's, HTK's or our own commands, as an extractor's options."""
 
 import os
 
 from frontend._errors import FrontendError
+from frontend._formats.htk.config import Config
+from frontend._formats.htk.files import UNITS_PER_SECOND
 from frontend._formats.kaldi.syntax import read_config
 from frontend._options import Option, Settings, by_name, enhancement, flag
-from frontend._plan.analyses import registry
+from frontend._plan.analyses import htk, registry
 from frontend._plan.post import pitch as processing
 
 # These only say how a command logs and writes.
@@ -46,4 +48,16 @@ def kaldi_options(path: str | os.PathLike[str], kind: str, overrides: Settings) 
     of_processing = options.keys() & by_name(processing.OPTIONS)
     if kind == "pitch" and of_processing and not options.setdefault("process_pitch", True):
         return {name: value for name, value in options.items() if name not in of_processing}
+    return options
+
+
+def htk_options(path: str | os.PathLike[str], rate: float | None, overrides: Settings) -> Settings:
+    """What a config sets for the kind "htk". `rate` stands in for a file's header."""
+    config = Config()
+    config.read(os.fspath(path))
+    options = htk.from_config(config, config.extensions(enhancement.OPTIONS) | overrides)
+    if options.get("sourcerate", 0) <= 0:
+        if not rate:
+            raise FrontendError(f"{os.fspath(path)} has no SOURCERATE: give the sample_frequency")
+        options["sourcerate"] = UNITS_PER_SECOND / rate
     return options

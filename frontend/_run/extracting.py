@@ -1,23 +1,29 @@
 """What Kaldi's extractors do with each recording: skip it, or pick a channel and a warp."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from frontend import _limits
 from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
+from frontend._extractor import Extractor
 from frontend._formats.audio.samples import Audio
+from frontend._formats.io.sink import Sink
+from frontend._formats.kaldi.features import encode_features
 from frontend._formats.kaldi.objects import read_number, read_token
 from frontend._formats.kaldi.reader import read_mapping
 from frontend._options import Option, Settings, by_name, enhancement, pick, with_defaults
 from frontend._plan import detection
 from frontend._plan.analyses import registry
 from frontend._plan.detection import Voice
-from frontend._plan.pipeline import Pipeline
+from frontend._plan.pipeline import Use
 from frontend._plan.post import pooling
+from frontend._run.reading import read_utterances
+from frontend._run.sources import Utterance
+from frontend._run.work import Facts, Outcome, Writer
 
 CHANNEL = Option(
     "channel", int, -1, "Channel to use, from 0; -1 expects mono", -1, _limits.CHANNELS
@@ -30,6 +36,7 @@ WARPING = (
     Option("utt2spk", str, "", "Rspecifier of the speakers, for --vtln-map alone", reads="table"),
 )
 OPTIONS = (CHANNEL, MIN_DURATION, *WARPING)
+COMPRESS = Option("compress", bool, False, "Write compressed matrices, as copy-feats does (lossy)")
 
 Waves = Iterable[tuple[str, Audio]]
 Skip = Callable[[str, str], None]  # Takes a key and the cause.
@@ -42,16 +49,20 @@ class Extracted(NamedTuple):
     speech: Floats | None  # The method's decisions, if it makes any.
 
 
-class Utterances:
-    def __init__(self, kind: str, given: Settings, *, voice: Voice = None) -> None:
-        self._kind, self._voice = kind, voice
+class Extracting:
+    def __init__(self, kind: str, given: Settings, voice: Voice = None) -> None:
+        """Under a voice model, `voice` asks for its decisions, or for its probabilities alone."""
+        self._kind, self._given, self._voice = kind, given, voice
         self._settings = settings = with_defaults(OPTIONS, given)
         own = registry.options(kind, given)
         self._options = pick((*own, *enhancement.OPTIONS), given)
-        self._options.pop("post_utt2spk", None)
+        # The extractor is told neither of these, which depend on the utterance.
+        for_lists = {k: v for k, v in self._options.items() if k in ("post_utt2spk", "vtln_warp")}
+        self.pooled = pooling.take_speakers(self._options)
         self._warp = self._options.pop("vtln_warp", 1.0)
-        self._warped = lru_cache(maxsize=256)(self._make_pipeline)
-        self.pipeline = self._warped(1.0)  # Bad options fail here, ahead of any audio.
+        self._warped = lru_cache(maxsize=256)(self._make_extractor)
+        self.extractor = self._warped(1.0)  # Bad options fail here, ahead of any audio.
+        self.settings = self.extractor.settings | settings | for_lists
 
         if settings["vtln_map"] and "vtln_warp" not in by_name(own):
             raise FrontendError(
@@ -66,22 +77,35 @@ class Utterances:
             read_mapping(settings["utt2spk"], read_token) if settings["utt2spk"] else None
         )
 
-    def extract(
-        self,
-        waves: Waves,
-        speakers: Mapping[str, str] | None,
-        skip: Skip,
-        order: Sequence[str] = (),
-    ) -> Iterator[Extracted]:
-        """Statistics are pooled by `speakers`, if there are any.
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Extracting, (self._kind, self._given, self._voice)
 
-        Given an `order` of keys, the features wait and are put in it: pooled sums depend on it.
-        """
+    def writers(
+        self, members: list[Utterance], outcome: Outcome
+    ) -> Iterator[tuple[str, Sequence[Writer]]]:
+        fail = outcome.failures.__setitem__
+        # A speaker's segments may alternate between recordings, and each should be decoded once.
+        by_recording = sorted(members, key=lambda utterance: utterance.recording)
+        order = [member.key for member in members] if by_recording != members else []
+        for extracted in self.extract(read_utterances(by_recording, fail), fail, order):
+            yield extracted.key, [partial(self._write, extracted)]
+
+    def _write(self, extracted: Extracted, sink: Sink) -> Facts:
+        _, features, seconds, _ = extracted
+        if not len(features):  # Kaldi's scripts refuse an empty matrix.
+            raise FrontendError(f"its {seconds:g} s make no frame")
+        sink.write(
+            *encode_features(features, text=False, compress=self._given.get("compress", False))
+        )
+        return Facts(len(features), seconds)
+
+    def extract(self, waves: Waves, skip: Skip, order: Sequence[str] = ()) -> Iterator[Extracted]:
+        """Given an `order` of keys, the features wait for it, since pooled sums depend on it."""
         statics: Iterable[pooling.Pending[Extracted]] = self._statics(waves, skip)
         if order:
             by_key = {pending.key: pending for pending in statics}
             statics = (by_key.pop(key) for key in order if key in by_key)
-        for done in pooling.finish(statics, speakers):
+        for done in pooling.finish(statics, self.pooled):
             yield done.extra._replace(features=done.features)
 
     def _statics(self, waves: Waves, skip: Skip) -> Iterator[pooling.Pending[Extracted]]:
@@ -91,15 +115,16 @@ class Utterances:
             seconds = float(np.float32(len(audio.samples) / audio.rate))
             try:
                 channel = self._channel(key, audio, seconds)
-                pipeline = self._warped(self._warp_for(key))
-                outputs = pipeline.run_channel(audio, channel, key)
+                pipeline = self._warped(self._warp_for(key))._pipeline
+                use = Use(audio.rate, channel, self._voice, has_steps=self.pooled is None)
+                outputs = pipeline.run(audio.samples, key, use)
             except (FrontendError, MemoryError) as error:
                 skip(key, "out of memory" if isinstance(error, MemoryError) else str(error))
                 continue
             features = next(iter(outputs.values()))
             speech = detection.decide(outputs["voice"]) if self._voice else outputs.get("speech")
-            extracted = Extracted(key, features, seconds, speech)
-            yield pooling.Pending(key, features, pipeline.post, extracted)
+            steps = None if use.has_steps else pipeline.post
+            yield pooling.Pending(key, features, steps, Extracted(key, features, seconds, speech))
 
     def _channel(self, key: str, audio: Audio, seconds: float) -> int:
         shortest, channel = self._settings["min_duration"], self._settings["channel"]
@@ -120,6 +145,6 @@ class Utterances:
             raise FrontendError(f"--vtln-map has no warp for {owner}")
         return self._warps[owner]
 
-    def _make_pipeline(self, warp: float) -> Pipeline:
-        options = self._options | ({} if warp == 1 else {"vtln_warp": warp})
-        return Pipeline(self._kind, options, defers_steps=True, voice=self._voice)
+    def _make_extractor(self, warp: float) -> Extractor:
+        options: Settings = self._options | ({} if warp == 1 else {"vtln_warp": warp})
+        return Extractor(self._kind, **options)

@@ -5,12 +5,11 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from frontend._errors import FrontendError, some_of, warn
+from frontend._errors import FrontendError
 from frontend._formats.audio.folders import has_audio_suffix
-from frontend._formats.io.sink import check_creatable, write_whole
-from frontend._formats.kaldi import keys, overwriting
-from frontend._formats.kaldi.data_dir import by_speaker, encode_map
-from frontend._run.kaldi_entries import for_kaldi
+from frontend._formats.io.sink import check_creatable
+from frontend._formats.kaldi import keys
+from frontend._formats.kaldi.specifiers import is_specifier
 
 
 class Found(NamedTuple):
@@ -18,16 +17,26 @@ class Found(NamedTuple):
     seconds: float  # Of the whole recording.
 
 
-class _Segment(NamedTuple):
+class Span(NamedTuple):
     key: str
     recording: str
     start: float
     end: float
 
+    @property
+    def row(self) -> str:
+        """What follows its key in Kaldi's `segments`."""
+        return f"{self.recording} {self.start:.2f} {self.end:.2f}"
 
+
+# Kaldi's format under one of these names would mislead the program that opens it.
+_OTHER_FORMATS = (
+    *(".srt", ".vtt", ".ass", ".ssa", ".sub", ".textgrid", ".eaf", ".trs", ".lab", ".mlf"),
+    *(".ctm", ".stm", ".uem", ".csv", ".tsv", ".jsonl", ".xml", ".yaml", ".yml", ".gz"),
+)
 _LABELS = ".txt"
-_LINES: dict[str, Callable[[_Segment], str]] = {
-    "": lambda s: f"{s.key} {s.recording} {s.start:.2f} {s.end:.2f}",
+_LINES: dict[str, Callable[[Span], str]] = {
+    "": lambda s: f"{s.key} {s.row}",
     ".rttm": lambda s: (
         f"SPEAKER {s.recording} 1 {s.start:.2f} {s.end - s.start:.2f} <NA> <NA> speech <NA> <NA>"
     ),
@@ -44,7 +53,11 @@ def check_target(path: str, recordings: int) -> None:
         raise FrontendError(f"{path} is a folder; name a file, or pass --data-dir")
     if has_audio_suffix(path):
         raise FrontendError(f"{path} is named as audio, but would get a list of times")
-    overwriting.check_file(path)
+    if is_specifier(path) or _suffix(path) in _OTHER_FORMATS:
+        raise FrontendError(
+            f"segments cannot be written as {path}; name a file that ends in .rttm, .json or .txt, "
+            "or for Kaldi's format a plain name or -"
+        )
     if not os.path.exists(path):
         check_creatable(path)
 
@@ -52,39 +65,19 @@ def check_target(path: str, recordings: int) -> None:
 def encode(path: str, found: Mapping[str, Found]) -> bytes:
     """With no speech it is empty, or for JSON an empty list."""
     check_target(path, len(found))
-    segments = list(_segments(found))
+    segments = list(each(found))
     if _suffix(path) == ".json":
         return json.dumps([segment._asdict() for segment in segments], indent=1).encode() + b"\n"
     line = _LINES.get(_suffix(path), _LINES[""])
     return keys.to_bytes("".join(f"{line(segment)}\n" for segment in segments))
 
 
-def write_data_dir(folder: str, found: Mapping[str, Found], entries: Mapping[str, str]) -> None:
-    """Each recording stands for a speaker. Kaldi refuses one that has no segment."""
-    segments = list(_segments(found))
-    speakers = {segment.key: segment.recording for segment in segments}
-    kept = set(speakers.values())
-    if silent := found.keys() - kept:
-        warn(f"{len(silent)} have no speech, and are left out: {some_of(silent)}")
-    tables = {
-        "segments": {s.key: _LINES[""](s).partition(" ")[2] for s in segments},
-        "utt2spk": speakers,
-        "spk2utt": by_speaker(speakers),
-        "utt2dur": {s.key: f"{s.end - s.start:.2f}" for s in segments},
-        "reco2dur": {key: f"{found[key].seconds:.7g}" for key in kept},
-        "wav.scp": {key: for_kaldi(entries[key]) for key in kept},  # Last, as it marks the folder.
-    }
-    os.makedirs(folder, exist_ok=True)
-    for name, rows in tables.items():
-        write_whole(os.path.join(folder, name), encode_map(rows))
-
-
-def _segments(found: Mapping[str, Found]) -> Iterator[_Segment]:
+def each(found: Mapping[str, Found]) -> Iterator[Span]:
     """The keys have the form that Kaldi's own segmenters give."""
     for recording in sorted(found, key=keys.to_bytes):
         for start, end in found[recording].segments:
             key = f"{recording}-{round(100 * start):08d}-{round(100 * end):08d}"
-            yield _Segment(key, recording, start, end)
+            yield Span(key, recording, start, end)
 
 
 def _suffix(path: str) -> str:

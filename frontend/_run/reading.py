@@ -6,10 +6,11 @@ from typing import TypeVar
 
 from frontend._errors import FrontendError
 from frontend._formats.audio.samples import Audio
+from frontend._formats.io.source import Source
 from frontend._formats.kaldi.reader import EntryReader
 from frontend._formats.kaldi.segments import Segment
 from frontend._formats.kaldi.waves import read_wave
-from frontend._run.listing import Utterance
+from frontend._run.sources import Utterance
 
 T = TypeVar("T")
 
@@ -18,28 +19,28 @@ def read_utterances(
     utterances: Iterable[Utterance], fail: Callable[[str, str], None]
 ) -> Iterator[tuple[str, Audio]]:
     """A recording is read once for each run of its segments."""
-    with EntryReader(read_wave, strict=True, commands_get_input=False) as entries:
-        for (name, target), run in groupby(utterances, lambda u: (u.recording, u.target)):
+    for (name, target), run in groupby(utterances, lambda u: (u.recording, u.target)):
+        try:
+            recording = read_entry(read_wave, name, target)
+        except FrontendError as error:
+            for utterance in run:
+                fail(utterance.key, str(error))
+            continue
+        for utterance in run:
             try:
-                recording = read_entry(entries, name, target)
+                audio = _cut(recording, utterance.segment) if utterance.segment else recording
             except FrontendError as error:
-                for utterance in run:
-                    fail(utterance.key, str(error))
-                continue
-            for key, _, _, segment in run:
-                try:
-                    audio = _cut(recording, segment) if segment else recording
-                except FrontendError as error:
-                    fail(key, str(error))
-                else:
-                    yield key, audio
+                fail(utterance.key, str(error))
+            else:
+                yield utterance.key, audio
 
 
-def read_entry(entries: EntryReader[T], name: str, target: str) -> T:
+def read_entry(read: Callable[[Source, str], T], name: str, target: str) -> T:
     if target == "-":
         raise FrontendError("workers cannot share standard input")
     try:
-        return entries.read(name, target)
+        with EntryReader(read, strict=True, commands_get_input=False) as entries:
+            return entries.read(name, target)
     except FrontendError:
         raise
     except Exception as error:  # No one file may end the run.

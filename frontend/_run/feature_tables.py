@@ -5,12 +5,12 @@ from collections.abc import Container
 from frontend._formats.kaldi.syntax import encode_config
 from frontend._options import audio, by_name
 from frontend._plan.analyses import registry
-from frontend._run import utterances as per_utterance
+from frontend._run import extracting
 from frontend._run.folder import Folder
-from frontend._run.jobs import Job
 from frontend._run.kaldi_entries import for_kaldi
-from frontend._run.listing import Corpus
+from frontend._run.sources import Corpus
 from frontend._run.tables import Carried
+from frontend._run.work import Job
 
 _NOT_ONLINE = ("subtract_mean", "vtln_warp")
 
@@ -34,6 +34,8 @@ def feature_tables(
         "wav.scp": carried.maps["wav.scp"] | entries,
         "feats.scp": {key: folder.ledger.location(key) for key in rows},
     }
+    if any(utterance.is_temporary for utterance in corpus.utterances):  # The audio is not kept.
+        own["wav.scp"] = {}
     settings = {f"{job.kind}.conf": _config(job), "frame_shift": f"{frame_shift:g}\n".encode()}
     return settings | carried.encode(own), set(rows)
 
@@ -43,7 +45,7 @@ def _config(job: Job) -> bytes:
     settings = job.settings
     own = registry.options(job.kind, {})
     visible = by_name(own).keys() - _NOT_ONLINE
-    for option in (*per_utterance.OPTIONS, *own):
+    for option in (*extracting.OPTIONS, *own):
         if settings[option.name] != option.default:
             visible.add(option.name)
     if job.kind == "pitch":  # Its program has few of the options that the others have.
