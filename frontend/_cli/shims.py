@@ -10,11 +10,24 @@ from frontend import _limits
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
+from frontend._formats import contents, guard
 from frontend._formats.io import places
 from frontend._formats.io.sink import write_whole
 from frontend._formats.io.source import read_text
-from frontend._options import Option, Settings, as_flags, enhancement, pick
+from frontend._formats.kaldi.syntax import read_config
+from frontend._options import (
+    Option,
+    Settings,
+    as_flags,
+    by_name,
+    details,
+    enhancement,
+    pick,
+    post,
+    refuse_idle,
+)
 from frontend._options.audio import ahead_of_analysis
+from frontend._plan.analyses import kaldi
 from frontend._plan.files import with_absolute_paths
 
 _EXTRACTORS = tuple(f"compute-{kind}-feats" for kind in ("mfcc", "fbank", "plp", "spectrogram"))
@@ -35,6 +48,7 @@ _BOOTSTRAP = (
     "del sys.path[0]; from frontend._cli import main"
 )
 
+_ANALYSIS = details(*kaldi.ANY_OPTIONS)
 _USAGE = command_line.Usage(
     "Writes these into a folder, to go first on PATH:\n"
     + "\n".join(f"  {name}" for name in _NAMES),
@@ -42,6 +56,7 @@ _USAGE = command_line.Usage(
     {
         "For recipes with arrays": (_BEAMFORM,),
         "Enhancement options to build in": enhancement.OPTIONS,
+        "Accepted from a config, and left to the recipe": _ANALYSIS,
     },
     first=("preset", "keep_noise"),
 )
@@ -49,6 +64,7 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (folder,) = command_line.parse(invocation, _USAGE)
+    _leave_analysis(invocation, given)
     settings = enhancement.resolve(given)  # A mistake should show now, not in every job's log.
     # Recipes run the shims from folders of their own.
     options = with_absolute_paths(enhancement.OPTIONS, pick(enhancement.OPTIONS, given))
@@ -57,14 +73,17 @@ def run(invocation: Invocation) -> int:
     if os.pathsep in str(own):
         raise FrontendError(f"{own} cannot go on PATH, since it has a colon; choose another folder")
     built_in = dict.fromkeys(_NAMES, options)
+    built_in |= dict.fromkeys(_EXTRACTORS, _for_kaldi(invocation, options, settings))
     built_in |= {_PITCH: ahead_of_analysis(options), "extract-segments": {}}
-    if given.get("beamform"):
-        denoises = settings["suppress"] != "none"  # Once is enough.
-        built_in["BeamformIt"] = {"suppress": "none"} if denoises else {}
+    # One from an earlier run is still on PATH, and must agree with the others.
+    if given.get("beamform") or built_in_options(os.path.join(folder, "BeamformIt")):
+        built_in["BeamformIt"] = pick(
+            (enhancement.DEREVERB, *enhancement.DEREVERB_OPTIONS), options
+        )
+        if settings["suppress"] != "none":  # Once is enough.
+            built_in["BeamformIt"]["suppress"] = "none"
     paths = [os.path.join(folder, name) for name in built_in]
-    for path in paths:
-        if os.path.lexists(path) and not built_in_options(path):
-            raise FrontendError(f"{path} exists and is not a shim; choose another folder")
+    guard.check([], [guard.file(path, contents.SHIM) for path in paths])
     os.makedirs(folder, exist_ok=True)
     for (name, own_options), path in zip(built_in.items(), paths, strict=True):
         write_whole(path, os.fsencode(_script(name, own_options)), mode=0o755)
@@ -78,6 +97,32 @@ def run(invocation: Invocation) -> int:
     if given.get("beamform"):  # CHiME's and REVERB's scripts look there, and not on PATH.
         print(f"export BEAMFORMIT={shlex.quote(str(own))}")
     return 0
+
+
+def _leave_analysis(invocation: Invocation, given: Settings) -> None:
+    """A config, such as `tune` writes, may also describe the features. The recipe decides those."""
+    known = by_name(o for group in (*_USAGE.groups.values(), command_line.STANDARD) for o in group)
+    in_configs = {name for path in invocation.configs for name in read_config(path, known)}
+    analysis = pick(_ANALYSIS, given)
+    refuse_idle(analysis.keys() - in_configs, "on shims; put it in the recipe's own config")
+    if analysis:
+        invocation.log(f"These are left to the recipe's own config: {' '.join(as_flags(analysis))}")
+
+
+def _for_kaldi(invocation: Invocation, options: Settings, settings: Settings) -> Settings:
+    """Kaldi's extractors give static features, since its recipes add the deltas themselves."""
+    names = [name for name, _ in post.parse(settings["post"])]
+    if "deltas" not in names:
+        return options
+    if names[-1] != "deltas":
+        invocation.log(
+            "Steps follow the deltas, so Kaldi's shims give those too. Keep the recipe from adding "
+            "more: give train_mono.sh and train_deltas.sh --delta-opts --delta-order=0"
+        )
+        return options
+    invocation.log("Kaldi's shims leave the deltas out, since a recipe adds its own")
+    static = {name: value for name, value in options.items() if name != "delta_widths"}
+    return static | {"post": settings["post"].rpartition(",")[0]}
 
 
 def _warn_of_other_shims(path_sh: Path, own: Path, relative_entry: str) -> None:

@@ -5,10 +5,19 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_array_equal
 
-from frontend import Extractor
+from frontend import Extractor, read_htk
 from frontend._options import as_flags
 
-from support import frontend, load, noisy_speech, run, wav_bytes, white_noise, write_waves
+from support import (
+    clean_speech,
+    frontend,
+    load,
+    noisy_speech,
+    run,
+    wav_bytes,
+    white_noise,
+    write_waves,
+)
 
 
 def test_options_are_built_in_and_can_be_overridden():
@@ -39,7 +48,7 @@ def test_refusals_write_nothing():
     assert not Path("bin").exists()
     os.mkdir("bin")
     Path("bin/compute-fbank-feats").write_text("the real one")
-    assert "not a shim" in frontend("shims", "bin", status=255).stderr
+    assert "would be replaced by a shim" in frontend("shims", "bin", status=255).stderr
     assert os.listdir("bin") == ["compute-fbank-feats"]
 
 
@@ -97,3 +106,34 @@ def test_a_folder_that_cannot_go_on_the_path():
     result = frontend("shims", "co:lon", status=255)
     assert "co:lon cannot go on PATH" in result.stderr
     assert (result.stdout, Path("co:lon").exists()) == (b"", False)
+
+
+@pytest.mark.parametrize("preset", ["jensen2015", "yu2008", "yu2008-tuned", "hung2012"])
+def test_a_papers_preset_gives_kaldi_static_features(preset):
+    frontend("shims", "bin", f"--preset={preset}")
+    run(["bin/compute-mfcc-feats", write_waves({"u": noisy_speech()}), "ark:f.ark"])
+    whole = Extractor(preset=preset)(noisy_speech(), key="u")
+    assert whole.shape[1] == 39
+    assert_array_equal(load("f.ark")["u"], whole[:, :13])
+    run(["bin/FrontEnd", "-F", "WAV", "u.wav", "u.htk"])
+    assert read_htk("u.htk").features.shape[1] == 42  # Its recipes add none.
+
+
+def test_steps_after_the_deltas_bring_the_recipes_own_option():
+    assert "--delta-opts --delta-order=0" in frontend("shims", "bin", "--post=deltas,mvn").stderr
+    run(["bin/compute-mfcc-feats", write_waves({"u": noisy_speech()}), "ark:f.ark"])
+    assert load("f.ark")["u"].shape[1] == 39
+
+
+def test_the_config_that_tune_wrote():
+    clean = write_waves({"u": clean_speech()}, name="clean.scp")
+    os.rename("u.wav", "clean.wav")
+    Path("clean.scp").write_text("u clean.wav\n")
+    noisy = write_waves({"u": noisy_speech()})
+    options = ["--suppress=lsa", "--num-ceps=9", "--tune=strength", "--iterations=1", "--steps=2"]
+    frontend("tune", *options, f"--clean={clean}", f"--noisy={noisy}", "tuned.conf")
+    assert "--num-ceps=9" in frontend("shims", "--config=tuned.conf", "bin").stderr
+    run(["bin/compute-mfcc-feats", noisy, "ark:f.ark"])
+    expected = Extractor.from_kaldi_config("tuned.conf", num_ceps=13)(noisy_speech(), key="u")
+    assert_array_equal(load("f.ark")["u"], expected)
+    assert "--num-ceps has no effect" in frontend("shims", "--num-ceps=9", "bin", status=255).stderr
