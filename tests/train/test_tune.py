@@ -192,3 +192,16 @@ def test_scores_that_were_stored_without_later_options_are_reused(method, later)
     Path("best.conf.scores").write_text(json.dumps(stored))
     frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
     assert len(Path("ran").read_text()) == 2
+
+
+def test_scores_that_chose_a_model_by_a_flag_are_reused():
+    options = ("--suppress=learned2", "--learned-model=live", "--tune=strength", "--steps=1")
+    frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
+    scores, trials = Path("best.conf.scores"), Path("ran").read_text()
+    stored, count = re.subn(
+        r'learned_model\\": [^,]*', r'learned_live\\": true', scores.read_text()
+    )
+    assert count == len(trials)
+    scores.write_text(stored)
+    frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
+    assert Path("ran").read_text() == trials

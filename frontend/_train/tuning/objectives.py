@@ -18,7 +18,7 @@ from frontend._formats.io.source import Source, read_text
 from frontend._formats.kaldi.reader import pair_by_key
 from frontend._formats.kaldi.syntax import encode_config
 from frontend._formats.kaldi.waves import open_waves
-from frontend._options import Settings, enhancement, pick
+from frontend._options import Settings, enhancement, pick, renamed
 
 Errors = tuple[float, float]
 
@@ -89,7 +89,8 @@ class CommandErrors:
 
 def _current(key: str) -> str:
     """A trial as it is written today. An older release had fewer options, or others."""
-    identity, settings, *rest = json.loads(key)
+    identity, stored, *rest = json.loads(key)
+    settings = renamed.translated(stored)
     own = pick(enhancement.OPTIONS, settings)
     others = {name: value for name, value in settings.items() if name not in own}
     try:
