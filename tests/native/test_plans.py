@@ -184,7 +184,7 @@ def test_what_cannot_be_exported_is_refused_by_name(command, options, cause):
 
 def test_export_replaces_only_a_plan(command):
     Path("mfcc.conf").write_text("--dither=0\n")
-    assert "mfcc.conf exists and is not a plan" in command("export mfcc.conf", 255)
+    assert "would be replaced by a plan" in command("export mfcc.conf", 255)
 
 
 def test_info_describes_it(command):
