@@ -1,13 +1,10 @@
 """to-wav: any recording as the WAV that Kaldi reads."""
 
-import numpy as np
-
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
-from frontend._errors import warn
 from frontend._formats import guard
 from frontend._formats.audio.recordings import open_recording
-from frontend._formats.audio.samples import restore
+from frontend._formats.audio.samples import as_pcm16
 from frontend._formats.audio.wav import encode_wav
 from frontend._formats.io.sink import Sink
 from frontend._run import inputs
@@ -23,9 +20,5 @@ def run(invocation: Invocation) -> int:
     # Whole, since Kaldi takes durations from the header.
     with open_recording(path) as recording:
         samples = recording.read().samples
-    if samples.dtype != np.int16:
-        samples, is_clipped = restore(samples, 1.0, np.dtype(np.int16))
-        if is_clipped:
-            warn(f"{path}: samples beyond full scale were clipped")
-    Sink.standard_output().write(*encode_wav(samples, recording.rate))
+    Sink.standard_output().write(*encode_wav(as_pcm16(samples, path), recording.rate))
     return 0

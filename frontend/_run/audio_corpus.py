@@ -94,9 +94,6 @@ class _Copying:
 def run(
     log: Log, given: Settings, denoising: Denoising, source: str, target: str, named: guard.Places
 ) -> int:
-    is_file = target == "-" or (writing.format_of(target) and not os.path.isdir(target))
-    if is_file and not is_specifier(target):
-        raise FrontendError(f"{source} needs a folder to write, or for a table, ark:-")
     with Runner(log, given, "recording") as runner:
         if is_specifier(target):
             corpus = runner.read(source, whole=False, is_recording=not sources.is_corpus(source))

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from frontend._errors import FrontendError, some_of, warn
+from frontend._formats.audio.folders import has_audio_suffix
 from frontend._formats.io.sink import write_whole
 from frontend._formats.kaldi.data_dir import encode_map, tables_in
-from frontend._formats.kaldi.specifiers import is_file, split_offset
+from frontend._formats.kaldi.specifiers import is_file, is_specifier, split_offset
 from frontend._options import Settings, flag, spell
 from frontend._options.renamed import translated
 from frontend._run.ledger import Ledger, Permissions, locked
@@ -37,6 +38,8 @@ class Product(NamedTuple):
 
 @contextlib.contextmanager
 def claim(path: str, product: Product, permissions: Permissions) -> Iterator["Folder"]:
+    if not os.path.isdir(path) and (path == "-" or is_specifier(path) or has_audio_suffix(path)):
+        raise FrontendError(f"this needs a folder to write, and {path} is no name for one")
     names = os.listdir(path) if os.path.isdir(path) else []
     if product.record not in names and not product.shares and any(n[0] != "." for n in names):
         raise FrontendError(f"{path} holds other files; choose a new or empty folder")

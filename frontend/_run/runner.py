@@ -92,16 +92,22 @@ class Runner(contextlib.ExitStack):
         if self._folder:
             self._log.log(f"{total} {self._unit}s, of which {finished} are finished and up to date")
         self._count = finished
-        with self._progress(total, finished) as progress:
-            for count in self._compute(work, due, sinks, self._given):
-                self._count += count
-                if progress:
-                    progress.update(count)
+        with self._progress(total, finished) as bar:
+            for shard in self._compute(work, due, sinks, self._given):
+                self._count += len(shard.members)
+                with (
+                    bar.external_write_mode(sys.stderr)
+                    if bar is not None
+                    else contextlib.nullcontext()
+                ):
+                    self._tell(shard)
+                if bar is not None:
+                    bar.update(len(shard.members))
 
     def run_here(self, work: Work, items: Iterable[Utterance], sink: Destination) -> None:
         """For slight work on the side, which is not counted."""
-        for _ in self._compute(work, _due(items, [sink]), [sink], {}):
-            pass
+        for shard in self._compute(work, _due(items, [sink]), [sink], {}):
+            self._tell(shard)
 
     def _progress(self, total: int | None, finished: int) -> Any:
         if not (sys.stderr and sys.stderr.isatty()) or total == 1:
@@ -116,8 +122,8 @@ class Runner(contextlib.ExitStack):
         due: Iterable[list[Utterance]],
         sinks: Sequence[Destination],
         where: Settings,
-    ) -> Iterator[int]:
-        """Yields the size of each shard, once the sinks have taken it in."""
+    ) -> Iterator[_Shard]:
+        """Yields each shard, once the sinks have taken it in."""
         shards = (
             _Shard(members, [sink.outlet(members) for sink in sinks], os.getcwd(), Outcome({}, []))
             for members in due
@@ -129,8 +135,7 @@ class Runner(contextlib.ExitStack):
                 sink.take(outlet)
             for member in shard.members:
                 self.scratch.discard(member.target)
-            self._tell(shard)
-            yield len(shard.members)
+            yield shard
 
     def _tell(self, shard: _Shard) -> None:
         for line in shard.outcome.lines:

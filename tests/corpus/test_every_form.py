@@ -86,6 +86,13 @@ def test_a_table_keeps_its_order_under_any_jobs(command, name):
     assert list(samples_of("ark:one.ark")) == ["a", "b", "c"]
 
 
+@pytest.mark.parametrize("target", ["-", "out.wav", "ark:out"])
+@pytest.mark.parametrize("name", ["extract", "segment"])
+def test_a_name_that_is_meant_for_a_file_gets_no_folder(command, name, target):
+    assert "needs a folder to write" in command(f"{COMMANDS[name]} audio {target}", 255)
+    assert not os.path.exists(target)
+
+
 def test_mix_cuts_the_segments_of_a_data_directory(command):
     tables = {"segments": {"s-1": "a 0.25 0.75"}, "utt2spk": {"s-1": "s"}, "text": {"s-1": "ONE"}}
     write_tables("data", tables)

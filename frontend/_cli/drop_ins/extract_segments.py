@@ -1,12 +1,10 @@
 """extract-segments: cuts a table of recordings into a table of utterances."""
 
-import numpy as np
-
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
 from frontend._formats import contents
-from frontend._formats.audio.samples import Audio, restore
+from frontend._formats.audio.samples import Audio, as_pcm16
 from frontend._formats.audio.wav import encode_wav
 from frontend._formats.io.source import Bytes
 from frontend._formats.kaldi import keys, segments
@@ -83,8 +81,4 @@ def _cut(key: str, recording: Audio, segment: segments.Segment, settings: Settin
         )
     if not len(cut := samples[span, segment.channel or 0]):
         raise FrontendError(f"{key}: the segment has no samples")
-    if cut.dtype != np.int16:  # From an encoding that Kaldi would refuse.
-        cut, is_clipped = restore(cut.copy(), 1, np.dtype(np.int16))
-        if is_clipped:
-            warn(f"{key}: the audio exceeds the range of 16 bits, and was clipped")
-    return encode_wav(cut, int(rate))
+    return encode_wav(as_pcm16(cut, key), int(rate))

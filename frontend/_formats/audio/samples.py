@@ -120,6 +120,16 @@ def restore(samples: Floats, factor: float, dtype: np.dtype[Any]) -> tuple[NDArr
     return (rounded.clip(low, high) if is_clipped else rounded).astype(dtype), is_clipped
 
 
+def as_pcm16(samples: NDArray[Any], name: str) -> NDArray[Any]:
+    """For Kaldi, which takes no other encoding."""
+    if samples.dtype == np.int16:
+        return samples
+    rounded, is_clipped = restore(samples.copy(), 1, np.dtype(np.int16))
+    if is_clipped:
+        warn(f"{name}: the audio exceeds the range of 16 bits, and was clipped")
+    return rounded
+
+
 @cache
 def _range(dtype: np.dtype[Any]) -> tuple[int, int]:
     low, high = np.iinfo(dtype).min, np.iinfo(dtype).max
