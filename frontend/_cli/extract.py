@@ -10,9 +10,8 @@ from frontend._plan.analyses import kaldi, registry
 from frontend._plan.analyses import pitch as tracking
 from frontend._plan.files import digests, with_absolute_paths
 from frontend._plan.post import pitch as processing
-from frontend._run import extracting, folder, inputs, sinks
+from frontend._run import extracting, feature_folder, folder, inputs, sinks
 from frontend._run.extracting import COMPRESS
-from frontend._run.feature_tables import feature_tables
 from frontend._run.runner import Runner
 from frontend._run.sources import Corpus
 from frontend._run.work import Job
@@ -63,17 +62,17 @@ def run(invocation: Invocation) -> int:
         runner.guard([corpus.inputs, named], [guard.folder(target, _PRODUCT.rewritten)])
         if "vtln_map" not in given and "vtln_warp" in by_name(registry.options(kind, {})):
             given = _warps(source, corpus) | given
-        work = extracting.Extracting(kind, with_absolute_paths(_WITH_INPUTS, given))
-        settings = work.settings | {"compress": given.get("compress", False)}
+        features = extracting.Extracting(kind, with_absolute_paths(_WITH_INPUTS, given))
+        work = feature_folder.Archiving(features, given.get("compress", False))
+        settings = features.settings | {"compress": work.compress}
         job = Job(kind, settings, digests(_WITH_INPUTS, settings))
         invocation.log(summary(pick(enhancement.OPTIONS, settings)))
 
         output = runner.claim(target, _PRODUCT, job, corpus.utterances)
-        runner.run(work, corpus.utterances, sinks.Archives(output, f"data/{kind}", work.pooled))
-        failures = runner.failures
+        runner.run(work, corpus.utterances, sinks.Archives(output, f"data/{kind}", features.pooled))
+        failures, shift = runner.failures, features.extractor.frame_shift
         output.settle(corpus.utterances, failures, corpus, corpus.renamed(failures))
-        tables, listed = feature_tables(corpus, job, output, failures, work.extractor.frame_shift)
-        output.finish(tables, listed, failures)
+        output.finish(*feature_folder.data_dir(corpus, job, output, failures, shift), failures)
     return runner.finish()
 
 

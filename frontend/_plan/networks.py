@@ -6,7 +6,7 @@ from frontend._arrays import Doubles, Floats
 from frontend._errors import FrontendError
 from frontend._options import BUILT_IN, Settings, flag
 from frontend._options.methods import LEARNED_MODEL, METHODS, SUBBAND_RNN_MODELS
-from frontend._plan import Analysis, mel_cnn_bands, subband_rnn_bands, transform
+from frontend._plan import Analysis, transform
 
 if TYPE_CHECKING:
     from frontend._models.subband_rnn.model_file import Model
@@ -16,7 +16,8 @@ def arrays(settings: Settings, analysis: Analysis) -> dict[str, Floats | Doubles
     """The matrices that the kernel of a network reads."""
     if _network(settings) == "subband-rnn":
         return _subband_rnn(settings).for_core()
-    from frontend._models.mel_cnn import model_file  # Plain features need none of its imports.
+    from frontend._models.mel_cnn import model_file  # Plain features need neither network's.
+    from frontend._plan import mel_cnn_bands
 
     is_built_in = _built_in_name(settings, ("robust",))
     weights = model_file.load(model_file.BUILT_IN if is_built_in else settings["learned_model"])
@@ -40,6 +41,8 @@ def transform_for(name: str, rate: float) -> transform.Transform:
     """The one in which this method denoises audio."""
     method = METHODS[name]
     if method.is_ahead:
+        from frontend._plan import subband_rnn_bands
+
         return subband_rnn_bands.for_rate(rate)
     return transform.per_bin(rate) if method.tracks == "bins" else transform.per_mel_band(rate)
 

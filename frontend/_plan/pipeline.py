@@ -3,7 +3,6 @@
 The core runs all but two things, pitch and VTS, which need the whole utterance and follow it here.
 """
 
-import copy
 import math
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
@@ -136,6 +135,8 @@ class Pipeline:
 
     def with_noise(self, tracker: Settings, tracks: str = "bins") -> "Pipeline":
         """A copy that also fills the output "noise", by following the quantity `tracks`."""
+        import copy
+
         assert self._frames
         noise = suppression.for_noise_output(tracker, tracks, self.analysis)
         other = copy.copy(self)

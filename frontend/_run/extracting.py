@@ -1,7 +1,7 @@
 """What Kaldi's extractors do with each recording: skip it, or pick a channel and a warp."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,6 @@ from frontend._arrays import Floats
 from frontend._errors import FrontendError, warn
 from frontend._extractor import Extractor
 from frontend._formats.audio.samples import Audio
-from frontend._formats.io.sink import Sink
-from frontend._formats.kaldi.features import encode_features
 from frontend._formats.kaldi.objects import read_number, read_token
 from frontend._formats.kaldi.reader import read_mapping
 from frontend._options import Option, Settings, by_name, enhancement, pick, with_defaults
@@ -21,9 +19,6 @@ from frontend._plan.analyses import registry
 from frontend._plan.detection import Voice
 from frontend._plan.pipeline import Use
 from frontend._plan.post import pooling
-from frontend._run.reading import read_utterances
-from frontend._run.sources import Utterance
-from frontend._run.work import Facts, Outcome, Writer
 
 CHANNEL = Option(
     "channel", int, -1, "Channel to use, from 0; -1 expects mono", -1, _limits.CHANNELS
@@ -79,25 +74,6 @@ class Extracting:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Extracting, (self._kind, self._given, self._voice)
-
-    def writers(
-        self, members: list[Utterance], outcome: Outcome
-    ) -> Iterator[tuple[str, Sequence[Writer]]]:
-        fail = outcome.failures.__setitem__
-        # A speaker's segments may alternate between recordings, and each should be decoded once.
-        by_recording = sorted(members, key=lambda utterance: utterance.recording)
-        order = [member.key for member in members] if by_recording != members else []
-        for extracted in self.extract(read_utterances(by_recording, fail), fail, order):
-            yield extracted.key, [partial(self._write, extracted)]
-
-    def _write(self, extracted: Extracted, sink: Sink) -> Facts:
-        _, features, seconds, _ = extracted
-        if not len(features):  # Kaldi's scripts refuse an empty matrix.
-            raise FrontendError(f"its {seconds:g} s make no frame")
-        sink.write(
-            *encode_features(features, text=False, compress=self._given.get("compress", False))
-        )
-        return Facts(len(features), seconds)
 
     def extract(self, waves: Waves, skip: Skip, order: Sequence[str] = ()) -> Iterator[Extracted]:
         """Given an `order` of keys, the features wait for it, since pooled sums depend on it."""

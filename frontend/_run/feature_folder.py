@@ -1,21 +1,49 @@
-"""The features that a folder holds, as the tables of a data directory."""
+"""The work of `extract`, and the data directory that it makes."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
+from frontend._errors import FrontendError
+from frontend._formats.io.sink import Sink
+from frontend._formats.kaldi.features import encode_features
 from frontend._formats.kaldi.syntax import encode_config
 from frontend._options import audio, by_name
 from frontend._plan.analyses import registry
 from frontend._run import extracting
 from frontend._run.folder import Folder
 from frontend._run.kaldi_entries import for_kaldi
-from frontend._run.sources import Corpus
+from frontend._run.reading import read_utterances
+from frontend._run.sources import Corpus, Utterance
 from frontend._run.tables import Carried
-from frontend._run.work import Job
+from frontend._run.work import Facts, Job, Outcome, Writer
 
 _NOT_ONLINE = ("subtract_mean", "vtln_warp")
 
 
-def feature_tables(
+class Archiving(NamedTuple):
+    features: extracting.Extracting
+    compress: bool
+
+    def writers(
+        self, members: list[Utterance], outcome: Outcome
+    ) -> Iterator[tuple[str, Sequence[Writer]]]:
+        fail = outcome.failures.__setitem__
+        # A speaker's segments may alternate between recordings, and each should be decoded once.
+        by_recording = sorted(members, key=lambda utterance: utterance.recording)
+        order = [member.key for member in members] if by_recording != members else []
+        for extracted in self.features.extract(read_utterances(by_recording, fail), fail, order):
+            yield extracted.key, [partial(self._write, extracted)]
+
+    def _write(self, extracted: extracting.Extracted, sink: Sink) -> Facts:
+        _, features, seconds, _ = extracted
+        if not len(features):  # Kaldi's scripts refuse an empty matrix.
+            raise FrontendError(f"its {seconds:g} s make no frame")
+        sink.write(*encode_features(features, text=False, compress=self.compress))
+        return Facts(len(features), seconds)
+
+
+def data_dir(
     corpus: Corpus, job: Job, folder: Folder, failures: Container[str], frame_shift: float
 ) -> tuple[dict[str, bytes], set[str]]:
     """By file name, with feats.scp last; and the keys that they list.
