@@ -10,6 +10,7 @@ from support import ROOT, load, run
 
 PAGES = [
     ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
     *(p for d in ("docs", "egs", "recipes") for p in ROOT.glob(f"{d}/**/*.md")),
 ]
 
