@@ -47,11 +47,22 @@ int64_t Chain::push(Rows in, bool last, float* out) {
   return in.count;
 }
 
+int Chain::voices() const {
+  for (const Link& link : links_) {
+    if (link.stage->voices() > 0) return link.stage->voices();
+  }
+  return 0;
+}
+
 Rows Chain::voice() const {
   for (const Link& link : links_) {
-    if (const Rows heard = link.stage->voice(); heard.count > 0) return heard;
+    if (link.stage->voices() > 0) return link.stage->voice();
   }
   return Stage::voice();
+}
+
+void Chain::report(std::vector<Finding>& all) const {
+  for (const Link& link : links_) link.stage->report(all);
 }
 
 int SideBySide::start(int columns, const std::string& key) {
@@ -65,7 +76,28 @@ int SideBySide::start(int columns, const std::string& key) {
 }
 
 int64_t SideBySide::push(Rows in, bool last, float* out) {
-  if (parts_ == 1) return chains_[0].push(in, last, out);
+  const int64_t count = parts_ == 1 ? chains_[0].push(in, last, out) : push_parts(in, last, out);
+  voice_ = join_voices();
+  return count;
+}
+
+void SideBySide::report(std::vector<Finding>& all) const {
+  for (const Chain& chain : chains_) chain.report(all);
+}
+
+Rows SideBySide::join_voices() {
+  const int64_t count = chains_[0].voice().count, width = chains_[0].voices() * kVoiceColumns;
+  float* const joined = heard_.reserve(count * parts_ * width);
+  for (int part = 0; part < parts_; ++part) {
+    const float* const own = chains_[part].voice().values;
+    for (int64_t t = 0; t < count; ++t) {
+      std::copy_n(own + t * width, width, joined + (t * parts_ + part) * width);
+    }
+  }
+  return {joined, count};
+}
+
+int64_t SideBySide::push_parts(Rows in, bool last, float* out) {
   float* const part_in = in_.reserve(in.count * width_in_);
   float* const part_out = out_.reserve(chains_[0].most_rows(in.count, last) * width_out_);
   int64_t count = 0;

@@ -20,7 +20,9 @@ class Chain final : public Stage {
   int64_t delay() const override;
   int64_t length(int64_t rows) const override;
   int64_t push(Rows in, bool last, float* out) override;
+  int voices() const override;
   Rows voice() const override;
+  void report(std::vector<Finding>& all) const override;
 
   bool keeps_rate() const { return length(kWholeUtterance) == kWholeUtterance; }
 
@@ -54,15 +56,22 @@ class SideBySide : public Stage {
   int64_t delay() const override { return chains_[0].delay(); }
   int64_t length(int64_t rows) const override { return chains_[0].length(rows); }
   int64_t push(Rows in, bool last, float* out) override;
-  Rows voice() const override { return chains_[0].voice(); }
+  int voices() const override { return parts_ * chains_[0].voices(); }
+  Rows voice() const override { return voice_; }
+  void report(std::vector<Finding>& all) const override;
 
  private:
+  int64_t push_parts(Rows in, bool last, float* out);
+  Rows join_voices();
+
   int parts_;
   std::vector<Chain> chains_;
   int width_in_ = 0;
   int width_out_ = 0;
   Scratch in_;
   Scratch out_;
+  Scratch heard_;
+  Rows voice_ = {nullptr, 0};
 };
 
 }  // namespace frontend

@@ -60,6 +60,7 @@ void Stream::start(StreamOptions options) {
   }
   channels_ = channels;
   columns_before_steps_ = audio_.start(channels, key);
+  if (voice_) voice_->start(audio_.voices());
   if (frames_) {
     const int wanted = takes_rows_ ? (*frames_)->columns(0) : 1;
     if (columns_before_steps_ != wanted) {
@@ -70,6 +71,12 @@ void Stream::start(StreamOptions options) {
     columns_before_steps_ = (*frames_)->columns(0);
   }
   columns_ = steps_.start(columns_before_steps_, key);
+}
+
+std::vector<Finding> Stream::findings() const {
+  std::vector<Finding> all;
+  audio_.report(all);
+  return all;
 }
 
 int Stream::columns(int output) const {

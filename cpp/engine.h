@@ -31,6 +31,9 @@ class Stream {
   // Writes the rows that have become ready at each output's cursor, and moves it past them. `last`
   // ends the utterance, and so does a failure: after either, this throws.
   void push(const Samples& input, bool last, float** cursors);
+
+  // What it has found out about the channels so far.
+  std::vector<Finding> findings() const;
   bool has_ended() const { return has_ended_; }
 
  private:

@@ -2,8 +2,7 @@
 //
 //   samples -> Framer -> Analyser -> FrameQueue -> Suppression (a gain per band) -> each Output
 //
-// Several channels are linked. The method hears them all through the last, whose gains the rest
-// take.
+// Each channel has all of these to itself, and a ChannelLink then shares their gains.
 #pragma once
 
 #include "analysis/channel_link.h"
@@ -17,23 +16,23 @@ class VectorFrameStream final : public FrameStream {
  public:
   explicit VectorFrameStream(const FramePlan& plan)
       : plan_(plan),
-        suppression_(plan.enhancement.method.empty() ? std::optional<Suppression>()
-                                                     : std::optional<Suppression>(plan)),
         channels_(first_channel()),
-        analyser_(plan.analysis, detail(channels_[0].outputs)),
+        analyser_(plan.analysis, detail(first().suppression, first().outputs)),
         plain_(is_plain()) {
     if (plan.has_output("speech") && !detects_speech()) {
       refuse_plan("outputs", "have speech, but its method has no detector");
     }
-    if (plan.has_output("voice") && !(suppression_ && suppression_->hears_voice())) {
+    if (plan.has_output("voice") && !hears_voice()) {
       refuse_plan("outputs", "have voice, but its method does not hear one");
     }
-    if (plan.analysis.is_stored && detail(channels_[0].outputs) > Detail::kBandPowers) {
+    if (plan.analysis.is_stored &&
+        detail(first().suppression, first().outputs) > Detail::kBandPowers) {
       refuse_plan("method", "needs the audio");
     }
     if (plan.analysis.is_stored) silent_below_ = plan.outputs[0].number("silent_below");
     if (plan.has_output("audio") && lookahead() == kWholeUtterance) {
-      survey_.emplace(plan.analysis, Contents{Detail::kPowerSpectrum, true}, takes_onsets());
+      channels_[0].survey.emplace(plan.analysis, Contents{Detail::kPowerSpectrum, true},
+                                  takes_onsets(first().suppression));
     }
   }
 
@@ -41,25 +40,31 @@ class VectorFrameStream final : public FrameStream {
     if (speech && !detects_speech()) throw std::invalid_argument("the method takes no decisions");
     seed_ = utterance_seed(plan_.enhancement.seed, key);
     analyser_.seed(seed_);
-    speech_ = std::move(speech);
-    if (channels > 1) link_.emplace(plan_.analysis, channels);
+    channels_[0].speech = std::move(speech);
+    if (channels > 1 && first().suppression) {
+      link_.emplace(plan_.analysis, channels, first().suppression->least_lookahead());
+    }
+    batches_.resize(channels);
     channels_.reserve(channels);
     for (int c = 1; c < channels; ++c) channels_.push_back(channels_[0]);
   }
 
-  int columns(int output) const override { return heard().outputs[output]->columns(); }
+  int columns(int output) const override { return first().outputs[output]->columns(); }
 
   // A frame waits for the slowest stage, so that all the outputs keep in step.
   int64_t lookahead() const override {
-    int64_t frames = suppression_ ? suppression_->lookahead() : 0;
-    for (const auto& output : heard().outputs) frames = std::max(frames, output->lookahead());
+    int64_t frames = 0;
+    for (const Channel& channel : channels_) {
+      if (channel.suppression) frames = std::max(frames, channel.suppression->lookahead());
+    }
+    for (const auto& output : first().outputs) frames = std::max(frames, output->lookahead());
     return frames;
   }
 
   int64_t most_rows(int output, int64_t count, bool last) const override {
     if (!last && lookahead() == kWholeUtterance) return 0;
-    const int64_t arriving = plan_.analysis.is_stored ? count : heard().framer.most_ready(count);
-    return heard().outputs[output]->most_rows(heard().frames.size() + arriving);
+    const int64_t arriving = plan_.analysis.is_stored ? count : first().framer.most_ready(count);
+    return first().outputs[output]->most_rows(first().frames.size() + arriving);
   }
 
   void push(const Samples& input, bool last, float** cursors) override {
@@ -73,75 +78,97 @@ class VectorFrameStream final : public FrameStream {
       take_samples(input, last, cursors);
     }
     if (!last) return;
-    if (suppression_ && !survey_) suppression_->finish(utterance());
+    if (!surveys()) finish_methods();
     write_due(0, cursors);
+  }
+
+  void report(std::vector<Finding>& all) const {
+    if (link_) link_->report(all);
   }
 
  private:
   using Outputs = std::vector<Cloned<Output>>;
 
+  using Method = std::optional<Suppression>;
+
   struct Channel {
+    Method suppression;
     Framer framer;
     FrameQueue frames;
     Outputs outputs;
+    std::optional<FrameQueue> survey = {};  // For audio whose method needs the whole utterance.
+    Decisions speech = {};
   };
 
   std::vector<Channel> first_channel() const {
+    Method method = plan_.enhancement.method.empty() ? Method() : Method(plan_);
     Outputs outputs = make_outputs(plan_);
-    FrameQueue frames(plan_.analysis, {detail(outputs)}, takes_onsets());
+    FrameQueue frames(plan_.analysis, {detail(method, outputs)}, takes_onsets(method));
     std::vector<Channel> channels;
-    channels.push_back({Framer(plan_.analysis), std::move(frames), std::move(outputs)});
+    channels.push_back(
+        {std::move(method), Framer(plan_.analysis), std::move(frames), std::move(outputs)});
     return channels;
   }
 
-  const Channel& heard() const { return channels_.back(); }
-  bool detects_speech() const { return suppression_ && suppression_->detects_speech(); }
-  bool takes_onsets() const { return suppression_ && suppression_->takes_onsets(); }
+  // The channels keep in step, so it stands for them all.
+  const Channel& first() const { return channels_[0]; }
+  bool detects_speech() const {
+    return first().suppression && first().suppression->detects_speech();
+  }
+  bool hears_voice() const { return first().suppression && first().suppression->hears_voice(); }
+  bool surveys() const { return first().survey.has_value(); }
+  static bool takes_onsets(const Method& method) { return method && method->takes_onsets(); }
 
   bool is_plain() const {
     const Parameters& output = plan_.outputs[0];
-    return !suppression_ && plan_.outputs.size() == 1 && output.text("name") == "features" &&
+    return !first().suppression && plan_.outputs.size() == 1 && output.text("name") == "features" &&
            !output.has("noise") && !plan_.analysis.raw_spectrum;
   }
 
-  Detail detail(const Outputs& outputs) const {
-    Detail most = suppression_ ? suppression_->detail() : Detail::kBands;
+  static Detail detail(const Method& method, const Outputs& outputs) {
+    Detail most = method ? method->detail() : Detail::kBands;
     for (const auto& output : outputs) most = std::max(most, output->detail());
     return most;
   }
 
-  Utterance utterance() {
-    const int channels = static_cast<int>(channels_.size());
-    return {survey_ ? *survey_ : heard().frames, heard().framer.received(), channels, seed_,
-            speech_};
+  Utterance utterance(Channel& channel) const {
+    return {channel.survey ? *channel.survey : channel.frames, channel.framer.received(),
+            static_cast<int>(channels_.size()), seed_, channel.speech};
   }
 
   void take_samples(const Samples& input, bool last, float** cursors) {
-    const Framer& framer = heard().framer;
+    const Framer& framer = first().framer;
     for (int64_t offset = 0; offset < input.count; offset += Framer::kPiece) {
       const int count = std::min<int64_t>(Framer::kPiece, input.count - offset);
       for (size_t c = 0; c < channels_.size(); ++c) {
         channels_[c].framer.append(input, offset, count, c);
       }
-      while (!survey_ && framer.ready() >= kLanes) advance(cursors);
+      if (link_) link_->hear({input.floats + offset * input.channels, count});
+      while (!surveys() && framer.ready() >= kLanes) advance(cursors);
     }
     if (last) {
       for (Channel& channel : channels_) channel.framer.finish();
-      if (survey_) survey();
+      if (surveys()) survey();
     }
-    while ((last || !survey_) && framer.ready() > 0) advance(cursors);
+    while ((last || !surveys()) && framer.ready() > 0) advance(cursors);
   }
 
   // To keep every frame for the synthesis would take six times the memory of this, so the method
   // looks over the powers alone, and the samples are then analysed again.
   void survey() {
-    while (heard().framer.ready() > 0) {
-      analyse([&](Channel& channel, const FrameBlock& block, const Spectra& spectra) {
-        if (&channel == &heard()) survey_->push(block, spectra);
+    while (first().framer.ready() > 0) {
+      analyse([](Channel& channel, const FrameBlock& block, const Spectra& spectra) {
+        channel.survey->push(block, spectra);
       });
     }
     for (Channel& channel : channels_) channel.framer.rewind();
-    suppression_->finish(utterance());
+    finish_methods();
+  }
+
+  void finish_methods() {
+    for (Channel& channel : channels_) {
+      if (channel.suppression) channel.suppression->finish(utterance(channel));
+    }
   }
 
   void advance(float** cursors) {
@@ -153,57 +180,50 @@ class VectorFrameStream final : public FrameStream {
         channel.frames.push(block, spectra);
       }
     });
-    if (!plain_) write_due(survey_ ? 0 : lookahead(), cursors);
+    if (!plain_) write_due(surveys() ? 0 : lookahead(), cursors);
   }
 
   // The next block of frames, of each channel.
   template <class Take>
   void analyse(Take take) {
     check_for_interrupt();
-    const int count = std::min<int64_t>(kLanes, heard().framer.ready());
+    const int count = std::min<int64_t>(kLanes, first().framer.ready());
     for (Channel& channel : channels_) {
-      FrameBlock block = channel.framer.take(count);
-      Spectra& spectra = analyser_.analyse(block);
-      if (link_) link_->add(block, spectra);
-      take(channel, block, spectra);
+      const FrameBlock block = channel.framer.take(count);
+      take(channel, block, analyser_.analyse(block));
     }
   }
 
   // Writes all but the latest `waiting` frames. A method's lookahead may fall once it has begun.
   void write_due(int64_t waiting, float** cursors) {
-    for (; heard().frames.size() > waiting; waiting = std::min(waiting, lookahead())) {
+    for (; first().frames.size() > waiting; waiting = std::min(waiting, lookahead())) {
       check_for_interrupt();
-      const int count = std::min<int64_t>(kLanes, heard().frames.size() - waiting);
-      const Utterance known = utterance();
-      const Batch gained = channels_.back().frames.pop(count);
-      if (suppression_) suppression_->set_gains(gained, known);
+      const int count = std::min<int64_t>(kLanes, first().frames.size() - waiting);
+      for (size_t c = 0; c < channels_.size(); ++c) {
+        Channel& channel = channels_[c];
+        batches_[c] = channel.frames.pop(count);
+        if (channel.suppression) channel.suppression->set_gains(batches_[c], utterance(channel));
+      }
+      if (link_) link_->share_gains(batches_);
+      if (link_ && hears_voice()) link_->share_voice(batches_);
       float** cursor = cursors;
-      for (Channel& channel : channels_) {
-        const Batch batch = &channel == &heard() ? gained : with_gains(channel.frames, gained);
-        for (auto& output : channel.outputs) {
-          *cursor = output->write(batch, known, *cursor);
+      for (size_t c = 0; c < channels_.size(); ++c) {
+        for (auto& output : channels_[c].outputs) {
+          *cursor = output->write(batches_[c], utterance(channels_[c]), *cursor);
           ++cursor;
         }
       }
     }
   }
 
-  static Batch with_gains(FrameQueue& frames, const Batch& gained) {
-    const Batch batch = frames.pop(gained.size());
-    for (int lane = 0; lane < batch.size(); ++lane) batch[lane].log_gain = gained[lane].log_gain;
-    return batch;
-  }
-
   const FramePlan& plan_;
-  std::optional<Suppression> suppression_;
   std::vector<Channel> channels_;
   Analyser analyser_;
   bool plain_;  // Nothing waits, so the frames skip the queue and its two transpositions.
   float silent_below_ = 0;  // For stored bands.
   std::optional<ChannelLink> link_;
-  std::optional<FrameQueue> survey_;  // For audio whose method needs the whole utterance.
+  std::vector<Batch> batches_;  // Of each channel, the frames that are being written.
   uint64_t seed_ = 0;
-  Decisions speech_;
 };
 
 }  // namespace frontend::FRONTEND_ISA

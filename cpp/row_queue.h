@@ -17,10 +17,10 @@ class RowQueue {
   // Where up to so many more may be written. filled_to() then says how far that went.
   float* room(int64_t rows) {
     if (end_ + rows * columns_ > values_.size()) {
-      values_.erase(values_.begin(), values_.begin() + begin_);
+      if (begin_ > 0) std::copy(values_.begin() + begin_, values_.begin() + end_, values_.begin());
       end_ -= begin_, begin_ = 0;
-      values_.resize(2 * (end_ + rows * columns_));
     }
+    if (end_ + rows * columns_ > values_.size()) values_.resize(2 * (end_ + rows * columns_));
     return values_.data() + end_;
   }
 

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "findings.h"
+
 namespace frontend {
 
 // The delay of what cannot answer before the utterance ends.
@@ -42,8 +44,14 @@ class Stage {
   // Any chunking must give the same bits.
   virtual int64_t push(Rows in, bool last, float* out) = 0;
 
-  // If it listens for a voice, a row for each of its frames that the last push finished.
+  // In how many channels it listens for a voice. Those that it hears together count as one.
+  virtual int voices() const { return 0; }
+
+  // A row for each of its frames that the last push finished, with kVoiceColumns for each of those.
   virtual Rows voice() const { return {nullptr, 0}; }
+
+  // Adds what it has found out about the channels so far.
+  virtual void report(std::vector<Finding>&) const {}
 };
 
 }  // namespace frontend

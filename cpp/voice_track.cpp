@@ -16,6 +16,11 @@ VoiceTrack::VoiceTrack(const Parameters& own)
       ahead_(own.whole("ahead", 0, static_cast<int>(weights_.size()) - 1)),
       has_share_(own.flag("with_share")) {}
 
+void VoiceTrack::start(int voices) {
+  if (voices == 0) refuse_plan("voice", "needs a denoiser that hears one");
+  voices_ = voices;
+}
+
 int64_t VoiceTrack::delay(int64_t samples) const {
   return static_cast<int64_t>(std::ceil((samples + (ahead_ + 1) * hop_) / shift_));
 }
@@ -25,7 +30,7 @@ int64_t VoiceTrack::total(int64_t samples) const {
 }
 
 float* VoiceTrack::push(Rows rows, int64_t samples, bool last, float* out) {
-  held_.insert(held_.end(), rows.values, rows.values + rows.count * kVoiceColumns);
+  held_.insert(held_.end(), rows.values, rows.values + rows.count * width());
   samples_ += samples;
   for (; written_ < total(samples_) && position(written_) < 0; ++written_) {
     out = std::fill_n(out, columns(), 0.0f);
@@ -37,26 +42,27 @@ float* VoiceTrack::push(Rows rows, int64_t samples, bool last, float* out) {
     const auto between = [&](double a, double b) {
       return static_cast<float>(a + later * (b - a));
     };
-    *out++ = std::clamp(between(smoothed(before), smoothed(before + 1)), 0.0f, 1.0f);
-    if (has_share_) *out++ = between(heard(before, 1), heard(before + 1, 1));
+    for (int i = 0; i < width(); i += kVoiceColumns) {
+      *out++ = std::clamp(between(smoothed(before, i), smoothed(before + 1, i)), 0.0f, 1.0f);
+      if (has_share_) *out++ = between(heard(before, i + 1), heard(before + 1, i + 1));
+    }
   }
   const int64_t next = std::min(static_cast<int64_t>(position(written_)), heard_end());
   const int64_t spent = std::max<int64_t>(0, next - weights_.size() - held_from_);
-  held_.erase(held_.begin(), held_.begin() + spent * kVoiceColumns);
+  held_.erase(held_.begin(), held_.begin() + spent * width());
   held_from_ += spent;
   return out;
 }
 
 // The first and last frames repeat beyond the ends.
 float VoiceTrack::heard(int64_t frame, int column) const {
-  return held_[(std::clamp(frame, held_from_, heard_end() - 1) - held_from_) * kVoiceColumns +
-               column];
+  return held_[(std::clamp(frame, held_from_, heard_end() - 1) - held_from_) * width() + column];
 }
 
-double VoiceTrack::smoothed(int64_t frame) const {
+double VoiceTrack::smoothed(int64_t frame, int column) const {
   int64_t next = frame + ahead_ + 1 - static_cast<int64_t>(weights_.size());
   double sum = 0;
-  for (const double weight : weights_) sum += weight * heard(next++, 0);
+  for (const double weight : weights_) sum += weight * heard(next++, column);
   return sum;
 }
 

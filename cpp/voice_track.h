@@ -12,8 +12,11 @@ class VoiceTrack {
  public:
   explicit VoiceTrack(const Parameters& own);
 
-  // The probability of a voice, and perhaps its share of the power, which is not smoothed.
-  int columns() const { return has_share_ ? kVoiceColumns : 1; }
+  void start(int voices);
+
+  // For each channel that is heard apart, the probability of a voice, and perhaps its share of the
+  // power, which is not smoothed.
+  int columns() const { return voices_ * (has_share_ ? kVoiceColumns : 1); }
 
   // For audio that opens with so many samples of silence, which the denoiser has not heard.
   void follow_silence(int64_t samples) { first_centre_ -= samples; }
@@ -27,11 +30,12 @@ class VoiceTrack {
   float* push(Rows heard, int64_t samples, bool last, float* out);
 
  private:
+  int width() const { return voices_ * kVoiceColumns; }
   int64_t total(int64_t samples) const;
-  int64_t heard_end() const { return held_from_ + held_.size() / kVoiceColumns; }
+  int64_t heard_end() const { return held_from_ + held_.size() / width(); }
   double position(int64_t row) const { return (first_centre_ + row * shift_) / hop_; }
   float heard(int64_t frame, int column) const;
-  double smoothed(int64_t frame) const;
+  double smoothed(int64_t frame, int column) const;
 
   double hop_;  // The denoiser's frame t is centred on t * hop_.
   double first_centre_;
@@ -41,6 +45,7 @@ class VoiceTrack {
   int ahead_;  // Of the weights, those for later frames.
   bool has_share_;
 
+  int voices_ = 1;
   std::vector<float> held_;
   int64_t held_from_ = 0;
   int64_t samples_ = 0;

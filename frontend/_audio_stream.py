@@ -118,6 +118,7 @@ class AudioStream:
             owner._open, owner._rate, key, voice=voice, same_length=same_length
         )
         self._scale = scale or owner._scale
+        self._settings = owner._settings
         if same_length:
             owner._engine.open(
                 same_length=True
@@ -142,6 +143,10 @@ class AudioStream:
         """Under ``with_voice``, the probability of a voice in each 10 ms since the last call."""
         return self._probabilities.read()
 
+    def findings(self) -> list[str]:
+        """What it has found out about the channels so far, such as a late one, in sentences."""
+        return [found.text for found in self._core.findings()] if self._core else []
+
     def _run(self, piece: Any, *, last: bool) -> Any:
         refuse_gradient(piece, "samples")
         if not self._core and is_tensor(piece):
@@ -157,6 +162,9 @@ class AudioStream:
         array, factor = to_core_scale(samples, self._scale)
         outputs = self._core.push(array, factor, last)
         self._probabilities.take(outputs)
+        for found in self._core.findings() if last else ():
+            if found.is_warning:
+                warn(found.text)
         return self._result(outputs, factor)
 
     def _result(self, outputs: dict[str, NDArray[Any]], factor: float) -> Any:
@@ -169,7 +177,8 @@ class AudioStream:
         return like(self._tensor, self._shaped(result), same_type=True)
 
     def _shaped(self, result: NDArray[Any]) -> NDArray[Any]:
-        return result if result.shape[1:] == self._nothing.shape[1:] else result.ravel()
+        has_axis = result.shape[1:] == self._nothing.shape[1:] and not self._settings.get("mono")
+        return result if has_axis else result.ravel()
 
     def _open(self, first: NDArray[Any]) -> _core.Stream:
         """The first piece decides the type and the channels."""

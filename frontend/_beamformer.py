@@ -1,5 +1,6 @@
 """An array's channels in, one cleaner channel out."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from numpy.typing import NDArray
@@ -16,8 +17,8 @@ class Beamformer(AudioProcessor):
     """Makes one channel from an array of microphones, with less noise and reverberation.
 
     It takes samples x channels, and returns one-dimensional samples of the same length, type and
-    scale. The options are those of ``frontend beamform``, with underscores. In all else it is like
-    ``Denoiser``.
+    scale. The options are those of ``frontend beamform``, with underscores, and ``microphones`` may
+    be a list. In all else it is like ``Denoiser``.
     """
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
@@ -25,6 +26,9 @@ class Beamformer(AudioProcessor):
     _OPTIONS = FOR_ARRAYS
 
     def _resolve(self, options: Settings) -> Settings:
+        named = options.get("microphones")
+        if isinstance(named, Iterable) and not isinstance(named, str):
+            options = options | {"microphones": ",".join(map(str, named))}
         return resolve_for_array(options)
 
     def _plan(self, rate: float, voice: Voice) -> Plan:

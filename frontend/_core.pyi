@@ -6,7 +6,20 @@ from numpy.typing import NDArray
 
 from frontend._arrays import Floats
 
+class Finding:
+    @property
+    def channel(self) -> int: ...
+    @property
+    def lag(self) -> float:
+        """The seconds by which the channel is late, if it was shifted."""
+    @property
+    def is_warning(self) -> bool: ...
+    @property
+    def text(self) -> str: ...
+
 class Stream:
+    def findings(self) -> list[Finding]:
+        """What it has found out about the channels so far."""
     @property
     def columns(self) -> int:
         """Of the first output."""

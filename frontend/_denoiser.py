@@ -11,9 +11,9 @@ class Denoiser(AudioProcessor):
     """Suppresses noise in audio. It is immutable, pickles, and can be shared between threads.
 
     The options are those of ``frontend denoise``, with underscores. Samples are one-dimensional, or
-    samples x channels, and come back with the same shape, type, scale and timing. Each channel has
-    gains of its own, unless ``link_channels`` is set. ``scale`` is as for ``Extractor``. Bytes are
-    16-bit PCM, and come back as an array of int16. Tensors come back as tensors, on their device.
+    samples x channels, and come back with the same shape, type, scale and timing. With ``mono``
+    they come back one-dimensional. ``scale`` is as for ``Extractor``. Bytes are 16-bit PCM, and
+    come back as an array of int16. Tensors come back as tensors, on their device.
     """
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.

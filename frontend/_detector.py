@@ -23,26 +23,27 @@ from frontend._plan import detection
 class SpeechDetector(AudioProcessor):
     """Gives the probability of a voice in each 10 ms, smoothed and ready for a threshold.
 
-    It takes samples as ``Denoiser`` does, and hears all their channels together.
-    ``preset="voice-live"`` is the form for live audio. ``delay`` counts frames of 10 ms.
+    It takes samples as ``Denoiser`` does, and finds a voice on any of their channels. With
+    ``channel="each"`` it gives a column for each channel. ``preset="voice-live"`` is the form for
+    live audio. ``delay`` counts frames of 10 ms.
     """
 
     __module__ = "frontend"  # Pickles then hold the public name, which will not move.
 
-    _OPTIONS = (*detection.OPTIONS, audio.CHANNEL)
+    _OPTIONS = (*detection.OPTIONS, audio.CHANNEL_OR_EACH)
     _VOICE = "alone"
 
     def _resolve(self, options: Settings) -> Settings:
-        return detection.resolve(options) | pick([audio.CHANNEL], options)
+        return detection.resolve(options) | pick([audio.CHANNEL_OR_EACH], options)
 
     def __call__(self, samples: Samples, *, scale: Scale | None = None) -> Floats:
         """One recording's probabilities, as float32. A last part of under 10 ms gets none."""
         return self.stream(scale=scale)._run(samples, last=True)
 
-    def segments(
-        self, samples: Samples, *, scale: Scale | None = None, **options: float
-    ) -> list[tuple[float, float]]:
+    def segments(self, samples: Samples, *, scale: Scale | None = None, **options: float) -> Any:
         """The start and the end of each stretch of speech, in seconds.
+
+        With ``channel="each"``, there is such a list for each channel.
 
         The options are those of ``frontend segment``: ``threshold``, ``padding``, ``min_speech``,
         ``min_pause`` and ``max_segment``.
@@ -50,7 +51,10 @@ class SpeechDetector(AudioProcessor):
         with spelled_as("keywords"):
             refuse_unknown(options, by_name(_segmenting.OPTIONS))
             settings = with_defaults(_segmenting.OPTIONS, options)
-        return _segmenting.find_segments(self(samples, scale=scale), settings)
+        probabilities = self(samples, scale=scale)
+        if probabilities.ndim == 1:
+            return _segmenting.find_segments(probabilities, settings)
+        return [_segmenting.find_segments(column, settings) for column in probabilities.T]
 
     def stream(
         self, *, scale: Scale | None = None, channels: int | None = None
@@ -63,4 +67,5 @@ class SpeechDetectorStream(AudioStream):
     """One recording in progress. It comes from ``SpeechDetector.stream``, for one thread."""
 
     def _result(self, outputs: dict[str, NDArray[Any]], factor: float) -> Floats:
-        return outputs["voice"].ravel()
+        is_each = self._settings.get("channel") == audio.EACH
+        return outputs["voice"] if is_each else outputs["voice"].ravel()

@@ -8,6 +8,7 @@ from frontend._errors import FrontendError
 from frontend._extractor import Extractor
 from frontend._formats.kaldi.keys import to_bytes as text_bytes
 from frontend._options import Settings, as_flags
+from frontend._options.audio import microphones
 from frontend._plan import Part, Plan, detection, make_engine, to_bytes
 from frontend._plan.detection import Voice
 from frontend._plan.pipeline import Use
@@ -60,5 +61,6 @@ def _variant(rate: int, plan: Plan, rows_per_second: float) -> Part:
 def _file(kind: str, settings: Settings, variants: list[Part]) -> bytes:
     stated = as_flags({name: value for name, value in settings.items() if value != ""})
     words = {"kind": kind, "release": __version__, "settings": text_bytes(" ".join(stated))}
-    fewest_channels = (settings.get("channel") or 0) + 1
+    named = [settings.get("channel"), *microphones(settings)]
+    fewest_channels = max((c for c in named if isinstance(c, int)), default=0) + 1
     return to_bytes({**words, "fewest_channels": fewest_channels, "rates": variants})

@@ -44,3 +44,18 @@ def snr_db(samples, wanted):
 def best_snr_db(samples, speech):
     """Against whichever channel it follows best, at whatever gain."""
     return max(snr_db(samples, x * (samples @ x) / (x @ x)) for x in speech.T)
+
+
+def delayed(samples, count):
+    """Or early, if the count is negative. It keeps its length."""
+    return np.pad(samples, abs(count))[abs(count) - count :][: len(samples)]
+
+
+def lost_percent(result, voice, frame=400):
+    """Of the voice's loud frames, those in which the result is over 10 dB beneath it."""
+    ours, theirs = (
+        np.square(x[: len(x) // frame * frame], dtype=float).reshape(-1, frame).sum(axis=1)
+        for x in (result, voice)
+    )
+    is_loud = theirs > theirs.max() / 30
+    return 100 * np.mean(10 * ours[is_loud] < theirs[is_loud])

@@ -1,44 +1,86 @@
-// Lets a method hear several channels as one, so that they all get the same gains and a voice stays
-// where it is between them. It hears their mean power, since a sum of their samples could cancel.
+// Gives channels that hear the same sound the same gains, so that a voice stays where it is between
+// them. Each has a method of its own, and a band keeps as much as any of them would keep.
 #pragma once
 
-#include "analysis/analyser.h"
+#include "audio/live_groups.h"
+#include "frame_queue.h"
 
 namespace frontend::FRONTEND_ISA {
 
 class ChannelLink {
  public:
-  ChannelLink(const Analysis& analysis, int channels)
-      : channels_(channels), sums_(analysis, Detail::kBands) {}
+  // A frame's gains wait for so many more frames, which then have a say in its groups too.
+  ChannelLink(const Analysis& analysis, int channels, int64_t lookahead)
+      : analysis_(analysis),
+        lookahead_(lookahead),
+        live_(channels, analysis.given.exact("sample_frequency", 1, ChannelMatch::kHighestRate)),
+        coming_(channels),
+        groups_(channels),
+        leaders_(channels) {}
 
-  // Takes a block of each channel in turn. The last one's powers become those of them all.
-  void add(FrameBlock& block, Spectra& spectra) {
-    const bool is_first = added_ == 0;
-    for (Lanes Spectra::* powers : {&Spectra::power, &Spectra::band_power}) {
-      Lanes &sum = sums_.*powers, &own = spectra.*powers;
-      for (int i = 0; i < sum.size(); ++i) sum[i] = is_first ? own[i] : sum[i] + own[i];
-    }
-    Vec &loudest = sums_.log_energy[kRawEnergy], &energy = spectra.log_energy[kRawEnergy];
-    loudest = is_first ? energy : max(loudest, energy);
-    for (int lane = 0; lane < kLanes; ++lane) {
-      silent_[lane] = block.silent[lane] && (is_first || silent_[lane]);
-    }
-    if (++added_ < channels_) return;
-
-    for (Lanes Spectra::* powers : {&Spectra::power, &Spectra::band_power}) {
-      Lanes &sum = sums_.*powers, &own = spectra.*powers;
-      for (int i = 0; i < sum.size(); ++i) own[i] = sum[i] / static_cast<float>(channels_);
-    }
-    energy = loudest;
-    block.silent = silent_;
-    added_ = 0;
+  void hear(Rows in) {
+    live_.push(in, [&] {
+      const std::vector<int>& groups = live_.groups();
+      coming_.filled_to(std::copy(groups.begin(), groups.end(), coming_.room(1)));
+    });
   }
 
+  // Takes the same frames of each channel.
+  void share_gains(const std::vector<Batch>& batches) {
+    for (int lane = 0; lane < batches[0].size(); ++lane) {
+      move_to(batches[0][lane].index);
+      std::fill(leaders_.begin(), leaders_.end(), nullptr);
+      each_sounding(batches, lane, [](Row& own, Row*& leader) {
+        if (!leader) leader = &own;
+        for (int i = 0; i < own.size(); ++i) (*leader)[i] = max((*leader)[i], own[i]);
+      });
+      each_sounding(batches, lane, [](Row& own, Row*& leader) {
+        if (leader != &own) own = *leader;
+      });
+    }
+  }
+
+  // Gives the last channel's frames a voice if any channel has one, and its share of all the power.
+  void share_voice(const std::vector<Batch>& batches) const {
+    for (int lane = 0; lane < batches[0].size(); ++lane) {
+      float probability = 0;
+      double of_voice = 0, of_all = kLeastPower;
+      for (const Batch& batch : batches) {
+        const Frame& frame = batch[lane];
+        const float* const bins = frame.power.floats();
+        const double power = std::accumulate(bins, bins + analysis_.bins(), 0.0);
+        probability = std::max(probability, frame.voice[0]);
+        of_voice += frame.voice[1] * power, of_all += power;
+      }
+      batches.back()[lane].voice = {probability, static_cast<float>(of_voice / of_all)};
+    }
+  }
+
+  void report(std::vector<Finding>& all) const { live_.report(all); }
+
  private:
-  int channels_;
-  int added_ = 0;
-  Spectra sums_;
-  std::array<bool, kLanes> silent_ = {};
+  // Takes the groups as they were when the last sample that this frame waits for arrived.
+  void move_to(int64_t frame) {
+    const int64_t samples = analysis_.frame_start(frame + lookahead_) + analysis_.frame_length;
+    for (; steps_ < samples / live_.step() && coming_.size() > 0; ++steps_) {
+      std::copy_n(coming_.take(1).values, groups_.size(), groups_.begin());
+    }
+  }
+
+  template <class Take>
+  void each_sounding(const std::vector<Batch>& batches, int lane, Take take) {
+    for (size_t c = 0; c < batches.size(); ++c) {
+      if (!batches[c][lane].silent) take(batches[c][lane].log_gain, leaders_[groups_[c]]);
+    }
+  }
+
+  const Analysis& analysis_;
+  int64_t lookahead_;
+  LiveGroups live_;
+  RowQueue coming_;  // The groups after each step that the frames have not reached.
+  int64_t steps_ = 0;
+  std::vector<int> groups_;
+  std::vector<Row*> leaders_;  // For each group, the gains of its first channel that sounds.
 };
 
 }  // namespace frontend::FRONTEND_ISA

@@ -4,6 +4,9 @@
 // In each bin, what the earlier frames of all channels can predict of a frame is late
 // reverberation. The error is weighted by the inverse power of the speech, which is estimated in
 // turn.
+//
+// Even 50 ms in which one channel is missing would spoil the filter by decibels. So the frames come
+// in kinds, by the channels that they lack, and each kind has a filter of its own.
 #pragma once
 
 #include "audio/complex_matrix.h"
@@ -12,19 +15,22 @@ namespace frontend::FRONTEND_ISA {
 
 class LateReverberation {
  public:
+  static constexpr int kTooRare = -1;  // The kind of frames that are too few to learn from.
+
   // The frames that predict are the `taps` that end `delay` frames earlier.
-  LateReverberation(int channels, int frames, int taps, int delay)
+  LateReverberation(int channels, const std::vector<int>& kinds, int taps, int delay)
       : channels_(channels),
-        frames_(frames),
+        kinds_(kinds),
+        frames_(static_cast<int>(kinds.size())),
         taps_(taps),
         history_(delay + taps - 1),
         size_(taps * channels),
-        whitened_(history_ + frames + 1, channels),
+        whitened_(history_ + frames_ + 1, channels),
         sums_(even(size_) + even(channels), even(size_)),
         weighted_(kChunk, 2),
-        powers_(history_ + frames),
-        floors_(frames),
-        weights_(frames) {}
+        powers_(history_ + frames_),
+        floors_(frames_),
+        weights_(frames_) {}
 
   // The rows before a block's first that it reads.
   int history() const { return history_; }
@@ -34,19 +40,10 @@ class LateReverberation {
   void estimate(ComplexMatrix& spectra, int iterations) {
     weigh_observed(spectra);
     whiten(spectra);
-    for (int iteration = 1; iteration <= iterations; ++iteration) {
-      check_for_interrupt();
-      fit(spectra);
-      for (int t = 0; t < frames_; ++t) {
-        Complex* const frame = spectra[history_ + t];
-        Vec power = {};
-        for (int c = 0; c < channels_; ++c) {
-          const Complex late = dot(whitened_[t], filter(c), size_);
-          power += squared_size(frame[c] - late);
-          if (iteration == iterations) frame[c] = late;
-        }
-        weigh(t, power);
-      }
+    const int most = *std::max_element(kinds_.begin(), kinds_.end());
+    for (int kind = 0; kind <= most; ++kind) estimate_kind(spectra, iterations, kind);
+    for (int t = 0; t < frames_; ++t) {
+      if (kinds_[t] == kTooRare) std::fill_n(spectra[history_ + t], channels_, Complex{});
     }
   }
 
@@ -59,6 +56,28 @@ class LateReverberation {
   static constexpr float kLeastPower = 1e-12f;
 
   static int even(int count) { return count + count % 2; }
+
+  void estimate_kind(ComplexMatrix& spectra, int iterations, int kind) {
+    weights_.clear();
+    for (int t = 0; t < frames_; ++t) {
+      if (kinds_[t] == kind) weigh(t, powers_[history_ + t]);
+    }
+    for (int iteration = 1; iteration <= iterations; ++iteration) {
+      check_for_interrupt();
+      fit(spectra, kind);
+      for (int t = 0; t < frames_; ++t) {
+        if (kinds_[t] != kind) continue;
+        Complex* const frame = spectra[history_ + t];
+        Vec power = {};
+        for (int c = 0; c < channels_; ++c) {
+          const Complex late = dot(whitened_[t], filter(c), size_);
+          power += squared_size(frame[c] - late);
+          if (iteration == iterations) frame[c] = late;
+        }
+        weigh(t, power);
+      }
+    }
+  }
 
   Complex* filter(int channel) { return sums_[even(size_) + channel]; }
 
@@ -100,10 +119,11 @@ class LateReverberation {
 
   // Frame t is predicted from the size_ values from whitened_[t] on. Their correlations fill the
   // top of sums_, and those with each channel the rows below, which then become its filter.
-  void fit(const ComplexMatrix& spectra) {
+  void fit(const ComplexMatrix& spectra, int kind) {
     sums_.clear();
     for (int first = 0; first < frames_; first += kChunk) {
       const int count = std::min(kChunk, frames_ - first);
+      if (std::count(&kinds_[first], &kinds_[first] + count, kind) == 0) continue;
       for (int i = 0; i < size_; i += 2) correlate(whitened_[first] + i, first, count, i, i + 2);
       for (int c = 0; c < channels_; c += 2) {
         correlate(spectra[history_ + first] + c, first, count, even(size_) + c, size_);
@@ -139,6 +159,7 @@ class LateReverberation {
   }
 
   int channels_;
+  const std::vector<int>& kinds_;  // Of each frame, numbered from 0, or kTooRare.
   int frames_;
   int taps_;
   int history_;

@@ -25,7 +25,9 @@ class SameLength final : public Stage {
 
   int64_t delay() const override { return chain_.delay(); }
   int64_t length(int64_t rows) const override { return rows + delay(); }
+  int voices() const override { return chain_.voices(); }
   Rows voice() const override { return chain_.voice(); }
+  void report(std::vector<Finding>& all) const override { chain_.report(all); }
 
   int64_t push(Rows in, bool last, float* out) override {
     float* const to = ready_.room(chain_.most_rows(in.count, last));

@@ -52,10 +52,10 @@ class Steering {
     for (int group = 0; group < shape_.groups(); ++group) {
       summed_.speech.clear(), summed_.noise.clear();
       each_segment(kSpeechDecay, [&](const Segment& segment, float weight) {
-        add_usable(segment.by_group[group].speech, weight, summed_.speech);
+        if (segment.is_whole) add_usable(segment.by_group[group].speech, weight, summed_.speech);
       });
       each_segment(kNoiseDecay, [&](const Segment& segment, float weight) {
-        add_usable(segment.by_group[group].noise, weight, summed_.noise);
+        if (segment.is_whole) add_usable(segment.by_group[group].noise, weight, summed_.noise);
       });
       mvdr_.find_filter(summed_, size, static_cast<int>(reference), found_[0]);
       for (int i = 0; i < size; ++i) filters[group][usable_[i]] = found_[0][i];
@@ -66,7 +66,7 @@ class Steering {
   // Of a segment's weight, for each one that is nearer. Talkers change sooner than noises do.
   static constexpr float kSpeechDecay = 0.3f;
   static constexpr float kNoiseDecay = 0.6f;
-  static constexpr int kHarmlessGaps = 8;
+  static constexpr int kHarmlessGaps = 2;         // Frames of digital silence, in a segment.
   static constexpr double kShareOfSpeech = 0.03;  // A channel with less than this has none.
   // A channel whose share is so many times less than the best one's is taken for broken.
   static constexpr double kBroken = 30;
@@ -85,6 +85,7 @@ class Steering {
     std::vector<Covariances> by_group;
     std::vector<Powers> powers;  // Of each channel, over all the bins.
     std::vector<int> gaps;
+    bool is_whole = true;  // No usable channel has gaps that the others lack.
   };
 
   // The mask is that of the channel which keeps the most, so a dead or hissing one has no say.
@@ -129,13 +130,21 @@ class Steering {
       for (int c = 0; c < channels_; ++c) shares_[c] = share(c);
     }
 
-    // One that is plugged in or out nearby would seem to have no noise, and be trusted most.
+    // In a gap, a channel would seem to have no noise, and be trusted most.
     const int fewest = gaps(best_by([&](int c) { return -gaps(c); }));
     drop([&](int c) { return gaps(c) > fewest + kHarmlessGaps; });
     const int best = best_by([&](int c) { return shares_[c]; });
     drop([&](int c) { return kBroken * shares_[c] < shares_[best]; });
-    const bool is_usable = std::count(usable_.begin(), usable_.end(), reference_);
-    if (!is_usable || kPoorReference * shares_[reference_] < shares_[best]) reference_ = best;
+    for (Segment& segment : segments_) {
+      const auto own = [&](int c) { return segment.gaps[c]; };
+      segment.is_whole =
+          own(best_by(own)) <= own(best_by([&](int c) { return -own(c); })) + 2 * kHarmlessGaps;
+    }
+
+    const auto is_good = [&](int c) { return kPoorReference * shares_[c] >= shares_[best]; };
+    if (!std::count(usable_.begin(), usable_.end(), reference_) || !is_good(reference_)) {
+      reference_ = best_by(is_good);  // The first of them.
+    }
   }
 
   template <class Score>
@@ -149,9 +158,12 @@ class Steering {
     usable_.erase(std::remove_if(usable_.begin(), usable_.end(), is_bad), usable_.end());
   }
 
+  // In the two segments that get this boundary's filter.
   int gaps(int channel) const {
     int count = 0;
-    each_segment(1, [&](const Segment& segment, float) { count += segment.gaps[channel]; });
+    each_segment(0, [&](const Segment& segment, float weight) {
+      if (weight > 0) count += segment.gaps[channel];
+    });
     return count;
   }
 

@@ -10,15 +10,6 @@
 
 namespace frontend::FRONTEND_ISA {
 
-constexpr int kMostMicrophones = 16;
-
-inline void check_microphones(int channels) {
-  if (channels > kMostMicrophones) {
-    throw std::invalid_argument("an array may have at most " + std::to_string(kMostMicrophones) +
-                                " channels, but this has " + std::to_string(channels));
-  }
-}
-
 struct StftShape {
   explicit StftShape(const Parameters& own)
       : window(own.row("window")),
@@ -70,8 +61,9 @@ class Stft {
     std::fill_n(ones_.data(), ones_.size(), splat(1));
   }
 
-  // Writes one channel's `count` frames from `first` on, to the rows from 0 on.
-  void analyse(const Tape& tape, int channel, int64_t first, int count, Spectrogram& to) {
+  // Writes one channel's `count` frames from `first` on, to a column's rows from 0 on.
+  void analyse(const Tape& tape, int channel, int64_t first, int count, Spectrogram& to,
+               int column) {
     for (int done = 0; done < count; done += kLanes) {
       const int lanes = std::min(kLanes, count - done);
       for (int lane = 0; lane < lanes; ++lane) {
@@ -86,7 +78,7 @@ class Stft {
         std::copy_n(&imaginary_[group * kLanes], kLanes, im);
         transpose(re), transpose(im);
         for (int lane = 0; lane < lanes; ++lane) {
-          to[group][done + lane][channel] = {re[lane], im[lane]};
+          to[group][done + lane][column] = {re[lane], im[lane]};
         }
       }
     }

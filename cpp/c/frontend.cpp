@@ -107,6 +107,7 @@ struct frontend_stream {
   std::unique_ptr<Stream> core;
   std::vector<RowQueue> waiting;  // For each output.
   std::vector<float*> cursors;
+  std::string finding;
 };
 
 const char* frontend_version(void) { return FRONTEND_VERSION; }
@@ -221,5 +222,15 @@ int64_t frontend_stream_read_voice(frontend_stream* stream, float* probabilities
       throw std::invalid_argument("the stream was not opened with FRONTEND_WITH_VOICE");
     }
     return stream->read(stream->waiting.back(), probabilities, most, [](float x) { return x; });
+  });
+}
+
+const char* frontend_stream_finding(frontend_stream* stream, int index, int* is_warning) {
+  return guarded<const char*>(nullptr, [&] {
+    const std::vector<Finding> all = required(stream, "the stream").core->findings();
+    const bool exists = index >= 0 && index < static_cast<int>(all.size());
+    if (is_warning) *is_warning = exists && all[index].is_warning();
+    stream->finding = exists ? all[index].text() : "";
+    return stream->finding.c_str();
   });
 }

@@ -77,8 +77,14 @@ int64_t frontend_stream_read(frontend_stream* stream, float* rows, int64_t most)
 int64_t frontend_stream_read_int16(frontend_stream* stream, int16_t* rows, int64_t most);
 /* One value for each frame of features, or for each 10 ms of the audio that is read. That includes
  * the opening silence of FRONTEND_SAME_LENGTH, whose values are 0. A value is ready up to 1.6 s
- * after its audio was pushed under the preset voice, and up to 70 ms after under voice-live. */
+ * after its audio was pushed under the preset voice, and up to 70 ms after under voice-live. A plan
+ * of the kind vad with --channel=each gives one for each channel, and `most` counts such rows. */
 int64_t frontend_stream_read_voice(frontend_stream* stream, float* probabilities, int64_t most);
+
+/* What it has found out about the channels so far, such as a late one: a sentence for each index
+ * from 0 on, and then "". The stream owns the text, until the next call. This allocates. Unless it
+ * is NULL, `is_warning` is set to whether the fault could not be put right. */
+const char* frontend_stream_finding(frontend_stream* stream, int index, int* is_warning);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

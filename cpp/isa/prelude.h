@@ -27,6 +27,7 @@
 #include "chain.h"
 #include "instruction_set.h"
 #include "interrupt.h"
+#include "row_queue.h"
 
 #define FRONTEND_PRAGMA(text) _Pragma(#text)
 #if defined(__clang__)

@@ -63,6 +63,11 @@ void feed(const Job& job, Drain drain) {
   require(frontend_stream_flush(job.stream) >= 0, prefix);
   drain();
 
+  for (int index = 0, is_warning = 0;; ++index) {
+    const char* const found = frontend_stream_finding(job.stream, index, &is_warning);
+    if (!found || !*found) break;
+    log(is_warning ? "WARNING" : "LOG", prefix + found);
+  }
   if (job.header.length && left > 0 && !job.capture.is_stopped()) {
     log("WARNING",
         prefix + "the audio is " + std::to_string(left) + " bytes shorter than its header says");

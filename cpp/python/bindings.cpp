@@ -41,6 +41,11 @@ class BoundStream {
 
   int columns() const { return stream_->columns(0); }
 
+  std::vector<Finding> findings() {
+    const auto lock = hold();
+    return stream_->findings();
+  }
+
   py::dict push(const py::array& input, float scale, bool last) {
     if (input.ndim() != 1 && input.ndim() != 2)
       throw std::invalid_argument("the input is no matrix");
@@ -54,11 +59,15 @@ class BoundStream {
   }
 
  private:
-  py::dict run(const Samples& input, bool last) {
-    // Without the GIL, only this lock keeps two threads from overrunning each other's rows.
-    const std::unique_lock<std::mutex> lock(mutex_, std::try_to_lock);
+  // Without the GIL, only this lock keeps two threads from overrunning each other's rows.
+  std::unique_lock<std::mutex> hold() {
+    std::unique_lock<std::mutex> lock(mutex_, std::try_to_lock);
     if (!lock) throw std::invalid_argument("two threads pushed to one stream at once");
+    return lock;
+  }
 
+  py::dict run(const Samples& input, bool last) {
+    const auto lock = hold();
     arrays_.clear();
     for (size_t i = 0; i < names_.size(); ++i) {
       const py::ssize_t rows = stream_->most_rows(i, input.count, last);
@@ -116,7 +125,16 @@ PYBIND11_MODULE(_core, module) {
     }
   });
 
+  py::class_<Finding>(module, "Finding")
+      .def_readonly("channel", &Finding::channel)
+      .def_property_readonly(
+          "lag",
+          [](const Finding& found) { return found.kind == Finding::kShifted ? found.amount : 0; })
+      .def_property_readonly("is_warning", &Finding::is_warning)
+      .def_property_readonly("text", &Finding::text);
+
   py::class_<BoundStream>(module, "Stream")
+      .def("findings", &BoundStream::findings)
       .def_property_readonly("columns", &BoundStream::columns)
       .def("push", &BoundStream::push);
 

@@ -26,6 +26,7 @@ class Suppressor {
 
   // How many frames must follow a frame before its gains can be found. It may fall, but not rise.
   virtual int64_t lookahead() const = 0;
+  virtual int64_t least_lookahead() const { return 0; }  // It never falls below this.
 
   // Called at the end of the audio. With a lookahead of kWholeUtterance, that is before any gain.
   virtual void prepare(const Utterance&) {}

@@ -46,7 +46,7 @@ class Option(NamedTuple):
 
     def parse(self, text: str) -> Any:
         """The value of a flag or of a config line, unchecked."""
-        if self.type is str:
+        if self.type is str or text in self.keywords:
             return text
         if self.type is bool and text.lower() in _BOOLEANS:
             return _BOOLEANS[text.lower()]
@@ -58,7 +58,7 @@ class Option(NamedTuple):
         """The value in the option's own type, if it is allowed."""
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
-        if self.type is str and isinstance(value, str):
+        if isinstance(value, str) and (self.type is str or value in self.keywords):
             if self.choices and value not in self.choices:
                 raise self._refusal(value, f"one of {', '.join(self.choices)}")
             if value in self.built_in and not os.path.isfile(value):

@@ -1,4 +1,4 @@
-"""The parameters of the two audio stages for rooms and arrays of microphones."""
+"""The parameters of the audio stages for rooms and arrays of microphones."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,11 @@ from frontend._plan import Part, check_fft_size, transform
 
 _OVERLAP = 4  # Frames that hold each sample.
 
+_ALIGN_BLOCK_SECONDS = 4
+_MOST_LAG_SECONDS = 2.05
+
 _DEREVERB_SHIFT_SECONDS = 0.008
+_LAGS_IN_BLOCK = 7  # A shorter block looks for shorter lags, and so waits less.
 # By the number of channels, from one. The work grows as the square of taps times channels.
 _TAPS = (30, 10, 10, 10, 10, 10, 10, 10, 9, 8, 7, 6, 6, 5, 5, 5)  # As Kaldi's recipes, up to eight.
 _TAPS_FOR_BEAMFORMING = (30, 20, 15, 12, 9, 8, 7, 6, 5, 5, 4, 4, 4, 4, 3, 3)
@@ -21,9 +25,27 @@ _SEGMENT_FRAMES = 16
 _REACH_SEGMENTS = 6  # A second and a half each way. More did no better.
 
 
+def align(
+    detector: Sequence[Part],
+    microphones: Sequence[int],
+    rate: float,
+    block: float = _ALIGN_BLOCK_SECONDS,
+    reach: float = _MOST_LAG_SECONDS,
+) -> Part:
+    """`detector` are the stages that hear a voice. Without them, no channel is left out."""
+    return {
+        "rate": float(rate),
+        "block": block,
+        "reach": reach,
+        "detector": detector,
+        "microphones": [{"channel": channel} for channel in microphones],
+    }
+
+
 def dereverberate(settings: Settings, rate: float, *, beamforms: bool) -> Part:
     shift = _shift(rate, _DEREVERB_SHIFT_SECONDS)
     usual_taps = _TAPS_FOR_BEAMFORMING if beamforms else _TAPS
+    reach = min(_MOST_LAG_SECONDS, settings["dereverb_block"] / _LAGS_IN_BLOCK)
     return {
         **_frames(np.blackman(_OVERLAP * shift + 1)[:-1], shift),  # As nara_wpe's.
         "block": round(settings["dereverb_block"] * rate / shift),
@@ -31,6 +53,8 @@ def dereverberate(settings: Settings, rate: float, *, beamforms: bool) -> Part:
         "delay": settings["dereverb_delay"],
         "iterations": settings["dereverb_iterations"],
         "frames_per_weight": _FRAMES_PER_WEIGHT,
+        "reach": None if beamforms else round(reach * rate / shift),  # Or else they are aligned.
+        "rate": float(rate),
     }
 
 

@@ -6,9 +6,9 @@ A stage is its class in cpp/audio/stages, its twin in tests/reference/stages, an
 from collections.abc import Callable
 from typing import NamedTuple
 
-from frontend._options import Settings, enhancement
+from frontend._options import Settings, audio, enhancement
 from frontend._options.methods import METHODS
-from frontend._plan import Frames, Part, arrays, networks, suppression
+from frontend._plan import Frames, Part, arrays, networks, subband_rnn_bands, suppression
 
 _OFFSET_SECONDS = 0.1  # A cutoff of 1.6 Hz, which changes a deep voice by less than -30 dB.
 _SILENCE_SECONDS = 0.01  # Longer than any flat top that clipping gives a voice.
@@ -22,6 +22,19 @@ class Request(NamedTuple):
     rate: float
     beamforms: bool = False
     listens: bool = False  # The denoiser also gives the probability of a voice.
+    steers: bool = False  # The denoiser serves a beamformer.
+
+
+def _steering(rate: float, *, listens: bool) -> list[Part]:
+    return chosen(Request(enhancement.resolve(_STEERING), rate, listens=listens, steers=True))
+
+
+def _align(request: Request) -> Part | None:
+    if not request.beamforms:
+        return None
+    named = audio.microphones(request.settings)
+    detector = [] if named else _steering(request.rate, listens=True)
+    return arrays.align(detector, named, request.rate)
 
 
 def _dereverberate(request: Request) -> Part | None:
@@ -33,13 +46,12 @@ def _dereverberate(request: Request) -> Part | None:
 def _beamform(request: Request) -> Part | None:
     if not request.beamforms:
         return None
-    steering = chosen(Request(enhancement.resolve(_STEERING), request.rate))
-    return arrays.beamform(steering, request.rate)
+    return arrays.beamform(_steering(request.rate, listens=False), request.rate)
 
 
 def _pick_channel(request: Request) -> Part | None:
     channel = request.settings.get("channel")
-    return None if channel is None else {"channel": channel}
+    return None if channel in (None, audio.EACH) else {"channel": channel}
 
 
 def _remove_offset(request: Request) -> Part | None:
@@ -55,20 +67,30 @@ def _denoise(request: Request) -> Part | None:
     if settings["suppress"] not in METHODS:
         return None
     transform = networks.transform_for(settings["suppress"], request.rate)
+    if (
+        request.steers
+    ):  # Gains that follow the noise's peaks above 8 kHz would steer it at the noise.
+        transform = subband_rnn_bands.for_rate(request.rate, has_high_bands=False)
     method = suppression.for_method(settings | {"compression": "log"}, transform.analysis)
     outputs = [transform.audio_output(), *([{"name": "voice"}] if request.listens else [])]
     frames = Frames(transform.analysis, method, outputs)
     is_linked = request.listens or settings.get("link_channels", False)
-    return {**frames._asdict(), "link_channels": is_linked}
+    return {**frames._asdict(), "link_channels": is_linked and settings.get("channel") is None}
+
+
+def _mix_down(request: Request) -> Part | None:
+    return {"rate": float(request.rate)} if request.settings.get("mono") else None
 
 
 # Each gives its parameters, or None if it is off.
 STAGES: dict[str, Callable[[Request], Part | None]] = {
+    "align": _align,
     "dereverberate": _dereverberate,
     "beamform": _beamform,
     "pick-channel": _pick_channel,
     "remove-offset": _remove_offset,
     "denoise": _denoise,
+    "mix-down": _mix_down,
 }
 
 

@@ -10,14 +10,15 @@ _TOP_BANDS = 8  # Their mean gain serves the last bin, where it is in no band.
 _HIGH_WIDTH, _HIGH_END = 8, 768
 
 
-def for_rate(rate: float) -> transform.Transform:
+def for_rate(rate: float, *, has_high_bands: bool = True) -> transform.Transform:
     transform.check_rate(rate)
     hop = transform.quick_size_near(rate * HOP / RATE)
     check_fft_size(2 * hop)
     analysis = transform.covering(rate, transform.sine_window(2 * hop), hop, 2 * hop)
-    high_starts = np.arange(HOP, min(hop, _HIGH_END) - _HIGH_WIDTH + 1, _HIGH_WIDTH)
+    high_end = min(hop, _HIGH_END) if has_high_bands else 0
+    high_starts = np.arange(HOP, high_end - _HIGH_WIDTH + 1, _HIGH_WIDTH)
     starts = np.r_[BAND_STARTS[hop > BAND_STARTS], high_starts]
-    banded = np.arange(hop + 1 if len(high_starts) else hop)
+    banded = np.arange(hop + 1 if len(high_starts) else min(hop, HOP))
 
     spread = np.zeros((hop + 1, len(starts)))
     spread[banded, np.searchsorted(starts, banded, "right") - 1] = 1

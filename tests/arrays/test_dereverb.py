@@ -46,10 +46,10 @@ def test_dead_and_duplicated_channels_do_no_harm():
     assert not result[:, 3].any()
 
 
-def test_its_block_is_added_to_the_delay():
+def test_its_block_and_the_longest_lag_are_added_to_the_delay():
     plain, dry = (Denoiser(preset="live", **more) for more in ({}, {"dereverb": True}))
-    assert 16 * 16000 <= dry.delay - plain.delay < 16.1 * 16000
-    assert 200 <= Extractor(dereverb=True, dereverb_block=2).delay < 210
+    assert 18 * 16000 <= dry.delay - plain.delay < 18.1 * 16000
+    assert 228 <= Extractor(dereverb=True, dereverb_block=2).delay < 238
     assert "dereverb" not in Denoiser(dereverb=False).settings
 
 

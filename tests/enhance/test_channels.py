@@ -22,7 +22,7 @@ def leftness_db(stereo):
 
 
 def test_linking_keeps_a_voice_in_its_place():
-    assert leftness_db(Denoiser()(STEREO)) > 11
+    assert leftness_db(Denoiser(link_channels=False)(STEREO)) > 11
     assert leftness_db(Denoiser(link_channels=True)(STEREO)) == pytest.approx(10, abs=0.5)
 
 

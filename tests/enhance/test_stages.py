@@ -27,9 +27,13 @@ def twin_of(name):
     return import_module(f"reference.stages.{name.replace('-', '_')}")
 
 
+def for_stage(name, samples):
+    return getattr(twin_of(name), "spoil", np.asarray)(samples)
+
+
 def engine(name):
     settings = audio.resolve(twin_of(name).SETTINGS)
-    own = STAGES[name](Request(settings, RATE, beamforms=name == "beamform"))
+    own = STAGES[name](Request(settings, RATE, beamforms=name in ("align", "beamform")))
     return make_engine(Plan([{"name": name, **own}]))
 
 
@@ -39,17 +43,19 @@ def whole(name, samples):
 
 def test_the_twin(name):
     twin = twin_of(name)
-    expected = twin.run(SAMPLES.astype(float), RATE, twin.SETTINGS)
-    assert np.linalg.norm(whole(name, SAMPLES) - expected) < 1e-3 * np.linalg.norm(expected)
-    assert expected.shape != SAMPLES.shape or np.abs(expected - SAMPLES).mean() > 50
+    samples = for_stage(name, SAMPLES)
+    expected = twin.run(samples.astype(float), RATE, twin.SETTINGS)
+    assert np.linalg.norm(whole(name, samples) - expected) < 1e-3 * np.linalg.norm(expected)
+    assert expected.shape != samples.shape or np.abs(expected - samples).mean() > 50
 
 
 def test_any_chunking_and_instruction_set_give_the_same_bits(name, instruction_set, monkeypatch):
-    stream, delay = engine(name).open(b"", 3), engine(name).delay
-    pieces = np.split(WITH_SILENCE, np.sort(np.random.default_rng(0).integers(29000, size=60)))
+    samples = for_stage(name, WITH_SILENCE)
+    stream, delay = engine(name).open(b"", samples.shape[1]), engine(name).delay
+    pieces = np.split(samples, np.sort(np.random.default_rng(0).integers(29000, size=60)))
     given = [stream.push(piece, 1.0, piece is pieces[-1])["audio"] for piece in pieces]
     monkeypatch.setenv("FRONTEND_ISA", "baseline")
-    assert_array_equal(np.concatenate(given), whole(name, WITH_SILENCE), strict=True)
+    assert_array_equal(np.concatenate(given), whole(name, samples), strict=True)
     assert np.cumsum([len(a) - len(b) for a, b in zip(pieces, given, strict=True)]).max() <= delay
 
 

@@ -32,8 +32,11 @@ double run(const frontend_plan* plan, int rate, int channels) {
   std::vector<float> samples(count * channels), row(1024);
   unsigned noise = 1;
   double sum = 0;
-  for (int push = 0; push < 900; ++push) {
-    is_warm = push >= 600;
+  frontend_shape shape;
+  if (frontend_plan_shape(plan, rate, channels, &shape) < 0) fail();
+  const int warm = 600 + static_cast<int>(200 * shape.delay / shape.rows_per_second);
+  for (int push = 0; push < warm * 3 / 2; ++push) {
+    is_warm = push >= warm;
     const float level = push % 100 < 10 ? 0 : push % 100 < 50 ? 1e-12f : 1e-10f;
     for (float& x : samples) x = level * static_cast<int>(noise = noise * 1664525 + 1013904223);
     if (frontend_stream_push(stream, samples.data(), count) < 0) fail();

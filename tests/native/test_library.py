@@ -140,6 +140,7 @@ MAPPING = f"--num-ceps=3 --use-energy=false --post=deltas,map:{DATA}/models/v1/s
     ("options", "channels"),
     [
         ("--kind=denoise --preset=voice-live", 2),
+        ("--kind=denoise --preset=voice-live --mono", 2),
         ("--kind=denoise --suppress=lsa", 2),
         ("--kind=vad --preset=voice-live", 1),
         ("--kind=beamform --dereverb=false --suppress=none --sample-frequency=8000", 2),

@@ -14,7 +14,7 @@ from frontend._options.methods import METHODS, TRACKERS
 from frontend._options.presets import PRESETS
 
 from scenery import talker, with_noise
-from support import DATA, frontend, load, noisy_speech, run, to_int16, wav_bytes
+from support import DATA, frontend, load, noisy_speech, run, to_int16, wav_bytes, white_noise
 
 SPEECH = noisy_speech(1.2)
 MAPPED = {"num_ceps": 3, "use_energy": False}
@@ -37,6 +37,7 @@ AUDIO = [
     *({"suppress": name} for name in METHODS),
     *({"preset": name} for name in audio.OPTIONS[0].choices),
     {"dereverb": True, "suppress": "none"},
+    {"mono": True},
 ]
 
 
@@ -105,6 +106,15 @@ def test_one_plan_for_audio_serves_the_usual_rates(both, rate):
 def test_a_beamformer(both):
     array = to_int16(with_noise(talker(2.0, 3)) / 2)
     assert_audio(both("--kind=beamform", array), Beamformer(), array)
+
+
+def test_an_untidy_array(both, frontend_run):
+    array = to_int16(with_noise(talker(2.0, 3)) / 2)
+    array = np.c_[white_noise(len(array), 9), array[:, :2], np.roll(array[:, 2], 800)]
+    assert_audio(both("--kind=beamform", array), Beamformer(), array)
+    first, second = run([frontend_run, "p.plan", "in.wav", "-"]).stderr.splitlines()
+    assert "in.wav: channel 0 hears neither a voice" in first
+    assert "in.wav: channel 3 is 50 ms late" in second
 
 
 def test_one_channel_at_another_rate(both, command):

@@ -4,6 +4,7 @@
 // Within a segment of frames the filter glides from that of one boundary to that of the next.
 #pragma once
 
+#include "audio/channel_checks.h"
 #include "audio/steering.h"
 #include "simd/denormals.h"
 
@@ -89,8 +90,8 @@ class Beamform final : public Stage {
     const int64_t segment = s.steering.measured(), first = segment * frames_;
     Spectrogram& spectra = s.spectra[segment % s.spectra.size()];
     for (int c = 0; c < channels_; ++c) {
-      stft_.analyse(s.noisy, c, first, frames_, spectra);
-      stft_.analyse(s.denoised, c, first, frames_, s.denoised_spectra);
+      stft_.analyse(s.noisy, c, first, frames_, spectra, c);
+      stft_.analyse(s.denoised, c, first, frames_, s.denoised_spectra, c);
       s.gaps[c] = 0;
       for (int64_t t = first; t < first + frames_; ++t) {
         s.gaps[c] += s.noisy.is_constant(c, shape_.start(t), shape_.shift);

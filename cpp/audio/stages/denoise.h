@@ -5,7 +5,7 @@
 
 namespace frontend::FRONTEND_ISA {
 
-// All its channels get one set of gains.
+// Those of its channels that hear the same sound get the same gains.
 class LinkedDenoise final : public Stage {
  public:
   explicit LinkedDenoise(const Parameters& own)
@@ -33,7 +33,7 @@ class LinkedDenoise final : public Stage {
     for (int c = 0; c < channels; ++c) cursors_[c * outputs] = out + c;
     float* heard = nullptr;
     if (listens_) {
-      // The method hears them all through the last channel, which writes over the others' rows.
+      // The last channel's rows stand for them all, and are written over the others'.
       heard = heard_.reserve(frames_.most_rows(1, in.count, last) * kVoiceColumns);
       for (int c = 0; c < channels; ++c) cursors_[c * outputs + 1] = heard;
     }
@@ -42,7 +42,9 @@ class LinkedDenoise final : public Stage {
     return (cursors_[0] - out) / channels;
   }
 
+  int voices() const override { return listens_; }
   Rows voice() const override { return voice_; }
+  void report(std::vector<Finding>& all) const override { frames_.report(all); }
 
  private:
   std::shared_ptr<const FramePlan> plan_;

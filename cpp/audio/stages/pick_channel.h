@@ -1,6 +1,8 @@
 // Keeps one channel, once the stages before it have had the use of them all.
 #pragma once
 
+#include "audio/channel_checks.h"
+
 namespace frontend::FRONTEND_ISA {
 
 class PickChannel final : public Stage {
@@ -8,10 +10,7 @@ class PickChannel final : public Stage {
   explicit PickChannel(const Parameters& own) : channel_(own.whole("channel", 0)) {}
 
   int start(int channels, const std::string&) override {
-    if (channel_ >= channels) {
-      throw std::invalid_argument("the audio has " + std::to_string(channels) +
-                                  " channel(s), so no channel " + std::to_string(channel_));
-    }
+    check_channel(channel_, channels);
     channels_ = channels;
     return 1;
   }

@@ -20,6 +20,7 @@ class SubbandRnn final : public Suppressor {
 
   Detail detail() const override { return Detail::kBandPowers; }
   int64_t lookahead() const override { return lookahead_; }
+  int64_t least_lookahead() const override { return lookahead_; }
   bool hears_voice() const override { return network_.hears_voice(); }
   bool takes_onsets() const override { return true; }
 
