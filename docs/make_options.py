@@ -84,7 +84,7 @@ def page() -> str:
     )
     not_for_spectra = [o for o in mfcc if o in fbank and o not in spectrogram]
     not_for_audio = [o for o in enhancement.OPTIONS if o.name not in by_name(audio.OPTIONS)]
-    not_for_arrays = denoise.REPORT, audio.CHANNEL, audio.LINK
+    not_for_arrays = denoise.REPORT, audio.MONO, audio.CHANNEL, audio.LINK
     parts += [
         "## Kaldi's analysis",
         options_table([option for option in mfcc if option in fbank]),
@@ -121,6 +121,7 @@ def page() -> str:
         options_table(
             (
                 denoise.REPORT,
+                audio.MONO,
                 audio.CHANNEL,
                 audio.RESAMPLE,
                 audio.LINK,
@@ -129,13 +130,13 @@ def page() -> str:
             )
         ),
         "## `beamform`",
-        f"It takes the options of `denoise` except {names(not_for_arrays)}, and this. Its own "
+        f"It takes the options of `denoise` except {names(not_for_arrays)}, and these. Its own "
         f"defaults are `{' '.join(as_flags(audio.ARRAY_DEFAULTS))}`.",
-        options_table([beamform.DEREVERB_ONLY]),
+        options_table([audio.MICROPHONES, beamform.DEREVERB_ONLY]),
         "## `vad` and `segment`",
         f"Both take {names(detection.OPTIONS[:3])}. `vad` takes Kaldi's options, and these.",
         options_table(vad.OPTIONS),
-        "`segment` takes `--channel` and these. Times are in seconds.",
+        "`segment` takes `--channel`, which may be `each`, and these. Times are in seconds.",
         options_table(segment.OPTIONS),
         "## `mix`",
         options_table(mix.OPTIONS),

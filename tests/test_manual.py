@@ -56,6 +56,7 @@ def readers_files():
     microphones = [np.roll(talk, n) + white_noise(len(talk), n) // 8 for n in range(3)]
     sounds = {f"mic{n}.wav": samples for n, samples in enumerate(microphones, 1)}
     sounds |= {"array.wav": np.stack(microphones, 1), "talk.wav": talk, "talk.mp3": talk}
+    sounds["call.wav"] = np.c_[talk, noisy_speech(3, seed=5)]
     Path("noises").mkdir()
     sounds |= dict.fromkeys(("street.flac", "noises/hiss.wav"), white_noise(48000))
     for name, samples in sounds.items():

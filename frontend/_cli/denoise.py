@@ -78,7 +78,7 @@ def process(
     guard.check([reads, named], writes, given.get("overwrite", False))
     apply = partial(denoising.apply, log=invocation.log)
     if is_array:
-        one_recording.from_files(apply, sources, targets)
+        one_recording.from_files(apply, sources, targets, invocation.log)
         return 0
     with Source.standard_input() if source == "-" else Source.file(source) as opened:
         if given.get("raw"):

@@ -63,7 +63,7 @@ _USAGE = command_line.Usage(
         "Options": OPTIONS,
         "For audio": [
             o
-            for o in by_name((*audio.OPTIONS, *audio.FOR_ARRAYS)).values()
+            for o in by_name((*audio.OPTIONS, *audio.FOR_ARRAYS, audio.CHANNEL_OR_EACH)).values()
             if o not in audio.ENHANCEMENT
         ],
         "Enhancement options": enhancement.OPTIONS,

@@ -1,5 +1,6 @@
 """info: what this installation offers, or what a file holds."""
 
+import contextlib
 import os
 import platform
 from collections import Counter
@@ -26,7 +27,9 @@ from frontend._options import as_flags
 from frontend._options.methods import METHODS, TRACKERS
 from frontend._options.post import USAGE
 from frontend._options.presets import PRESETS
-from frontend._plan import MAGIC
+from frontend._plan import MAGIC, Plan, make_engine
+from frontend._plan.stages import STAGES, Request
+from frontend._run.denoising import pushed
 
 _USAGE = command_line.Usage(
     "Lists the methods, presets and versions, or describes a file or a table of any kind of ours.",
@@ -95,13 +98,34 @@ def _describe(name: str) -> Section:
 
 def _describe_recording(path: str) -> Section:
     with open_recording(path) as recording:
-        count = sum(map(len, recording.blocks()))
+        cores = _channel_judges(recording.rate, recording.channels)
+        count = sum(len(block) for block, _ in pushed(list(cores.values()), recording.as_stream()))
+    found = {
+        name: f"\n{'':19}".join(each.text for each in core.findings()) or usual
+        for (name, usual), core in cores.items()
+    }
     return {
         "format": f"audio, {recording.encoding}",
         "rate": f"{recording.rate} Hz",
         "channels": recording.channels,
         "samples": f"{count} ({count / recording.rate:.3f} s)",
+        **found,
     }
+
+
+def _channel_judges(rate: int, channels: int) -> dict[tuple[str, str], _core.Stream]:
+    """By the name of their row, and what it says if they find nothing."""
+    judges = {
+        ("for denoise", "no channel is treated apart"): "mix-down",
+        ("for beamform", "no channel is shifted or left out"): "align",
+    }
+    cores = {}
+    for row, name in judges.items() if channels > 1 else ():
+        # A recording that the command would refuse is still described.
+        with contextlib.suppress(FrontendError):
+            own = STAGES[name](Request({"mono": True}, rate, beamforms=True)) or {}
+            cores[row] = make_engine(Plan([{"name": name, **own}])).open(b"", channels)
+    return cores
 
 
 def _describe_plan(path: str) -> Section:

@@ -1,6 +1,5 @@
 """segment: where the speech is in long recordings."""
 
-import json
 from collections.abc import Iterable
 
 from frontend import _segmenting
@@ -54,9 +53,9 @@ def run(invocation: Invocation) -> int:
             segments.check_target(target, len(list(corpus.recordings())) if corpus.speakers else 0)
             runner.guard([corpus.inputs, named], [guard.file(target, contents.SEGMENTS)])
             found = _to_file(runner, work, corpus, target)
-    spans = [span for each in found.values() for span in each.segments]
-    speech = sum(end - start for start, end in spans)
-    whole = sum(each.seconds for each in found.values())
+    spans = list(segments.each(found))
+    speech = sum(span.end - span.start for span in spans)
+    whole = sum(each.seconds * len(each.tracks) for each in found.values())
     share = f"{speech:.1f} of the {whole:.1f} s"
     invocation.log(f"{len(spans)} segments, with {share} in {len(found)} recording(s)")
     return runner.finish()
@@ -68,7 +67,7 @@ def _to_file(
     found = {}
 
     def keep(key: str, pieces: Iterable[Bytes]) -> None:
-        found[key] = Found(*json.loads(b"".join(pieces)))
+        found[key] = Found.from_json(b"".join(pieces))
 
     runner.run(work, corpus.recordings(), sinks.Stream(runner.scratch, keep))
     if runner.failures and not found:

@@ -47,8 +47,8 @@ _LINES = {
     OFFSETS: rb"\S+\s.+:\d+(\[.*\])?",
     SEGMENTS: (
         rb"(\S+)-\d{8}-\d{8} \1 %b %b" % (_TIME, _TIME)
-        + rb"|SPEAKER \S+ \d+ %b %b <NA> <NA> speech <NA> <NA>" % (_TIME, _TIME)
-        + rb"|%b\t%b\tspeech" % (_TIME, _TIME)
+        + rb"|SPEAKER \S+ \d+ %b %b <NA> <NA> speech(-\d+)? <NA> <NA>" % (_TIME, _TIME)
+        + rb"|%b\t%b\tspeech(-\d+)?" % (_TIME, _TIME)
     ),
     CONFIG: rb"(#frontend )?--[a-z].*",
     NUMBERS: rb"[-+.e\d]+ ?",

@@ -12,9 +12,23 @@ from frontend._formats.kaldi import keys
 from frontend._formats.kaldi.specifiers import is_specifier
 
 
-class Found(NamedTuple):
+class Track(NamedTuple):
+    """What is judged as one recording."""
+
     segments: list[tuple[float, float]]
+    channel: int | None = None  # If just one was heard.
+    suffix: str = ""  # To the name of the recording that it is part of.
+
+
+class Found(NamedTuple):
+    tracks: list[Track]
     seconds: float  # Of the whole recording.
+    channels: int
+
+    @classmethod
+    def from_json(cls, text: bytes) -> "Found":
+        tracks, *rest = json.loads(text)
+        return cls([Track(*track) for track in tracks], *rest)
 
 
 class Span(NamedTuple):
@@ -22,6 +36,12 @@ class Span(NamedTuple):
     recording: str
     start: float
     end: float
+    channel: int | None
+    file: str  # The recording, or the one that it is a channel of.
+
+    @property
+    def speaker(self) -> str:
+        return "speech" if self.recording == self.file else f"speech-{self.channel}"
 
     @property
     def row(self) -> str:
@@ -38,9 +58,10 @@ _LABELS = ".txt"
 _LINES: dict[str, Callable[[Span], str]] = {
     "": lambda s: f"{s.key} {s.row}",
     ".rttm": lambda s: (
-        f"SPEAKER {s.recording} 1 {s.start:.2f} {s.end - s.start:.2f} <NA> <NA> speech <NA> <NA>"
+        f"SPEAKER {s.file} {(s.channel or 0) + 1} {s.start:.2f} {s.end - s.start:.2f} "
+        f"<NA> <NA> {s.speaker} <NA> <NA>"
     ),
-    _LABELS: lambda s: f"{s.start:.2f}\t{s.end:.2f}\tspeech",
+    _LABELS: lambda s: f"{s.start:.2f}\t{s.end:.2f}\t{s.speaker}",
 }
 
 
@@ -67,17 +88,26 @@ def encode(path: str, found: Mapping[str, Found]) -> bytes:
     check_target(path, len(found))
     segments = list(each(found))
     if _suffix(path) == ".json":
-        return json.dumps([segment._asdict() for segment in segments], indent=1).encode() + b"\n"
+        return json.dumps(list(map(_as_json, segments)), indent=1).encode() + b"\n"
     line = _LINES.get(_suffix(path), _LINES[""])
     return keys.to_bytes("".join(f"{line(segment)}\n" for segment in segments))
 
 
 def each(found: Mapping[str, Found]) -> Iterator[Span]:
     """The keys have the form that Kaldi's own segmenters give."""
-    for recording in sorted(found, key=keys.to_bytes):
-        for start, end in found[recording].segments:
-            key = f"{recording}-{round(100 * start):08d}-{round(100 * end):08d}"
-            yield Span(key, recording, start, end)
+    for file in sorted(found, key=keys.to_bytes):
+        for segments, channel, suffix in found[file].tracks:
+            for start, end in segments:
+                key = f"{file}{suffix}-{round(100 * start):08d}-{round(100 * end):08d}"
+                yield Span(key, file + suffix, start, end, channel, file)
+
+
+def _as_json(span: Span) -> dict[str, object]:
+    return {
+        name: value
+        for name, value in span._asdict().items()
+        if name != "file" and value is not None
+    }
 
 
 def _suffix(path: str) -> str:

@@ -64,7 +64,13 @@ class Denoising:
         name, rate = key or noisy.name, self._settings.get("resample", noisy.rate)
         channel = self._settings.get("channel")
         used = slice(None) if channel is None else slice(channel, channel + 1)
-        pushes = ((block[:, used], outputs) for block, outputs in pushed(cores, noisy))
+
+        def pushing() -> Pushes:
+            yield from ((block[:, used], outputs) for block, outputs in pushed(cores, noisy))
+            for found in cores[-1].findings():
+                (warn if found.is_warning else log)(f"{name}: {found.text}")
+
+        pushes = pushing()
         if self.reports:
             keep = keep or (lambda report: log(f"{name}: {report}"))
             blocks = self._reporting(name, pushes, Meter(noisy.rate, rate), keep)

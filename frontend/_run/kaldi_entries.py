@@ -19,9 +19,21 @@ def for_kaldi(target: str) -> str:
         return target
     if _kaldi_reads(target):
         return as_plain_wav(target)
+    return _to_wav(os.path.join(".", target))
+
+
+def one_channel(target: str, channel: int | None) -> str:
+    """That channel of the recording, or else all its channels mixed."""
+    choice = "--mono" if channel is None else f"--channel={channel}"
+    if target.endswith("|"):
+        return f"{target} {_to_wav(choice, '-')}"
+    return _to_wav(choice, os.path.join(".", target))
+
+
+def _to_wav(*arguments: str) -> str:
     script = os.path.join(os.path.dirname(sys.executable), "frontend")
     program = [script] if os.path.isfile(script) else [sys.executable, "-m", "frontend"]
-    return f"{shlex.join([*program, 'to-wav', os.path.join('.', target)])} |"
+    return f"{shlex.join([*program, 'to-wav', *arguments])} |"
 
 
 def as_plain_wav(path: str) -> str:

@@ -18,6 +18,7 @@ from frontend._formats.audio.samples import Stream
 from frontend._formats.io import signals
 from frontend._formats.io.sink import Sink, replacing
 from frontend._formats.io.source import Source
+from frontend._run import offsets
 
 Apply = Callable[[Stream], Stream]
 _READ_BYTES = 1 << 16
@@ -33,11 +34,23 @@ def from_file(apply: Apply, source: Source, target: str) -> None:
             writing.write_file(sink, form, stream)
 
 
-def from_files(apply: Apply, sources: Sequence[str], targets: Sequence[str]) -> None:
+def from_files(
+    apply: Apply, sources: Sequence[str], targets: Sequence[str], log: Callable[[str], None]
+) -> None:
     """From a file for each microphone, to one target or to one for each."""
     forms = list(map(format_for, targets))
     with contextlib.ExitStack() as files:
-        joined = Joined([files.enter_context(open_recording(path)).as_stream() for path in sources])
+        parts = [files.enter_context(open_recording(path)).as_stream() for path in sources]
+        rate, starts = parts[0].rate, [0] * len(parts)
+        if all(map(os.path.isfile, sources)):  # A pipe cannot be read twice.
+            starts = offsets.starts_of(sources, rate)
+        for path, start in zip(sources, starts, strict=True):
+            if start:
+                when = f"{abs(start) / rate:.2f} s {'later' if start > 0 else 'earlier'}"
+                log(f"{path} was started {when} than the first microphone, and is aligned")
+        if targets[1:]:  # Each comes back whole.
+            starts = [start - min(starts) for start in starts]
+        joined = Joined(parts, starts)
         result = apply(joined.stream)
         streams = files.enter_context(joined.parted(result)) if targets[1:] else [result]
         for target, form, stream in zip(targets, forms, streams, strict=True):

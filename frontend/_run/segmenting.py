@@ -17,11 +17,12 @@ from frontend._formats.io.sink import Sink
 from frontend._formats.io.source import Source
 from frontend._formats.kaldi import keys
 from frontend._formats.kaldi.reader import EntryReader
-from frontend._formats.segments import Found
+from frontend._formats.segments import Found, Track
 from frontend._options import Settings
+from frontend._options.audio import EACH
 from frontend._run.denoising import pushed
 from frontend._run.folder import Folder
-from frontend._run.kaldi_entries import for_kaldi
+from frontend._run.kaldi_entries import for_kaldi, one_channel
 from frontend._run.reading import read_entry
 from frontend._run.sources import CARRIED, Corpus, Utterance
 from frontend._run.tables import Carried
@@ -51,15 +52,20 @@ class Segmenting(NamedTuple):
             for block, outputs in pushed([core], recording.as_stream()):
                 rows.append(outputs["voice"])
                 count += len(block)
-        spans = _segmenting.find_segments(np.concatenate(rows).ravel(), self.settings)
-        return Found(spans, count / recording.rate)
+        spans = [_segmenting.find_segments(x, self.settings) for x in np.concatenate(rows).T]
+        channel = self.detector.settings.get("channel")
+        if channel == EACH:
+            tracks = [Track(own, number, f"-{number}") for number, own in enumerate(spans)]
+        else:
+            tracks = [Track(spans[0], channel)]
+        return Found(tracks, count / recording.rate, recording.channels)
 
 
 def found_in(folder: Folder) -> dict[str, Found]:
     ledger = folder.ledger
     sizes = {key: row[1] for key in ledger.present() if (row := ledger.outputs[key].row)}
-    with EntryReader(lambda source, key: json.loads(bytes(source.read(sizes[key])))) as reader:
-        return {key: Found(*reader.read(key, ledger.location(key))) for key in sorted(sizes)}
+    with EntryReader(lambda source, key: Found.from_json(bytes(source.read(sizes[key])))) as reader:
+        return {key: reader.read(key, ledger.location(key)) for key in sorted(sizes)}
 
 
 def data_dir(
@@ -68,20 +74,37 @@ def data_dir(
     """Its tables, with wav.scp last, and the recordings that they account for."""
     targets = {recording.key: recording.target for recording in corpus.recordings()}
     own = {key: found[key] for key in targets if key in found}
+    # The directory's recordings are the tracks, and each must come as one channel.
+    tracks = {key + track.suffix: (key, track) for key in found for track in found[key].tracks}
+    entries = {
+        name: for_kaldi(targets[key])
+        if own[key].channels == 1
+        else one_channel(targets[key], track.channel)
+        for name, (key, track) in tracks.items()
+        if key in own
+    }
     # Kaldi refuses a recording that has no segment.
-    if silent := {key for key, each in own.items() if not each.segments}:
-        warn(f"{len(silent)} have no speech, and are left out: {some_of(silent)}")
+    silent = {name for name, (_, track) in tracks.items() if not track.segments}
+    if new := silent & entries.keys():
+        warn(f"{len(new)} have no speech, and are left out: {some_of(new)}")
     spans = sorted(segments.each(own), key=lambda span: keys.to_bytes(span.key))
     tables = {name: rows for name, rows in corpus.tables.items() if CARRIED[name] == "recording"}
+    if entries.keys() != own.keys():
+        tables = {"reco2file_and_channel": {name: _side(*tracks[name]) for name in entries}}
     tables["segments"] = {span.key: span.row for span in spans}
     tables["utt2dur"] = {span.key: f"{span.end - span.start:.2f}" for span in spans}
-    tables["reco2dur"] = {key: f"{each.seconds:.7g}" for key, each in own.items()}
-    utterances = [Utterance(span.key, span.recording, targets[span.recording]) for span in spans]
+    tables["reco2dur"] = {name: f"{own[tracks[name][0]].seconds:.7g}" for name in entries}
+    utterances = [Utterance(span.key, span.recording, entries[span.recording]) for span in spans]
     cut = Corpus(utterances, _speakers(spans), tables, corpus.scoring)
-    carried = Carried(cut, "recording", set(found), found.keys() - targets.keys(), folder.path)
-    entries = carried.maps["wav.scp"] | {k: for_kaldi(t) for k, t in carried.targets.items()}
-    silent |= {key for key, each in found.items() if not each.segments}
-    return carried.encode({"wav.scp": entries}), entries.keys() | silent
+    carried = Carried(cut, "recording", set(tracks), tracks.keys() - entries.keys(), folder.path)
+    listed = carried.maps["wav.scp"]
+    return carried.encode({"wav.scp": listed}), {tracks[name][0] for name in listed.keys() | silent}
+
+
+def _side(key: str, track: Track) -> str:
+    """Kaldi's scoring scripts know the two sides of a call as A and B."""
+    channel = track.channel or 0
+    return f"{key} {'AB'[channel] if channel < len('AB') else channel + 1}"
 
 
 def _speakers(spans: Sequence[segments.Span]) -> dict[str, str]:

@@ -82,7 +82,7 @@ def run(invocation: Invocation) -> int:
         result = Denoising(beamformer).apply(array, log=invocation.log)
         return result._replace(encoding=encoding or result.encoding)
 
-    one_recording.from_files(apply, sources, [target])
+    one_recording.from_files(apply, sources, [target], invocation.log)
     for name, text in notes.items():
         write_whole(f"{stem}.{name}", text.encode())
     return 0

@@ -14,19 +14,22 @@ from frontend._formats.audio.samples import Stream
 
 
 class Joined:
-    """The channels of several recordings, side by side. Shorter ones end in digital silence."""
+    """The channels of several recordings, side by side, with digital silence beyond their ends.
 
-    def __init__(self, parts: Sequence[Stream]) -> None:
+    Each begins at its sample in `starts`. What would lie before 0 is left out.
+    """
+
+    def __init__(self, parts: Sequence[Stream], starts: Sequence[int]) -> None:
         first = parts[0]
         for part in parts:
             if part.rate != first.rate:
                 raise FrontendError(
                     f"{first.name} is sampled at {first.rate} Hz, but {part.name} at {part.rate} Hz"
                 )
-        self._parts, self._lengths = parts, [0] * len(parts)
+        self._parts, self._starts, self._ends = parts, starts, list(starts)
         channels = sum(part.channels for part in parts)
         self._block_length = max(1, BLOCK_VALUES // channels)
-        known = [part.length for part in parts if part.length is not None]
+        known = [at + p.length for p, at in zip(parts, starts, strict=True) if p.length is not None]
         self.stream = first._replace(
             name=f"{first.name} and {len(parts) - 1} more" if parts[1:] else first.name,
             channels=channels,
@@ -39,10 +42,12 @@ class Joined:
         """Gives each recording its own channels of the result, at its own length."""
         pieces = (block.astype(np.float32, copy=False).tobytes() for block in result.blocks)
         with spooled(pieces) as file:
-            ends = itertools.accumulate(part.channels for part in self._parts)
+            edges = itertools.accumulate((part.channels for part in self._parts), initial=0)
+            columns = itertools.starmap(slice, itertools.pairwise(edges))
+            spans = map(range, self._starts, self._ends)
             yield [
-                part._replace(blocks=self._read(file, length, slice(end - part.channels, end)))
-                for part, length, end in zip(self._parts, self._lengths, ends, strict=True)
+                part._replace(blocks=self._read(file, span, own))
+                for part, span, own in zip(self._parts, spans, columns, strict=True)
             ]
 
     def _blocks(self) -> Iterator[Floats]:
@@ -55,26 +60,27 @@ class Joined:
                     joined[: len(block), first : first + part.channels] = block
                 first += part.channels
             yield joined
-        for part, length in zip(self._parts, self._lengths, strict=True):
-            if missing := max(self._lengths) - length:
+        for part, end in zip(self._parts, self._ends, strict=True):
+            # Recorders that were started by hand are stopped so too.
+            if (missing := max(self._ends) - end) and not any(self._starts):
                 warn(f"{part.name} ends {missing} samples before the longest of its array")
 
     def _equal_blocks(self, index: int) -> Iterator[Floats]:
         part = self._parts[index]
-        held = np.empty((0, part.channels), np.float32)
+        held = np.zeros((max(0, self._starts[index]), part.channels), np.float32)
         for block in part.blocks:
-            self._lengths[index] += len(block)
-            held = np.concatenate([held, block])
+            held = np.concatenate([held, block[max(0, -self._ends[index]) :]])
+            self._ends[index] += len(block)
             while len(held) >= self._block_length:
                 yield held[: self._block_length]
                 held = held[self._block_length :]
         if len(held):
             yield held
 
-    def _read(self, file: DiskFile, length: int, columns: slice) -> Iterator[Floats]:
+    def _read(self, file: DiskFile, span: range, columns: slice) -> Iterator[Floats]:
         row_bytes = 4 * self.stream.channels
-        for start in range(0, length, self._block_length):
-            data = file[start * row_bytes : min(start + self._block_length, length) * row_bytes]
+        for start in span[:: self._block_length]:
+            data = file[start * row_bytes : min(start + self._block_length, span.stop) * row_bytes]
             yield (
                 np.frombuffer(data, np.float32).reshape(-1, self.stream.channels)[:, columns].copy()
             )
