@@ -12,7 +12,7 @@ from frontend._options.methods import METHODS, TRACKERS
 from frontend._options.post import USAGE
 from frontend._options.presets import PRESETS, PURPOSES
 from frontend._plan import detection
-from frontend._plan.analyses import htk, kaldi, pitch, registry, whisper
+from frontend._plan.analyses import afe, htk, kaldi, pitch, registry, whisper
 from frontend._plan.post import pitch as processing
 from frontend._run import extracting
 
@@ -114,6 +114,9 @@ def page() -> str:
         options_table(processing.OPTIONS),
         "## Whisper's analysis",
         options_table(whisper.OPTIONS),
+        "## ETSI's advanced front end",
+        "The kind `afe` takes these.",
+        options_table(afe.OPTIONS),
         "## `extract-segments`",
         options_table(extract_segments.OPTIONS),
         "## `denoise`",

@@ -15,7 +15,7 @@ from frontend._options.renamed import translated
 from frontend._plan.analyses import registry
 from frontend._plan.detection import Voice
 from frontend._plan.networks import hears_voice
-from frontend._plan.pipeline import AnyStream, Pipeline, Use
+from frontend._plan.pipeline import WITHOUT_BANDS, AnyStream, Pipeline, Use
 from frontend._probabilities import Probabilities
 
 _NO_SAMPLES = np.empty(0, np.int16)
@@ -29,6 +29,7 @@ class Extractor:
     options. ``add_pitch=True`` appends processed pitch to the first four, and takes the options of
     both pitch programs; ``process_pitch=True`` gives it alone. ``"etsi"`` is the front end of
     ES 201 108, and ``"htk"`` takes HTK's settings in lower case; see also ``from_htk_config``.
+    ``"afe"`` is the advanced front end of ES 202 050; ``derivatives=True`` adds its server's side.
     ``"whisper"`` is the input of that recogniser, with ``num_mel_bins`` of 80 or 128.
 
     Integer samples are taken at their type's full scale, and floats as ±1. ``scale="int16"``, here
@@ -128,7 +129,9 @@ class Extractor:
         With ``with_voice``, ``read_voice`` gives the probability of a voice in each frame.
         """
         if with_voice and not self._hears_voice:
-            raise FrontendError("with_voice needs a voice preset, and features other than pitch")
+            raise FrontendError(
+                "with_voice needs a voice preset, and a kind other than pitch and afe"
+            )
         core = self._open(key, scale, sample_frequency, "beside" if with_voice else None)
         return Stream(core, scale or self._scale, Probabilities(is_wanted=with_voice))
 
@@ -143,7 +146,7 @@ class Extractor:
 
     @property
     def _hears_voice(self) -> bool:
-        return self._pipeline.kind != "pitch" and hears_voice(self._pipeline.enhancement)
+        return self._pipeline.kind not in WITHOUT_BANDS and hears_voice(self._pipeline.enhancement)
 
     @property
     def dimension(self) -> int:

@@ -1,6 +1,7 @@
 // What one build of the kernels offers to the dispatcher.
 #pragma once
 
+#include "afe/stream.h"
 #include "frame_stream.h"
 #include "generated/stages.h"  // Includes audio/stages/*.h, and defines FRONTEND_STAGES.
 #include "pitch/tracker.h"
@@ -17,6 +18,9 @@ inline Cloned<Stage> make_audio_stage(const Parameters& own) {
 }
 
 inline Cloned<FrameStream> make_frame_stream(const FramePlan& plan) {
+  if (plan.enhancement.method == "afe") {
+    return Cloned<FrameStream>::make<afe::AdvancedFrontEnd>(plan);
+  }
   return Cloned<FrameStream>::make<VectorFrameStream>(plan);
 }
 

@@ -1,10 +1,12 @@
 #include "post/steps.h"
 
+#include "post/afe_derivatives.h"
 #include "post/filters.h"
 #include "post/levels.h"
 #include "post/mapper.h"
 #include "post/normalisers.h"
 #include "post/sliding.h"
+#include "post/trained.h"
 
 namespace frontend {
 namespace {
@@ -20,6 +22,10 @@ Cloned<Stage> make_step(const Parameters& own) {
   if (name == "arma") return Step::make<Arma>(own);
   if (name == "differences") return Step::make<Differences>(own);
   if (name == "map") return Step::make<Mapper>(own);
+  if (name == "stored-cmvn") return Step::make<StoredCmvn>(own);
+  if (name == "splice") return Step::make<Splice>(own);
+  if (name == "transform") return Step::make<Transform>(own);
+  if (name == "afe-derivatives") return Step::make<AfeDerivatives>(own);
   if (name == "htk-energy") return Step::make<HtkEnergy>(own);
   if (name == "whisper-scale") return Step::make<WhisperScale>(own);
   if (name == "each-half") return Step::make<SideBySide>(make_steps(own.parts("steps")), 2);

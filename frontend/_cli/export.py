@@ -24,10 +24,10 @@ from frontend._options import (
     refuse_idle,
 )
 from frontend._plan import detection
-from frontend._plan.analyses import etsi, kaldi, registry, whisper
+from frontend._plan.analyses import afe, etsi, kaldi, registry, whisper
 from frontend._run import extracting, inputs
 
-_KINDS = (*kaldi.OPTIONS, "whisper", "htk", "etsi", "denoise", "beamform", "vad")
+_KINDS = (*kaldi.OPTIONS, "whisper", "htk", "etsi", "afe", "denoise", "beamform", "vad")
 _PROCESSORS = {"denoise": Denoiser, "beamform": Beamformer, "vad": SpeechDetector}
 _KIND = Option("kind", str, "mfcc", "What it computes", choices=_KINDS)
 _HTK_CONFIG = Option("htk_config", str, None, "For htk: the config of HCopy")
@@ -49,7 +49,7 @@ _NEEDING_PYTHON = {
     "min_duration": "it skips the utterances of a list",
 }
 _ANALYSIS = by_name(
-    o for own in (etsi.OPTIONS, whisper.OPTIONS, *kaldi.OPTIONS.values()) for o in own
+    o for own in (afe.OPTIONS, etsi.OPTIONS, whisper.OPTIONS, *kaldi.OPTIONS.values()) for o in own
 )
 _USAGE = command_line.Usage(
     "Writes a plan: one file with every setting, table and weight, which frontend-run and the C\n"

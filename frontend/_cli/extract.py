@@ -6,7 +6,7 @@ from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
 from frontend._formats import guard
 from frontend._options import Option, Settings, by_name, details, enhancement, flag, pick
-from frontend._plan.analyses import kaldi, registry
+from frontend._plan.analyses import afe, kaldi, registry
 from frontend._plan.analyses import pitch as tracking
 from frontend._plan.files import digests, with_absolute_paths
 from frontend._plan.post import pitch as processing
@@ -16,7 +16,7 @@ from frontend._run.runner import Runner
 from frontend._run.sources import Corpus
 from frontend._run.work import Job
 
-_KINDS = (*kaldi.OPTIONS, "pitch", "whisper")
+_KINDS = (*kaldi.OPTIONS, "pitch", "whisper", "afe")
 KIND = Option("kind", str, "mfcc", "The features", choices=_KINDS)
 _SWITCHES = registry.ADD_PITCH, registry.PROCESS_PITCH
 _PITCH = (*_SWITCHES, *details(*tracking.OWN_OPTIONS, *processing.OPTIONS))
@@ -34,6 +34,7 @@ _USAGE = command_line.Usage(
         "Options": (KIND, COMPRESS, *extracting.OPTIONS),
         "Running": command_line.CORPUS,
         "Analysis options, as for the compute-*-feats commands": details(*_ANALYSIS),
+        "For --kind=afe": details(*afe.OWN_OPTIONS),
         "Pitch options": _PITCH,
         "Enhancement options": enhancement.OPTIONS,
     },
@@ -85,7 +86,9 @@ def _warps(source: str, corpus: Corpus) -> Settings:
 
 def _refuse_idle(kind: str, given: Settings) -> None:
     switch = registry.pitch_switch(kind)
-    if unused := pick((*_ANALYSIS, *_PITCH), given).keys() - registry.names(kind, given):
+    if unused := pick((*_ANALYSIS, *afe.OWN_OPTIONS, *_PITCH), given).keys() - registry.names(
+        kind, given
+    ):
         name, cause = min(unused), f"with --kind={kind}"
         if switch and name in by_name(registry.options(kind, {switch.name: True})):
             cause = f"without {flag(switch.name)}"

@@ -16,20 +16,16 @@ def with_absolute_paths(options: Iterable[Option], given: Settings) -> Settings:
             given[name] = f"{flags}:{anchored(target)}"
         else:
             given[name] = os.path.abspath(existing(name, target))
-    if path := _mapping(given):
-        steps.load_mapping(given["post"])
-        if "," in os.path.abspath(path):
-            raise FrontendError(
-                f"{flag('post')} cannot name {os.path.abspath(path)}, which has a comma"
-            )
-        given["post"] = given["post"].replace(f"map:{path}", f"map:{os.path.abspath(path)}")
+    if _post_files(given):
+        steps.check_files(given["post"])
+        given["post"] = post.with_files(given["post"], _absolute_in_post)
     return given
 
 
 def digests(options: Iterable[Option], given: Settings) -> dict[str, str]:
     """Of the contents of each file that these options name, by its path."""
     paths = [split_offset(t)[0] if flags else t for _, flags, t in _inputs(options, given)]
-    paths.append(_mapping(given) or "")
+    paths += _post_files(given)
     return {path: sha256(path) for path in paths if os.path.isfile(path)}
 
 
@@ -37,8 +33,7 @@ def named_inputs(options: Iterable[Option], given: Settings) -> Iterator[tuple[s
     """Each "file" with its path, and each "table" with its rspecifier."""
     for _, flags, target in _inputs(options, given):
         yield ("table", f"{flags}:{target}") if flags else ("file", target)
-    if path := _mapping(given):
-        yield "file", path
+    yield from (("file", path) for path in _post_files(given))
 
 
 def existing(name: str, path: str) -> str:
@@ -69,5 +64,12 @@ def _inputs(options: Iterable[Option], given: Settings) -> Iterator[tuple[str, s
             yield option.name, flags, target
 
 
-def _mapping(given: Settings) -> str | None:
-    return dict(post.parse(given.get("post", ""))).get("map")
+def _post_files(given: Settings) -> list[str]:
+    return post.files(given.get("post", ""))
+
+
+def _absolute_in_post(path: str) -> str:
+    path = os.path.abspath(path)
+    if "," in path:
+        raise FrontendError(f"{flag('post')} cannot name {path}, which has a comma")
+    return path

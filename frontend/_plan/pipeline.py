@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from frontend._plan.post.mapping import Mapping
 
 Outputs = dict[str, Floats]
+# These kinds do not come from the usual analysis, so no method can reach their bands or frames.
+WITHOUT_BANDS = ("pitch", "afe")
 
 
 class Use(NamedTuple):
@@ -64,6 +66,14 @@ class WholeUtterance:
 AnyStream = _core.Stream | WholeUtterance
 
 
+def _refuse_work_on_bands(kind: str, on_frames: Settings) -> None:
+    if (on_frames["suppress"], on_frames["compression"]) != ("none", "log"):
+        raise FrontendError(
+            f"{kind} has no bands to suppress or compress; only the presets of "
+            f"{flag('suppress', 'learned2')} apply, since they denoise the audio"
+        )
+
+
 class Pipeline:
     """Only Extractor makes one."""
 
@@ -77,15 +87,21 @@ class Pipeline:
         self.detects_speech = False
         mapping = steps.load_mapping(self.enhancement["post"])
         self._frames = None
+        if kind in WITHOUT_BANDS:
+            _refuse_work_on_bands(kind, on_frames)
         if kind != "pitch":
             self.analysis, self.layout = registry.build(kind, self.settings)
             self.sample_frequency = self.analysis.sample_frequency
             self.seconds_per_frame = self.analysis.seconds_per_frame
             method = suppression.for_method(on_frames, self.analysis)
             self._frames = Frames(self.analysis, method, self._outputs(mapping))
+            if kind == "afe":
+                from frontend._plan.analyses import afe
+
+                self._frames = afe.in_place_of(self._frames, self.settings)
         self._pitch: Pitch | None = None
         if kind == "pitch" or self.settings.get("add_pitch"):
-            self._build_pitch(on_frames)
+            self._build_pitch()
         if mapping:
             self._check(mapping, by_name((*own, *enhancement.OPTIONS)))
 
@@ -108,7 +124,7 @@ class Pipeline:
                 self._decisions = flag(detector.name), read_mapping(table, read_array)
         return outputs
 
-    def _build_pitch(self, on_frames: Settings) -> None:
+    def _build_pitch(self) -> None:
         from frontend._plan.analyses import pitch
 
         self._pitch = pitch.Pitch(self.settings, self._frames)
@@ -117,11 +133,6 @@ class Pipeline:
         self.layout = steps.Layout(None)
         self.sample_frequency = self.settings["sample_frequency"]
         self.seconds_per_frame = self._pitch.seconds_per_frame
-        if (on_frames["suppress"], on_frames["compression"]) != ("none", "log"):
-            raise FrontendError(
-                "pitch has no bands to suppress or compress; only the presets of "
-                f"{flag('suppress', 'learned2')} apply, since they denoise the audio"
-            )
 
     def _check(self, mapping: "Mapping", known: dict[str, Option]) -> None:
         from frontend._plan import fingerprint  # Most runs need none of its imports.

@@ -37,6 +37,7 @@ SEEDS = [
     ("spectrogram", {"return_raw_fft": True}),
     ("whisper", {"post": "heq"}),
     ("etsi", {"post": "cms,agn", "compression": "power"}),
+    ("afe", {"derivatives": True, "drop_frames": True, "post": "splice:1"}),
     ("denoise", {"suppress": "mse", "link_channels": True, **AT_8_KHZ}),
     ("denoise", {"suppress": "mel-lsa", "resample": 11025, "channel": 1, **AT_8_KHZ}),
     ("denoise", {"preset": "voice-live", **AT_8_KHZ}),

@@ -37,6 +37,18 @@ gmm-decode-faster m HCLG.fst ark:test.ark ark,t:offline
 """
 
 
+# From the alignments of that model, on features that Kaldi's own programs normalise and splice.
+LDA_TRAINING = """
+spliced() { apply-cmvn --norm-vars cmvn ark:$1 ark:- | splice-feats --left-context=3 \\
+  --right-context=3 ark:- ark:-; }
+compute-cmvn-stats ark:train.mfcc cmvn
+ali-to-post ark:alignments ark:posteriors
+spliced train.mfcc | acc-lda m ark:- ark:posteriors lda.acc
+est-lda --dim=39 lda.mat lda.acc
+for part in train test; do spliced $part.mfcc | transform-feats lda.mat ark:- ark:$part.ark; done
+"""
+
+
 def sentences(name, count, rng):
     texts = {f"{name}{number:02}": rng.integers(10, size=4) for number in range(count)}
     waves = {}
@@ -80,6 +92,23 @@ def test_it_gives_the_words_of_the_offline_features(command, make):
     assert (
         sum(online[key] == truth[key] for key in truth) >= 4
     )  # So the test is of a model that works.
+
+    for name in ("train", "test"):
+        command(f"compute-mfcc-feats scp:{name}.scp ark:{name}.mfcc")
+    run(["sh", "-ec", LDA_TRAINING + TRAINING])
+    command("export --post=cmvn:cmvn,splice:3,transform:lda.mat lda.plan")
+    for name in ("cmvn", "lda.mat"):
+        os.remove(name)  # The plan has them.
+    decode = ["./frontend-decode", "lda.plan", "m", "HCLG.fst"]
+    run([*decode, "scp:test.scp", "ark,t:online"])
+    online = words_in("online")
+    assert online == words_in("offline")
+    assert sum(online[key] == truth[key] for key in truth) >= 4
+
+    waves = write_waves({"short": noisy_speech()[:100], "long": noisy_speech()})
+    assert "short: no path" in run([*decode, waves, "ark,t:online"]).stderr
+    assert list(words_in("online")) == ["long"]
+    assert "8000" in run([*decode, write_waves({"u": noisy_speech()}, 8000), "ark:o"], 255).stderr
 
 
 NETWORK = """input-node name=input dim=13

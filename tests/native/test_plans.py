@@ -30,6 +30,8 @@ FEATURES = [
         for kind in ("splice", "nmn-splice", "joint-lda")
     ),
     ("fbank", {"compression": "power", "snip_edges": False, "subtract_mean": True, "seed": 2**62}),
+    ("afe", {"speech_flag": True}),
+    ("afe", {"derivatives": True, "drop_frames": True, "preset": "voice-live"}),
     ("plp", {"vtln_warp": 0.9, "dereverb": True}),
     ("whisper", {"preset": "voice", "num_mel_bins": 128}),
 ]

@@ -49,6 +49,7 @@ FEATURES = {
     "whisper": {"kind": "whisper"},
     "whisper-gentle": {"kind": "whisper", "preset": "gentle"},
     "etsi": {"kind": "etsi", "suppress": "mfcc-mmse"},
+    "afe": {"kind": "afe", "speech_flag": True},
     "htk": {"targetkind": "MFCC_0", "preset": "robust", **HTK},
     "htk-plp": {"targetkind": "PLP_E", "usepower": True, "suppress": "lsa", **HTK},
     "htk-lpc": {"targetkind": "LPCEPSTRA_E", **SMALL_HTK},

@@ -37,8 +37,7 @@ class Coder:
             self._settings = enhancement.resolve(self.given)
             self._options |= pick(enhancement.OPTIONS, self.given)
             self.speakers = pooling.take_speakers(self._options)
-        orders = dict(post.parse(self._settings["post"])).get("deltas", 0)
-        self._coded_kind = self._target.minus("CK").with_orders(orders)
+        self._coded_kind = self._target.minus("CK").with_orders(post.orders(self._settings["post"]))
         self.pipeline_at = lru_cache(maxsize=64)(self._make_pipeline)
         self._told_of_skipping = False
         is_enhanced = changes_features(self._settings)

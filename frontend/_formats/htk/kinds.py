@@ -54,9 +54,11 @@ class Kind(NamedTuple):
     def minus(self, qualifiers: str) -> "Kind":
         return Kind(self.base, self.qualifiers.difference(qualifiers))
 
-    def with_orders(self, orders: int) -> "Kind":
-        """The kind after a post step has added differences. HTK has no name for over three."""
-        return self.plus(_DIFFERENCES[:orders]) if orders <= len(_DIFFERENCES) else Kind("USER")
+    def with_orders(self, orders: int | None) -> "Kind":
+        """The kind after the post steps. HTK has no name for over three orders, or for None."""
+        if orders is None or orders > len(_DIFFERENCES):
+            return Kind("USER")
+        return self.plus(_DIFFERENCES[:orders])
 
     def check_as_target(self) -> None:
         if self.has("N"):

@@ -15,6 +15,7 @@ _MODULES = {
     "pitch": "pitch",
     "htk": "htk",
     "etsi": "etsi",
+    "afe": "afe",
     "whisper": "whisper",
 }
 ADD_PITCH = Option("add_pitch", bool, False, "Append processed pitch, as the _pitch scripts do")

@@ -49,9 +49,9 @@ class Steps:
 
     def pooled(self, utterances: list[Floats]) -> list[Floats]:
         """The results for one speaker's utterances."""
-        ends = np.cumsum([len(features) for features in utterances])
         for step, alone in zip(self.steps, self._one_by_one, strict=True):
             if isinstance(step, Mapping) and step.get("pools"):
+                ends = np.cumsum([len(features) for features in utterances])
                 utterances = np.split(alone.run(np.concatenate(utterances)), ends[:-1])
             else:
                 utterances = list(map(alone.run, utterances))

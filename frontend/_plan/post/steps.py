@@ -1,21 +1,29 @@
 """Turns the text of --post into the row steps of a plan. cpp/post/steps.cpp has their names."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from frontend._errors import FrontendError
 from frontend._options import Settings, flag
-from frontend._options.post import delta_widths, parse
+from frontend._options.post import MIXING_COLUMNS, delta_widths, parse
 from frontend._plan import Part
+from frontend._plan.post import trained
 
 if TYPE_CHECKING:
     from frontend._plan.post.mapping import Mapping
     from frontend._plan.post.vts import Vts
 
     Step = Part | Vts  # The core runs all but that one.
+
+_FROM_FILES: dict[str, Callable[[str], Part]] = {
+    "stored-cms": partial(trained.cmvn, scales=False),
+    "stored-cmvn": partial(trained.cmvn, scales=True),
+    "transform": trained.transform,
+}
 
 
 class Layout(NamedTuple):
@@ -54,6 +62,14 @@ def load_mapping(text: str) -> "Mapping | None":
     return None
 
 
+def check_files(text: str) -> None:
+    """For work that runs later: each must be there, and of its kind."""
+    load_mapping(text)
+    for name, path in parse(text):
+        if name in _FROM_FILES:
+            _FROM_FILES[name](path)
+
+
 def up_to_deltas(settings: Settings, layout: Layout) -> list[Part]:
     """The analysis's own steps, and the deltas. This is what a mapping is trained on."""
     return [*layout.own_steps, *_deltas(settings, layout, len(layout.own_deltas) or 2)]
@@ -65,10 +81,16 @@ def build(settings: Settings, layout: Layout, mapping: "Mapping | None" = None) 
     adds_deltas = "deltas" in dict(wanted)
     steps: list[Step] = [*layout.own_steps, *(() if adds_deltas else layout.own_deltas)]
     for position, (name, argument) in enumerate(wanted):
+        if name in MIXING_COLUMNS:
+            layout = layout._replace(level_column=None)
         if name == "deltas":
             steps += _deltas(settings, layout, argument)
         elif name == "arma":
             steps.append({"name": name, "order": argument})
+        elif name == "splice":
+            steps.append({"name": name, "reach": argument})
+        elif name in _FROM_FILES:
+            steps.append(_FROM_FILES[name](argument))
         elif mapping and name == "map":
             have_deltas = (layout.own_deltas or layout.has_deltas) and not adds_deltas
             needed = [] if have_deltas else [("deltas", len(layout.own_deltas) or 2)]
