@@ -1,14 +1,15 @@
 // frontend-launch CACHE PYTHON -c PROGRAM WORD...
 //
-// The shims of HCopy and FrontEnd start here, and stored shims depend on this command line. If
-// Python has left a plan for the same call, this codes the one file itself. On any doubt, and on
-// any failure, it becomes Python, which then does the work or gives the error.
+// The shims of HCopy and of ETSI's programs start here, and stored shims depend on this command
+// line. If Python has left a plan for the same call, this codes the one file itself. On any doubt,
+// and on any failure, it becomes Python, which then does the work or gives the error.
 // frontend/_cli/launch_cache.py writes the entries.
 #include <algorithm>
 #include <cctype>
 
 #include "checksum.h"
 #include "engine.h"
+#include "programs/afe_files.h"
 #include "programs/htk_file.h"
 #include "programs/output_file.h"
 #include "programs/plain_audio.h"
@@ -54,8 +55,9 @@ struct Call {
       if (is_name) names.push_back(words[i]);
       add(is_name ? "FILE" : std::string("=") + words[i]);
     }
-    require(names.size() == 2 && std::all_of(names.begin(), names.end(), is_plain_name));
-    source = names[0], target = names[1];
+    require(names.size() == 2 || names.size() == 3);
+    require(std::all_of(names.begin(), names.end(), is_plain_name));
+    source = names[0], target = names[1], flags = names.size() == 3 ? names[2] : "";
   }
 
   static bool takes_value(const std::string& word) {
@@ -66,7 +68,8 @@ struct Call {
   void add(const std::string& part) { text += std::to_string(part.size()) + ":" + part; }
 
   std::string source, target;
-  std::string text;  // All else that could change the result, but for the contents of files.
+  std::string flags;  // The file that AdvFrontEnd writes, and derivCalc reads; or empty.
+  std::string text;   // All else that could change the result, but for the contents of files.
 };
 
 bool is_file(const std::string& path) { return S_ISREG(status_of(path).st_mode); }
@@ -81,21 +84,31 @@ void check_files(const Parameters& entry) {
 }
 
 // What went into a pipe could not be taken back, if Python had to start again.
-Target checked_target(const Parameters& entry, const Call& call) {
-  const Target target(call.target);
+Target checked_target(const std::string& name, const FileKind& kind, const Parameters& entry,
+                      const Call& call) {
+  const Target target(name);
   require(target.is_file());
   std::vector<struct stat> inputs{status_of(call.source)};
   for (const Parameters& file : entry.parts("files")) {
     inputs.push_back(status_of(file.text("path")));
   }
-  check_replacing(target, kHtkFeatures, inputs);
+  check_replacing(target, kind, inputs);
   return target;
 }
 
-std::vector<float> compute(const Engine& engine, const std::vector<int16_t>& samples,
-                           const std::string& key, int& columns) {
-  const std::unique_ptr<Stream> stream = engine.open({1, key});
-  const Samples input{samples.data(), nullptr, static_cast<int64_t>(samples.size())};
+void write_whole(const Target& target, const std::string& bytes) {
+  OutputFile out(target);
+  out.write(bytes);
+  out.finish();
+}
+
+struct Computed {
+  std::vector<std::vector<float>> outputs;
+  int columns;  // Of the first.
+};
+
+Computed compute(const Engine& engine, const Samples& input, const std::string& key) {
+  const std::unique_ptr<Stream> stream = engine.open({input.channels, key});
   std::vector<std::vector<float>> outputs(engine.outputs().size());
   std::vector<float*> cursors;
   for (size_t i = 0; i < outputs.size(); ++i) {
@@ -103,9 +116,21 @@ std::vector<float> compute(const Engine& engine, const std::vector<int16_t>& sam
     cursors.push_back(outputs[i].data());
   }
   stream->push(input, true, cursors.data());
-  outputs[0].resize(cursors[0] - outputs[0].data());
-  columns = stream->columns(0);
-  return std::move(outputs[0]);
+  for (size_t i = 0; i < outputs.size(); ++i) outputs[i].resize(cursors[i] - outputs[i].data());
+  return {std::move(outputs), stream->columns(0)};
+}
+
+Computed compute(const Parameters& entry, const Call& call, const PlainAudio& audio) {
+  const Engine engine(entry.part("plan"), chosen_instruction_set());
+  if (entry.part("plan").flag("takes_rows")) {
+    require(call.flags.empty() || is_file(call.flags));
+    const std::vector<float> rows = read_flagged_statics(call.source, call.flags);
+    const int64_t count = rows.size() / (kAfeStatics + 1);
+    return compute(engine, {nullptr, rows.data(), count, kAfeStatics + 1}, "");
+  }
+  const std::vector<int16_t> samples = audio.samples(entry.flag("swaps"));
+  const Samples input{samples.data(), nullptr, static_cast<int64_t>(samples.size())};
+  return compute(engine, input, key_of(call.source));
 }
 
 // As HCopy's -T 1.
@@ -122,19 +147,22 @@ void trace(const Call& call, size_t width) {
 void code(const Parameters& entry, const Call& call, const PlainAudio& audio) {
   require(entry.text("call") == call.text);
   check_files(entry);
-  const Target target = checked_target(entry, call);
-  const Engine engine(entry.part("plan"), chosen_instruction_set());
-  int columns = 0;
-  const std::vector<float> values =
-      compute(engine, audio.samples(entry.flag("swaps")), key_of(call.source), columns);
-  require(!values.empty());
-  const int rows = static_cast<int>(values.size() / columns);
+  require(entry.has("flags") == !call.flags.empty());
+  const Target target = checked_target(call.target, kHtkFeatures, entry, call);
+  std::optional<Target> flags;
+  if (entry.has("flags") && entry.text("flags") == "written") {
+    flags = checked_target(call.flags, kSpeechFlags, entry, call);
+    require(std::filesystem::weakly_canonical(std::filesystem::absolute(flags->path)) !=
+            std::filesystem::weakly_canonical(std::filesystem::absolute(target.path)));
+  }
+  const auto [outputs, columns] = compute(entry, call, audio);
+  require(!outputs[0].empty());
+  const int rows = static_cast<int>(outputs[0].size() / columns);
 
   const HtkWriter writer(entry);
   const std::string header = entry.flag("has_header") ? writer.header(rows, columns) : "";
-  OutputFile out(target);
-  out.write(header + writer.body(values, columns));
-  out.finish();
+  write_whole(target, header + writer.body(outputs[0], columns));
+  if (flags) write_whole(*flags, flags_as_text(outputs.at(1)));
 
   std::fputs(entry.text("log").c_str(), stderr);
   if (entry.has("log_after_count")) {

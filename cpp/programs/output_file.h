@@ -85,7 +85,7 @@ class OutputFile {
     if (is_draft_) fchmod(descriptor_, mode);
   }
 
-  inline static char draft_[PATH_MAX];  // These programs write one file.
+  inline static char draft_[PATH_MAX];  // These programs write one file at a time.
   std::string name_;
   std::filesystem::path path_;
   int descriptor_ = -1;

@@ -35,6 +35,8 @@ _DROP_INS = {
     "HCopy": "hcopy",
     "HList": "hlist",
     "FrontEnd": "etsi_front_end",
+    "AdvFrontEnd": "etsi_front_end",
+    "derivCalc": "deriv_calc",
     "BeamformIt": "beamformit",
 }
 _MODULES = {name: name.replace("-", "_") for name in (*_OWN, *_HELPERS, *_RESEARCH)}

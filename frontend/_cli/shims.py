@@ -33,12 +33,12 @@ from frontend._plan.files import with_absolute_paths
 _EXTRACTORS = tuple(f"compute-{kind}-feats" for kind in ("mfcc", "fbank", "plp", "spectrogram"))
 _PITCH = "compute-kaldi-pitch-feats"
 KALDI_NAMES = (*_EXTRACTORS, _PITCH, "extract-segments")
-_NAMES = (*KALDI_NAMES, "HCopy", "FrontEnd")
+_LAUNCHED = ("HCopy", "FrontEnd", "AdvFrontEnd", "derivCalc")  # Recipes start these for each file.
+_NAMES = (*KALDI_NAMES, *_LAUNCHED)
 _BEAMFORM = Option(
     "beamform", bool, False, "Also write BeamformIt, which then runs our beamformer and not its own"
 )
 NATIVE = Path(__file__).parents[1] / "native"  # The C library, its header, and the launcher.
-_LAUNCHED = ("HCopy", "FrontEnd")  # Recipes start these for every file.
 _STANDARD_OUTPUT = 1
 _MARK = "# frontend shim:"
 # `python -c` puts the current folder first on the path, where a recipe or a clone may have a
@@ -74,7 +74,8 @@ def run(invocation: Invocation) -> int:
         raise FrontendError(f"{own} cannot go on PATH, since it has a colon; choose another folder")
     built_in = dict.fromkeys(_NAMES, options)
     built_in |= dict.fromkeys(_EXTRACTORS, _for_kaldi(invocation, options, settings))
-    built_in |= {_PITCH: ahead_of_analysis(options), "extract-segments": {}}
+    built_in |= dict.fromkeys((_PITCH, "AdvFrontEnd"), ahead_of_analysis(options))
+    built_in |= {"extract-segments": {}, "derivCalc": {}}
     # One from an earlier run is still on PATH, and must agree with the others.
     if given.get("beamform") or built_in_options(os.path.join(folder, "BeamformIt")):
         built_in["BeamformIt"] = pick(
@@ -122,7 +123,7 @@ def _for_kaldi(invocation: Invocation, options: Settings, settings: Settings) ->
         return options
     invocation.log("Kaldi's shims leave the deltas out, since a recipe adds its own")
     static = {name: value for name, value in options.items() if name != "delta_widths"}
-    return static | {"post": settings["post"].rpartition(",")[0]}
+    return static | {"post": (settings | options)["post"].rpartition(",")[0]}
 
 
 def _warn_of_other_shims(path_sh: Path, own: Path, relative_entry: str) -> None:

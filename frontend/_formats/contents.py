@@ -13,6 +13,7 @@ MATRICES = "Kaldi features"
 VECTORS = "Kaldi vectors"
 NUMBERS = "numbers"
 HTK_FEATURES = "HTK features"
+SPEECH_FLAGS = "speech flags"
 OFFSETS = "a list of places in archives"
 SEGMENTS = "segments that `segment` found"
 MIX_RECORD = "a record of mixtures"
@@ -51,6 +52,7 @@ _LINES = {
         + rb"|%b\t%b\tspeech(-\d+)?" % (_TIME, _TIME)
     ),
     CONFIG: rb"(#frontend )?--[a-z].*",
+    SPEECH_FLAGS: rb"[01]",
     NUMBERS: rb"[-+.e\d]+ ?",
     f"{NUMBERS} in an archive": rb"\S+ [-+.e\d]+ ?",
 }
@@ -108,7 +110,7 @@ def _bare_kind(opening: bytes) -> str:
 
     Samples swing both ways, which the bytes of UTF-16 or of most other binary files do not.
     """
-    data = opening[_HTK_HEADER_BYTES:]
+    data = re.sub(rb"\A(\0{4})+", b"", opening[_HTK_HEADER_BYTES:])  # Silence tells nothing.
     for order in "><":
         floats = np.abs(np.frombuffer(data, f"{order}f4", min(len(data) // 4, _FLOATS_TRIED)))
         with np.errstate(invalid="ignore"):

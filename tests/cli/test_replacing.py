@@ -56,6 +56,10 @@ WRITERS = [
     ("HCopy -F WAV -O NOHEAD in.wav {}", "x", "bare audio"),
     ("FrontEnd -F WAV in.wav {}", "x", "htk features"),
     ("FrontEnd -F WAV -noh in.wav {}", "x", "htk features"),
+    ("AdvFrontEnd -F WAV in.wav {}", "x", "htk features"),
+    ("AdvFrontEnd -F WAV -noh in.wav {}", "x", "htk features"),
+    ("AdvFrontEnd -F WAV in.wav other.mfc {}", "x", "flags"),
+    ("derivCalc -COMB in.mfc {}", "x", "htk features"),
     ("export {}", "x", "plan"),
     ("train-map --kind=vts --components=1 --use-energy=false scp:wav.scp {}", "x", "mapping"),
     (f"{TUNE} --noisy=scp:noisy.scp {{}}", "x", "options"),
@@ -83,6 +87,7 @@ def lay_out():
     write_waves({"in": SPEECH})
     write_waves({"noisy": np.pad(noisy_speech(3.0), 8000)}, name="noisy.scp")
     write_features("ark:in.ark", {"u": 100 * ONES})
+    write_htk("in.mfc", np.ones((20, 14)), "MFCC_E_0")
     Path("in.raw").write_bytes(SPEECH.tobytes())
     for name, text in {
         "noisy.scp": "in noisy.wav\n",

@@ -1,4 +1,4 @@
-"""The shims of HCopy and FrontEnd, which skip Python once it has left them a plan."""
+"""The shims of HCopy and ETSI's programs, which skip Python once it has left them a plan."""
 
 import os
 import resource
@@ -66,6 +66,7 @@ def assert_as_python(line, *, is_quick, **environment):
         ("HCopy -C c {}.htk out", "SAVEWITHCRC = F\nTARGETKIND = PLP_E_Z\nUSEPOWER = T\n"),
         ("FrontEnd -F RAW -fs 8 -swap {}.raw out --suppress=gp-draw", ""),
         ("FrontEnd {}.sph out -q -noh -noc0", ""),
+        ("AdvFrontEnd -F RAW -fs 8 -swap {}.raw out", ""),
     ],
 )
 def test_the_second_file_needs_no_python_and_gets_the_same(line, config):
@@ -73,6 +74,28 @@ def test_the_second_file_needs_no_python_and_gets_the_same(line, config):
     assert call(line.format("a.1"))[0]
     os.remove("out")
     assert_as_python(line.format("b.1"), is_quick=True)
+
+
+def test_auroras_two_lines_for_the_advanced_front_end():
+    first, second = "AdvFrontEnd -q -F WAV {}.1.wav tmp {}", "derivCalc -COMB tmp out {}"
+    for name, is_quick in (("a", False), ("b", True)):
+        assert call(first.format(name, "flags"))[0] != is_quick
+        frontend(*first.format(name, "expected").split())
+        assert Path("flags").read_text() == Path("expected").read_text()
+        Path("flags").write_text("0\n1\n" * 22)
+        for flags in ("flags", ""):
+            assert_as_python(second.format(flags), is_quick=is_quick)
+
+    for line, cause in (
+        (first.format("b", "c"), "c holds other text"),
+        ("AdvFrontEnd -q -F WAV b.1.wav new ./new", "two outputs are one file"),
+        ("derivCalc -COMB tmp tmp flags", "both read and written"),
+        (second.format("c"), "not a file of speech flags"),
+        ("derivCalc -COMB out new flags", "must be AdvFrontEnd's"),
+    ):
+        assert cause in call(line, 1)[1][1][0]
+    Path("flags").write_text("1\n")
+    assert "has 1 flags" in call(second.format("flags"), 1)[1][1][0]
 
 
 def test_old_features_are_replaced_but_audio_is_not():

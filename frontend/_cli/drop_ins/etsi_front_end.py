@@ -1,15 +1,16 @@
-"""FrontEnd, the reference program of ETSI ES 201 108."""
+"""FrontEnd and AdvFrontEnd, the reference programs of ETSI ES 201 108 and ES 202 050."""
 
 import os
-import warnings
-from collections import deque
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from frontend._cli.drop_ins.launch_cache import Memo, note_warning
+from frontend._arrays import Floats
+from frontend._cli.drop_ins import etsi_tool
+from frontend._cli.drop_ins.etsi_tool import Arguments, Names, Syntax
+from frontend._cli.drop_ins.launch_cache import Memo
 from frontend._cli.enhancement_flags import changes_features, summary
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._errors import FrontendError, warn
@@ -18,165 +19,143 @@ from frontend._formats import contents, guard
 from frontend._formats.htk import files, filters
 from frontend._formats.htk.files import UNITS_PER_SECOND
 from frontend._formats.htk.kinds import Kind
-from frontend._formats.htk.names import Name, read_script
+from frontend._formats.htk.names import Name
 from frontend._formats.htk.waveforms import WaveformFormat
-from frontend._formats.io import places
-from frontend._formats.io.sink import write_whole
 from frontend._formats.kaldi.syntax import parse_flags
-from frontend._options import Settings, by_name, enhancement, pick, post
+from frontend._options import Option, Settings, by_name, enhancement, pick, post
 from frontend._plan.analyses import etsi
 from frontend._plan.pipeline import Pipeline, Use
 from frontend._plan.post import pooling
 from frontend._run import inputs
 
-_USAGE = """\
-Usage: FrontEnd IN OUT [options]
-       FrontEnd -S LIST [options]
-
- -S LIST      Code each pair of input and output names in LIST, in one process
+_COMMON_HELP = """\
  -F FORMAT    NIST (the default), HTK, RAW or WAV
- -fs KHZ      For RAW: 8, 11 or 16 (the default)
  -swap        For RAW: the samples are big-endian
  -noc0        Leave out C0
  -nologE      Leave out the log energy
  -noh         Write no HTK header
- -q           Print only warnings and errors
+ -q           Print only warnings and errors"""
+_USAGE = f"""\
+Usage: FrontEnd IN OUT [options]
+       FrontEnd -S LIST [options]
+
+ -S LIST      Code each pair of input and output names in LIST, in one process
+ -fs KHZ      For RAW: 8, 11 or 16 (the default)
+{_COMMON_HELP}
  --use-power  Sum powers in each band, where the standard sums magnitudes
 
 Enhancement options, such as --suppress=mfcc-mmse, may stand anywhere.
 `frontend shims --help-all` lists them.
 """
+_ADVANCED_USAGE = f"""\
+Usage: AdvFrontEnd IN OUT [FLAGS] [options]
+       AdvFrontEnd -S LIST [options]
+
+FLAGS gets a line for each frame: 1 for speech, and else 0. derivCalc drops frames by it.
+
+ -S LIST      Code the two or three names on each line of LIST, in one process
+ -fs KHZ      For RAW: 8 or 16 (the default)
+{_COMMON_HELP}
+
+--post, --dereverb and the presets that denoise the audio, such as --preset=voice, may stand
+anywhere. `frontend shims --help-all` lists their options.
+"""
 _SWITCHES = ("-swap", "-noc0", "-nologE", "-noh", "-q")
-_CHOICES = {"-F": ("NIST", "HTK", "RAW", "WAV"), "-fs": ("8", "11", "16")}
-_FRAME_PERIOD = 100000
+_FORMATS = ("NIST", "HTK", "RAW", "WAV")
 
 
-class _Arguments:
-    def __init__(self, arguments: list[str]) -> None:
-        self.values = {"-F": "NIST", "-fs": "16"}
-        self.switches: set[str] = set()
-        self.long_options: list[str] = []
-        self.pairs: list[tuple[str, str]] = []
-        self.scripts: list[str] = []
-        names = []
-        words = deque(arguments)
-        while words:
-            word = words.popleft()
-            if word in ("-S", *_CHOICES) and not words:
-                raise FrontendError(f"{word} needs a value")
-            if word == "-S":
-                self.scripts.append(words[0])
-                self._add_pairs(read_script(words[0]), words.popleft())
-            elif word in _CHOICES:
-                self.values[word] = words.popleft()
-                if self.values[word] not in _CHOICES[word]:
-                    raise FrontendError(f"{word} takes one of {', '.join(_CHOICES[word])}")
-            elif word in _SWITCHES:
-                self.switches.add(word)
-            elif word.startswith("--"):
-                self.long_options.append(word)
-            elif word.startswith("-"):
-                warn(f"ignoring the unknown option {word}")
-            else:
-                names.append(word)
-        if len(names) > 2 or not (names or self.pairs):
-            raise FrontendError("expected an input and an output, or -S with a list of them")
-        self._add_pairs(names, "the command line")
-
-    def _add_pairs(self, names: list[str], origin: str) -> None:
-        if len(names) % 2:
-            raise FrontendError(
-                f"{origin} has an odd number of names, so {names[-1]} has no output"
-            )
-        self.pairs += zip(names[::2], names[1::2], strict=True)
+class _Program(NamedTuple):
+    kind: str
+    syntax: Syntax
+    options: tuple[Option, ...] = ()  # Of its analysis.
 
 
-def run(invocation: Invocation) -> int:
-    if not invocation.arguments or {"--help", "-h"} & set(invocation.arguments):
-        to_stderr(_USAGE)
-        return 0 if invocation.arguments else 1
-
-    def show_warning(message: Warning | str, *details: object, **more: object) -> None:
-        note_warning(str(message))
-        to_stderr(f"WARNING: {message}\n")
-
-    warnings.showwarning = show_warning
-    try:
-        arguments = _Arguments(invocation.arguments)
-        flags = parse_flags(arguments.long_options, by_name((*enhancement.OPTIONS, etsi.USE_POWER)))
-        given = invocation.built_in | flags
-        # Outputs may repeat.
-        targets = {places.existing(target): target for _, target in arguments.pairs}
-        guard.check(
-            [inputs.named(enhancement.OPTIONS, given, *arguments.scripts)],
-            [guard.file(target, contents.HTK_FEATURES) for target in targets.values()],
-        )
-        _code_all(arguments, given, pick((etsi.USE_POWER,), flags))
-    except FrontendError as error:
-        to_stderr(f"ERROR: {error}\n")
-        return 1
-    return 0
+_PROGRAMS = {
+    "FrontEnd": _Program(
+        "etsi",
+        Syntax(_USAGE, _SWITCHES, {"-F": _FORMATS, "-fs": ("8", "11", "16")}),
+        (etsi.USE_POWER,),
+    ),
+    "AdvFrontEnd": _Program(
+        "afe",
+        Syntax(_ADVANCED_USAGE, _SWITCHES, {"-F": _FORMATS, "-fs": ("8", "16")}, takes_flags=True),
+    ),
+}
 
 
-def _code_all(arguments: _Arguments, given: Settings, analysis: Settings) -> None:
-    switches, settings = arguments.switches, enhancement.resolve(given)
-    memo = Memo(given, {})
-    is_logged = changes_features(settings) and "-q" not in switches
-    to_stderr(log := f"FrontEnd: {summary(settings)}\n" if is_logged else "")
-    analysis = analysis | {"c0": "-noc0" not in switches, "log_energy": "-nologE" not in switches}
-    kind = Kind("MFCC").plus("0" * analysis["c0"] + "E" * analysis["log_energy"])
-    kind = kind.with_orders(dict(post.parse(settings["post"])).get("deltas", 0))
-
-    frames, options = 0, analysis | pick(enhancement.OPTIONS, given)
-    speakers = pooling.take_speakers(options)
-    for coded in pooling.finish(_statics(arguments, options, pools=bool(speakers)), speakers):
-        header, *data = files.encode(coded.extra.target, coded.features, kind, _FRAME_PERIOD, "<")
-        write_whole(coded.extra.target, b"" if "-noh" in switches else header, *data)
-        frames += len(coded.features)
-    form: Settings = {"kind": kind.code, "period": _FRAME_PERIOD, "big_endian": False}
-    form |= {"has_header": "-noh" not in switches, "log": ""}
-    if "-q" not in switches:
-        wrote = "FrontEnd: wrote "
-        of_what = f" frames of {kind} to {len(arguments.pairs)} file(s)\n"
-        to_stderr(f"{wrote}{frames}{of_what}")
-        form |= {"log": os.fsencode(log + wrote), "log_after_count": of_what}
-    if not arguments.scripts:
-        source, _, samples, pipeline = coded.extra
-        memo.save(pipeline, source, samples, form)
-
-
-class _Pair(NamedTuple):
-    source: str
-    target: str
+class _Coded(NamedTuple):
+    names: Names
     samples: NDArray[Any]
+    flags: Floats | None
     pipeline: Pipeline
 
 
+def run(invocation: Invocation) -> int:
+    return etsi_tool.run(invocation, _PROGRAMS[invocation.name].syntax, partial(_code, invocation))
+
+
+def _code(invocation: Invocation, arguments: Arguments) -> None:
+    program, switches = _PROGRAMS[invocation.name], arguments.switches
+    known = (*enhancement.OPTIONS, *program.options)
+    given = invocation.built_in | parse_flags(arguments.long_options, by_name(known))
+    guard.check(
+        [inputs.named(enhancement.OPTIONS, given, *arguments.scripts)],
+        [
+            *etsi_tool.outputs((n.target for n in arguments.names), contents.HTK_FEATURES),
+            *etsi_tool.outputs((n.flags for n in arguments.names), contents.SPEECH_FLAGS),
+        ],
+    )
+    settings, memo = enhancement.resolve(given), Memo(given, {})
+    is_logged = changes_features(settings) and "-q" not in switches
+    to_stderr(log := f"{invocation.name}: {summary(settings)}\n" if is_logged else "")
+    levels = {"c0": "-noc0" not in switches, "log_energy": "-nologE" not in switches}
+    kind = Kind("MFCC").plus("0" * levels["c0"] + "E" * levels["log_energy"])
+    kind, has_header = kind.with_orders(post.orders(settings["post"])), "-noh" not in switches
+
+    frames, options = 0, levels | pick(known, given)
+    speakers = pooling.take_speakers(options)
+    statics = _statics(program.kind, arguments, options, pools=bool(speakers))
+    for done in pooling.finish(statics, speakers):
+        names, samples, flags, pipeline = done.extra
+        etsi_tool.write_features(names.target, done.features, kind, has_header=has_header)
+        if names.flags and flags is not None:
+            etsi_tool.write_flags(names.flags, flags)
+        frames += len(done.features)
+    form = etsi_tool.for_launcher(kind, has_header=has_header)
+    if "-q" not in switches:
+        wrote = f"{invocation.name}: wrote "
+        of_what = f" frames of {kind} to {len(arguments.names)} file(s)\n"
+        to_stderr(f"{wrote}{frames}{of_what}")
+        form |= {"log": os.fsencode(log + wrote), "log_after_count": of_what}
+    if not arguments.scripts:
+        memo.save(pipeline, names.source, samples, form | {"flags": names.flags and "written"})
+
+
 def _statics(
-    arguments: _Arguments, options: Settings, *, pools: bool
-) -> Iterator[pooling.Pending[_Pair]]:
+    kind: str, arguments: Arguments, options: Settings, *, pools: bool
+) -> Iterator[pooling.Pending[_Coded]]:
     @cache
     def pipeline(rate: float) -> Pipeline:
-        return Extractor("etsi", sample_frequency=rate, **options)._pipeline
+        return Extractor(kind, sample_frequency=rate, **options)._pipeline
 
-    form = WaveformFormat(arguments.values["-F"])
+    form = WaveformFormat(arguments.values.get("-F", "NIST"))
     if form.name == "RAW":
-        period = UNITS_PER_SECOND / (1000 * int(arguments.values["-fs"]))
+        period = UNITS_PER_SECOND / (1000 * int(arguments.values.get("-fs", 16)))
         form = WaveformFormat("NOHEAD", period, ">" if "-swap" in arguments.switches else "<")
-    for source, target in arguments.pairs:
+    for names in arguments.names:
+        source = names.source
         data = filters.read(source, None)[0]
         samples, period = form.decode(source, data, files.guess_order(data) or ">")
         key = Name(source, source).key
         try:
             # To the nearest 10 Hz, since an HTK header can only give 11 kHz as a period of 909.
             coder = pipeline(round(UNITS_PER_SECOND / period, -1))
-            statics = coder.run(samples, key, Use(has_steps=not pools))["features"]
+            outputs = coder.run(samples, key, Use(has_steps=not pools))
         except FrontendError as error:
             raise FrontendError(f"{source}: {error}") from None
-        if not len(statics):
-            warn(f"{source}: {len(samples)} samples make no frame, so {target} has none")
+        if not len(outputs["features"]):
+            warn(f"{source}: {len(samples)} samples make no frame, so {names.target} has none")
         # A list's utterances may wait for their speaker's last, and should not hold their audio.
         kept = samples[:0].copy() if arguments.scripts else samples
-        yield pooling.Pending(
-            key, statics, coder.post if pools else None, _Pair(source, target, kept, coder)
-        )
+        coded = _Coded(names, kept, outputs.get("speech"), coder)
+        yield pooling.Pending(key, outputs["features"], coder.post if pools else None, coded)

@@ -18,7 +18,7 @@ from frontend._errors import FrontendError
 from frontend._formats.io.sink import write_whole
 from frontend._formats.io.source import read_text
 from frontend._options import BUILT_IN, Settings, enhancement
-from frontend._plan import Part, to_bytes
+from frontend._plan import Part, Plan, to_bytes
 from frontend._plan.files import named_inputs
 from frontend._plan.pipeline import Pipeline
 
@@ -43,14 +43,17 @@ class Memo:
 
     def save(self, pipeline: Pipeline, source: str, samples: NDArray[Any], target: Part) -> None:
         """`target` says how the launcher writes it, and what it prints."""
+        with contextlib.suppress(FrontendError, OSError):
+            if self._files is not None and (order := self._order(source, samples)):
+                self.save_plan(pipeline.whole_plan(), {"swaps": order == ">", **target})
+
+    def save_plan(self, plan: Plan, target: Part) -> None:
         with contextlib.suppress(FrontendError, OSError):  # Without a cache, all still works.
-            if self._files is None or _warnings or not (order := self._order(source, samples)):
+            if self._files is None or _warnings or self._files != self._read_files():
                 return
             os.makedirs(os.path.dirname(self._path), exist_ok=True)
-            plan = pipeline.whole_plan()
             entry = {"call": os.fsencode(self._call), "files": self._files, "plan": plan}
-            if self._files == self._read_files():
-                write_whole(self._path, to_bytes({**entry, "swaps": order == ">", **target}))
+            write_whole(self._path, to_bytes({**entry, **target}))
 
     def _read_files(self) -> list[Part] | None:
         named = list(named_inputs(enhancement.OPTIONS, self._given))

@@ -35,10 +35,22 @@ class Name(NamedTuple):
 
 
 def read_script(path: str) -> list[str]:
+    return _words(path, _read(path))
+
+
+def read_script_lines(path: str) -> list[list[str]]:
+    """The words of each line that has any."""
+    return [words for line in _read(path).split("\n") if (words := _words(path, line))]
+
+
+def _read(path: str) -> str:
     try:
-        text = read_text(path)
+        return read_text(path)
     except FrontendError as error:
         raise HtkError(5010, str(error)).within((1000, "cannot read the script file")) from None
+
+
+def _words(path: str, text: str) -> list[str]:
     words = []
     for double, single, bare in _WORD.findall(text):
         if bare.startswith(("'", '"')):
