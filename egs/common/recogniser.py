@@ -144,16 +144,3 @@ def _topology(phones: Sequence[int], arcs: Sequence[Mapping[int, float]]) -> str
         transitions = " ".join(f"<Transition> {to} {chance}" for to, chance in targets.items())
         lines.append(f"<State> {state} <PdfClass> {state} {transitions} </State>")
     return "\n".join([*lines, f"<State> {len(arcs)} </State>", "</TopologyEntry>", ""])
-
-
-def word_errors(reference: str, hypothesis: str) -> int:
-    """The fewest substitutions, deletions and insertions that turn one into the other."""
-    costs = list(range(len(hypothesis.split()) + 1))
-    for word in reference.split():
-        diagonal, costs[0] = costs[0], costs[0] + 1
-        for i, other in enumerate(hypothesis.split(), 1):
-            diagonal, costs[i] = (
-                costs[i],
-                min(diagonal + (word != other), costs[i] + 1, costs[i - 1] + 1),
-            )
-    return costs[-1]

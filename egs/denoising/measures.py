@@ -14,8 +14,8 @@ from tqdm import tqdm
 
 from frontend import FrontendError
 from frontend._arrays import Doubles
+from frontend._evaluate.words import word_errors
 
-from common.recogniser import word_errors
 from conditions import RATE, Pcm
 
 _RECOGNISERS = "facebook/wav2vec2-base-960h,openai/whisper-tiny"

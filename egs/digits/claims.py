@@ -6,6 +6,7 @@ from typing import NamedTuple
 from experiment import System
 from scores import Estimate, Scores
 from systems import (
+    ADVANCED,
     HUNG,
     JENSEN,
     ORACLE,
@@ -78,9 +79,20 @@ CLAIMS = [
         Claim("Jensen", f"Power compression helps {name}", power(m), system(m, JENSEN))
         for m, name in (("none", "plain features"), ("gp-draw", "`gp-draw`"), ("stsa", "`stsa`"))
     ),
+    Claim("Jensen", "ETSI's AFE beats `gp-draw`", ADVANCED, system("gp-draw", JENSEN)),
     *(
         Claim("Yu", f"`mfcc-mmse` beats {name}", system("mfcc-mmse", YU), published(m, YU))
         for m, name in (("none", "no suppression"), ("lsa", "`lsa`"), ("mel-lsa", "`mel-lsa`"))
+    ),
+    Claim(
+        "Yu", "Under a high mismatch, the AFE beats `mfcc-mmse`", ADVANCED, system("mfcc-mmse", YU)
+    ),
+    Claim(
+        "Yu",
+        "Trained in noise, `mfcc-mmse` and the AFE tie",
+        _multi("mfcc-mmse", YU),
+        ADVANCED._replace(training="multi"),
+        tie=True,
     ),
     *(
         Claim("Hung", f"`mse` beats {name}", system("mse", "alone"), published(m, "alone"))
@@ -131,6 +143,12 @@ CLAIMS = [
             yu("yu2008", post),
         )
         for post, name in ((YU, "cms"), ("mvn,deltas", "mvn"))
+    ),
+    Claim(
+        "Yu, second",
+        "Trained in noise, `mfcc-mmse` beats the AFE",
+        _multi("mfcc-mmse", YU),
+        ADVANCED._replace(training="multi"),
     ),
     Claim("Suzuki", "`joint-lda` beats NMN-SPLICE", mapped("joint-lda"), mapped(PRINTED_NMN)),
     Claim("Suzuki", "`joint-lda` beats `joint`", mapped("joint-lda"), mapped("joint")),

@@ -16,18 +16,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from frontend import FrontendError, __version__
+from frontend._evaluate.words import word_errors
 from frontend._formats.io.sink import write_whole
 from frontend._formats.kaldi.data_dir import read_transcripts, write_map
 
 import common
 from common.launch import FRONTEND, frontend
-from common.recogniser import Recogniser, word_errors
+from common.recogniser import Recogniser
 from corpus import Corpus
 from scores import is_in_mean
 
 ANALYSIS = "--sample-frequency=8000 --use-energy=false"
 MFCC = f"frontend compute-mfcc-feats {ANALYSIS}"
 ETSI = "etsi --sample-frequency=8000 --use-power"  # Jensen and Tan's analysis.
+AFE = "afe --sample-frequency=8000 --derivatives"
 _ETSI_PROGRAM = (sys.executable, str(Path(__file__).resolve().with_name("etsi.py")))
 
 
@@ -88,7 +90,8 @@ class Experiment:
         wav = wav or (self._denoised(data) if rnnoise else f"scp:{data}/wav.scp")
         clean = data / ("clean.scp" if (data / "clean.scp").exists() else "wav.scp")
         script = f'frontend() {{ {shlex.join(FRONTEND)} "$@"; }}\n'
-        script += f'etsi() {{ {shlex.join(_ETSI_PROGRAM)} "$@"; }}\n'
+        for kind in ("etsi", "afe"):
+            script += f'{kind}() {{ {shlex.join(_ETSI_PROGRAM)} {kind} "$@"; }}\n'
         script += re.sub(r"map:\{(.*?)\}", lambda match: f"map:{self.mapping(match[1])}", command)
         script += "" if "$1" in command else ' "$1" "$2"'
         with tempfile.TemporaryDirectory(dir=self.folder) as scratch:

@@ -45,15 +45,19 @@ Each claim is tested with its paper's own post steps, baselines and energy colum
 ETSI's analysis of powers, and the others on Kaldi's MFCCs. `lsa`, `mel-lsa` and `wiener` stand in
 for Yu's and Hung's baselines with `--prior-feedback=amplitude`. A figure is the mean of three
 training runs. A claim of being better holds if the interval and each run's difference lie above
-zero, and a tie if they lie within {claims.TIE:g} points of zero."""
+zero, and a tie if they lie within {claims.TIE:g} points of zero.
+
+ETSI's AFE is its advanced front end, with its own derivatives and frame dropping. Yu compares with
+it on Aurora-3. Here, training in noise stands for his well-matched and medium-mismatch conditions,
+and clean training for his high mismatch, though it changes no microphone."""
 
 _UNTESTED = """\
 Every kernel matches a twin written from its paper, and rescaling the power-compressed features
 changes little. So we put the failed claims down to the task and the recogniser, not to a bug.
 
 Not testable here: any paper's absolute figures; Jensen's errors on TIMIT; Yu's real recordings in
-cars, large vocabulary, and comparison with ETSI's advanced front end; Hung's Mandarin digits;
-Suzuki's noise estimator, which his paper only cites."""
+cars, and large vocabulary; Hung's Mandarin digits; Suzuki's noise estimator, which his paper only
+cites."""
 
 _CHOICES = """\
 The papers leave these open. They are compared on the tuning set, over three training runs."""
@@ -89,6 +93,11 @@ def details(results: Results, chosen: Iterable[System]) -> str:
         "Tight",
     )
     return table(("Front end", "Mean", *conditions), rows) if rows else ""
+
+
+def by_noise(results: Results, chosen: Iterable[System]) -> str:
+    tables = [results[s].by_noise_and_snr(s.label) for s in chosen if s in results]
+    return "\n\n".join(table(each.headings, each.lines(1)) for each in tables)
 
 
 def _grid() -> dict[str, list[System | None]]:
@@ -262,6 +271,7 @@ def write_pages(experiment: Experiment, results: Results, page: Path, tables: Pa
         f"# The digit task's tables\n\n{_GENERATED}\n\n{method}",
         {title: details(results, group) for title, group in systems.GROUPS.items()}
         | {
+            "By noise, with each condition of equal weight": by_noise(results, [systems.ADVANCED]),
             "Hung's sweeps": _sweeps(results),
             "Feature error": _feature_error(experiment, methods),
             "The number of draws": _draws(experiment) if "gp-draw" in methods else "",

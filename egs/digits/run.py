@@ -117,7 +117,9 @@ def main() -> None:
         results = run_all(experiment, chosen, averaged_systems() * is_whole, arguments.jobs)
         if not is_whole:
             print(report.details(results, chosen))
-        if not arguments.front_end:
+        if arguments.front_end:
+            print(f"\n{report.by_noise(results, chosen[1:])}")
+        else:
             page = arguments.page or arguments.work / "results.md"
             tables = arguments.tables or page.with_name("tables.md")
             report.write_pages(experiment, results, page, tables)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from frontend._arrays import Doubles
+from frontend._evaluate import words
 
 from corpus import AVERAGED_SNRS
 
-_KEY = re.compile(r"(\w+):([^-]+)-(?:clean|\w+-(-?\d+))")
+_KEY = re.compile(r"(\w+):([^-]+)-(?:clean|(\w+)-(-?\d+))")
 _RESAMPLES = 2000
 CLEAN = (None,)
 
@@ -37,15 +38,15 @@ class Estimate(NamedTuple):
         return "{:.1f} ({:.1f} to {:.1f})".format(self.value, *self.interval)
 
 
-def _condition(key: str) -> tuple[str, str, int | None]:
-    """The set, the string and the SNR."""
+def _condition(key: str) -> tuple[str, str, str | None, int | None]:
+    """The set, the string, the noise and the SNR."""
     match = _KEY.fullmatch(key)
     assert match, key
-    return match[1], match[2], int(match[3]) if match[3] else None
+    return match[1], match[2], match[3], int(match[4]) if match[4] else None
 
 
 def is_in_mean(key: str) -> bool:
-    test_set, _, snr = _condition(key)
+    test_set, _, _, snr = _condition(key)
     return test_set in ("A", "B") and snr in AVERAGED_SNRS
 
 
@@ -56,19 +57,28 @@ class Scores:
     def accuracy(
         self, sets: Collection[str] = ("A", "B"), snrs: Collection[int | None] = AVERAGED_SNRS
     ) -> float:
-        errors, words = self._by_string(sets, snrs).sum(axis=0)
-        return float(100 * (1 - errors / words))
+        errors, spoken = self._by_string(sets, snrs).sum(axis=0)
+        return float(100 * (1 - errors / spoken))
 
     def estimate(self, sets: Collection[str] = ("A", "B")) -> Estimate:
         """Resamples whole strings, since one string's errors in its many noises go together."""
         counts = self._by_string(sets, AVERAGED_SNRS)
         draws = np.random.default_rng(0).integers(len(counts), size=(_RESAMPLES, len(counts)))
-        errors, words = counts[draws].sum(axis=1).T
-        return Estimate(self.accuracy(sets), 100 * (1 - errors / words))
+        errors, spoken = counts[draws].sum(axis=1).T
+        return Estimate(self.accuracy(sets), 100 * (1 - errors / spoken))
+
+    def by_noise_and_snr(self, title: str) -> words.Table:
+        """Of sets A and B."""
+        counts = (
+            (words.Condition(noise, words.CLEAN if snr is None else snr), errors, spoken)
+            for test_set, _, noise, snr, (errors, spoken) in self._rows
+            if test_set in ("A", "B")
+        )
+        return words.by_noise_and_snr(title, words.accuracies(counts))
 
     def _by_string(self, sets: Collection[str], snrs: Collection[int | None]) -> Doubles:
         totals: dict[str, Doubles] = {}
-        for test_set, string, snr, counts in self._rows:
+        for test_set, string, _, snr, counts in self._rows:
             if test_set in sets and snr in snrs:
                 totals[string] = totals.get(string, 0) + np.array(counts, float)
         return np.array([totals[string] for string in sorted(totals)])

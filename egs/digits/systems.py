@@ -2,7 +2,7 @@
 
 from frontend._options.methods import METHODS
 
-from experiment import ETSI, MFCC, System
+from experiment import AFE, ETSI, MFCC, System
 
 POSTS = {"alone": "deltas", "cms": "cms,deltas", "heq": "deltas,heq"}
 JENSEN, YU, HUNG = "cms,arma:2,deltas", "cms,agn,deltas", "heq,deltas"
@@ -68,6 +68,8 @@ ORACLE = System(
     f'{MFCC} --suppress=mse --write-vad="$2.vad" "$3" ark:/dev/null && '
     f'{MFCC} --suppress=mse --mse-vad="$2.vad" --post=deltas "$1" "$2"',
 )
+ADVANCED = System("ETSI's AFE", f"{AFE} --drop-frames")
+ADVANCED_UNDROPPED = System("ETSI's AFE, dropping no frames", AFE)
 BASELINE = system("none", "cms")
 HEADLINE = [
     system(method, post)
@@ -78,6 +80,8 @@ AVERAGED = [
     *HEADLINE,
     *(system("none", "cms", f"--preset={name}") for name in ("robust2", "gentle", "live")),
     system("none", "cms", "--preset=voice", "--keep-noise=0"),
+    ADVANCED,
+    ADVANCED_UNDROPPED,
 ]
 
 GROUPS = {
@@ -87,6 +91,7 @@ GROUPS = {
     "With each paper's own steps": [
         published(m, post) for post, own in PAPERS.items() for m in own
     ],
+    "ETSI's advanced front end": [ADVANCED, ADVANCED_UNDROPPED],
     "The papers' variants": [
         *map(power, ("none", "gp-draw", "stsa", "super-gaussian")),
         *(system(m, post) for post in ("mvn,deltas", "mvn,arma:3,deltas") for m in ("none", "mse")),

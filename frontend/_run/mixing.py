@@ -48,7 +48,7 @@ def find_noises(names: str) -> list[Path]:
     return paths
 
 
-def _labels(paths: Sequence[Path]) -> dict[Path, str]:
+def noise_labels(paths: Sequence[Path]) -> dict[Path, str]:
     """For keys: each one's name, with its folders, and then its suffix, if names would clash."""
     names = {path: path.stem for path in paths}
     for with_suffix in (False, True):
@@ -74,7 +74,7 @@ class Mixing:
         self._drawn: list[Condition] = [
             (path if snr < math.inf else None, snr) for snr in snrs for path in choices
         ]
-        labels = _labels(paths)
+        labels = noise_labels(paths)
         self._named = {
             f"{labels[path]}-{snr:g}" if path else "clean": (path, snr) for path, snr in self._drawn
         }

@@ -96,5 +96,10 @@ def _add_prepare_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Any other --option=value is an enhancement option, such as --preset=yu2008."
     parser.add_argument("corpus", type=Path, help="the folder that holds the corpus")
     parser.add_argument("out", type=Path, help="gets the folders htk/ and kaldi/")
-    parser.add_argument("--htk-front-end", choices=("FrontEnd", "HCopy"), default="FrontEnd")
+    parser.add_argument(
+        "--htk-front-end",
+        choices=("FrontEnd", "HCopy", "AdvFrontEnd"),
+        default="FrontEnd",
+        help="AdvFrontEnd also makes Kaldi's features, and takes --drop-frames=false",
+    )
     parser.add_argument("--byte-order", choices=("big", "little"), help="detected if not given")

@@ -2,16 +2,19 @@
 
 import argparse
 import sys
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 from tqdm import tqdm
 
-from frontend._errors import FrontendError
+from frontend import FrontendError, read_htk, write_features
 from frontend._formats.kaldi.data_dir import read_transcripts, write_map
 from frontend._formats.kaldi.syntax import parse_flags
 from frontend._options import Settings, as_flags, by_name, enhancement
+from frontend._options.post import orders as orders_of
 from frontend._options.post import parse as parse_post
+from frontend._plan.analyses import afe
 
 from aurora import recordings
 from aurora.recordings import Recording
@@ -70,6 +73,52 @@ class Coder(NamedTuple):
 
 def prepare(sets: Sets, out: Path, arguments: argparse.Namespace) -> None:
     """Writes out/htk and out/kaldi for each named set."""
+    if arguments.htk_front_end == "AdvFrontEnd":
+        _prepare_advanced(sets, out, arguments)
+    else:
+        _prepare_mfccs(sets, out, arguments)
+    print(f"Prepared {sum(map(len, sets.values()))} files in {len(sets)} sets under {out}")
+
+
+def _lay_out(sets: Sets, out: Path, arguments: argparse.Namespace) -> tuple[str, Path, Path]:
+    """Writes the audio for Kaldi. Returns its byte order, and the two toolkits' folders."""
+    order = {"big": ">", "little": "<"}.get(arguments.byte_order)
+    order = order or recordings.detect_byte_order(next(iter(sets.values())))
+    htk, kaldi = out.resolve() / "htk", out.resolve() / "kaldi"
+    (htk / "lists").mkdir(parents=True, exist_ok=True)
+    for name, members in tqdm(sets.items(), "Audio", unit="set", disable=None):
+        recordings.write_data_dir(kaldi / name, members, order)
+    return order, htk, kaldi
+
+
+def _prepare_advanced(sets: Sets, out: Path, arguments: argparse.Namespace) -> None:
+    """As create_pattern_etsi2. Both toolkits get the same features."""
+    given = parse_flags(arguments.enhancement, by_name((*enhancement.OPTIONS, afe.DROP_FRAMES)))
+    drops_frames = given.pop("drop_frames", True)
+    if arguments.map or orders_of(enhancement.resolve(given)["post"]) != 0:
+        raise FrontendError("AdvFrontEnd has its own derivatives, so it takes no deltas or --map")
+    order, htk, kaldi = _lay_out(sets, out, arguments)
+    coder = ["AdvFrontEnd", "-q", "-F", "RAW", "-fs", "8", *(["-swap"] if order == ">" else [])]
+    for name, members in tqdm(sets.items(), "Features", unit="set", disable=None):
+        recordings.write_htk_lists(htk, name, members)
+        with tempfile.TemporaryDirectory(dir=htk) as scratch:
+            first, second = [], []
+            for member in members:
+                statics = Path(scratch, f"{member.key}.mfc")
+                flags = [Path(scratch, f"{member.key}.vad")] if drops_frames else []
+                first.append([member.audio.resolve(), statics, *flags])
+                second.append([statics, htk / member.features, *flags])
+            script = Path(scratch, "list")
+            _run([*coder, *as_flags(given), "-S", recordings.write_script(script, first)])
+            _run(["derivCalc", "-COMB", "-S", recordings.write_script(script, second)])
+        stem, ordered = kaldi / name / "feats", sorted(members, key=lambda member: member.key)
+        matrices = ((member.key, read_htk(htk / member.features).features) for member in ordered)
+        # Kaldi's scripts refuse an empty matrix, and derivCalc has warned of it.
+        write_features(f"ark,scp:{stem}.ark,{stem}.scp", (m for m in matrices if len(m[1])))
+    (htk / "config_load").write_text(_LOADING_CONFIG.format(level="E"))
+
+
+def _prepare_mfccs(sets: Sets, out: Path, arguments: argparse.Namespace) -> None:
     given = parse_flags(arguments.enhancement, by_name(enhancement.OPTIONS))
     design = _PAPERS.get(given.get("preset", ""), _SUZUKI if arguments.map else Design())
     post = parse_post(enhancement.resolve(given | {"delta_widths": None})["post"])
@@ -77,12 +126,7 @@ def prepare(sets: Sets, out: Path, arguments: argparse.Namespace) -> None:
         raise FrontendError("--map takes the deltas itself; give --post only what follows it")
     if orders := 2 if arguments.map else dict(post).get("deltas", 0):
         given.setdefault("delta_widths", ",".join(map(str, design.delta_widths[:orders])))
-    order = {"big": ">", "little": "<"}.get(arguments.byte_order)
-    order = order or recordings.detect_byte_order(next(iter(sets.values())))
-    htk, kaldi = out.resolve() / "htk", out.resolve() / "kaldi"
-    (htk / "lists").mkdir(parents=True, exist_ok=True)
-    for name, members in tqdm(sets.items(), "Audio", unit="set", disable=None):
-        recordings.write_data_dir(kaldi / name, members, order)
+    order, htk, kaldi = _lay_out(sets, out, arguments)
 
     # The recogniser takes one level, and HTK cannot store deltas of both.
     levels = design.htk_level if orders else "0_E"
@@ -104,7 +148,6 @@ def prepare(sets: Sets, out: Path, arguments: argparse.Namespace) -> None:
         stem = kaldi / name / "feats"
         _run([*commands[kaldi], f"scp:{kaldi / name}/wav.scp", f"ark,scp:{stem}.ark,{stem}.scp"])
     (htk / "config_load").write_text(_LOADING_CONFIG.format(level=design.htk_level))
-    print(f"Prepared {sum(map(len, sets.values()))} files in {len(sets)} sets under {out}")
     if design.htk_level == "0":
         print("These have C0: in HTK's configs and prototypes, replace MFCC_E_D_A by MFCC_0_D_A")
 

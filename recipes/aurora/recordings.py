@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,6 +68,12 @@ def write_htk_lists(htk: Path, name: str, recordings: Sequence[Recording]) -> Pa
     for extension, lines in contents.items():
         (htk / "lists" / f"{name}.{extension}").write_bytes(os.fsencode("\n".join(lines) + "\n"))
     return htk / "lists" / f"{name}.pairs"
+
+
+def write_script(path: Path, lines: Iterable[Iterable[Path]]) -> str:
+    """A list for -S."""
+    path.write_bytes(os.fsencode("".join(f"{' '.join(map(_quote, line))}\n" for line in lines)))
+    return str(path)
 
 
 def _labels(recordings: Sequence[Recording], gap: str) -> list[str]:

@@ -4,9 +4,9 @@ import argparse
 import re
 import sys
 from pathlib import Path
-from statistics import mean
 
 from frontend import FrontendError
+from frontend._evaluate import words
 from frontend._models.mapping.model_file import KINDS
 
 sys.path.extend(str(Path(__file__).resolve().parents[2] / name) for name in ("recipes", "egs"))
@@ -53,8 +53,8 @@ def recordings(folder: Path, targets: Path, suffix: str = "") -> list[Recording]
             continue
         if not (match := FILE_NAME.fullmatch(path.name.upper())):
             raise FrontendError(f"{path} is not named like MAH_139OA.08")
-        name, words = path.stem.upper(), " ".join(WORDS[digit] for digit in match[2])
-        found.append(Recording(path, name + suffix, match[1], words, targets / f"{name}.mfc"))
+        name, spoken = path.stem.upper(), " ".join(WORDS[digit] for digit in match[2])
+        found.append(Recording(path, name + suffix, match[1], spoken, targets / f"{name}.mfc"))
     if not found:
         raise FrontendError(f"{folder} has no .08 files")
     return found
@@ -91,20 +91,15 @@ def tables(scores: dict[str, float]) -> str:
     )
     parts, averages = [], {}
     for letter, noises in NOISES.items():
-        by_snr = {
-            snr: [scores.get(f"test{letter}_{name}") for name in conditions(len(noises), (snr,))]
+        measured = {
+            words.Condition(noise, words.CLEAN if snr is None else snr): scores[name]
+            for number, noise in enumerate(noises, 1)
             for snr in TEST_SNRS
+            if (name := f"test{letter}_{condition(number, snr)}") in scores
         }
-        complete = {
-            snr: [v for v in row if v is not None] for snr, row in by_snr.items() if None not in row
-        }
-        rows = {"Clean" if snr is None else f"{snr} dB": row for snr, row in complete.items()}
-        rows["20 to 0 dB"] = list(
-            map(mean, zip(*(complete[snr] for snr in AVERAGED_SNRS), strict=True))
-        )
-        averages[letter] = mean(rows["20 to 0 dB"])
-        body = [(label, *row, mean(row)) for label, row in rows.items()]
-        parts.append(markdown.table((f"Set {letter.upper()}", *noises, "Average"), body, 2))
+        table = words.by_noise_and_snr(f"Set {letter.upper()}", measured)
+        averages[letter] = table.rows["20 to 0 dB"][-1]
+        parts.append(markdown.table(table.headings, table.lines()))
     overall = sum(WEIGHTS[letter] * averages[letter] for letter in NOISES)
     parts.append(
         markdown.table(("Set A", "Set B", "Set C", "Overall"), [(*averages.values(), overall)], 2)

@@ -4,9 +4,9 @@ import argparse
 import re
 import sys
 from pathlib import Path, PureWindowsPath
-from statistics import mean
 
 from frontend import FrontendError
+from frontend._evaluate.words import with_means
 from frontend._formats.io.source import read_text
 
 sys.path.extend(str(Path(__file__).resolve().parents[2] / name) for name in ("recipes", "egs"))
@@ -125,15 +125,11 @@ def condition_in(path: str) -> str | None:
 def table(scores: dict[str, float]) -> str:
     languages = [name for name in LANGUAGES if any(key.startswith(name) for key in scores)]
     results.require(scores, (f"{n}_{e}" for n in languages or ["LANGUAGE"] for e in EXPERIMENTS))
-    rows = {
-        f"{title} ({WEIGHTS[e]:.0%})": [scores[f"{name}_{e}"] for name in languages]
-        for e, title in EXPERIMENTS.items()
-    }
-    rows["Overall"] = [
-        sum(WEIGHTS[e] * scores[f"{name}_{e}"] for e in WEIGHTS) for name in languages
-    ]
-    body = [(label, *row, mean(row)) for label, row in rows.items()]
-    return markdown.table(("Word accuracy", *map(str.title, languages), "Average"), body, 2)
+    labels = {e: f"{title} ({WEIGHTS[e]:.0%})" for e, title in EXPERIMENTS.items()}
+    rows = {labels[e]: [scores[f"{name}_{e}"] for name in languages] for e in EXPERIMENTS}
+    weights = {labels[e]: weight for e, weight in WEIGHTS.items()}
+    whole = with_means(("Word accuracy", *map(str.title, languages)), rows, "Overall", weights)
+    return markdown.table(whole.headings, whole.lines())
 
 
 def recognise(arguments: argparse.Namespace) -> None:

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from frontend import write_features
+from frontend._evaluate.words import word_errors
 
 from common import synthetic
 from common.likelihoods import States
-from common.recogniser import word_errors
 from support import ROOT, load, run, to_int16, wav_bytes
 
 NOISES = ("babble", "train", "airplane", "kitchen", "restaurant", "street", "construction", "rain")

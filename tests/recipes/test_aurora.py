@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from frontend import Extractor, read_features, read_htk
+from frontend import Extractor, FrontendError, read_features, read_htk
 
 from aurora import features, recordings
 from common import synthetic
@@ -250,6 +250,23 @@ def test_aurora3_finds_each_languages_byte_order(aurora3):
     assert_array_equal(german.features, danish.features)
     assert "v4c1-de1 fünf fünf\n" in Path("out/german/kaldi/train_wm/text").read_text("utf-8")
     assert len(dict(read_features("scp:out/danish/kaldi/train_wm/feats.scp"))) == 24
+
+
+@pytest.mark.parametrize("drops", [True, False])
+def test_the_advanced_front_end_serves_both_toolkits(aurora2, drops):
+    audio = aurora2 / "speechdata/train/clean/mah_11a.08"
+    sets = {"one": [recordings.Recording(audio, "u", "u", "one one", Path("u.mfc"))]}
+    arguments = {"map": None, "byte_order": None, "htk_front_end": "AdvFrontEnd"}
+    flags = [] if drops else ["--drop-frames=false"]
+    features.prepare(sets, Path("out"), Namespace(enhancement=flags, **arguments))
+    samples = spoken("11", 0)
+    expected = Extractor("afe", sample_frequency=8000, derivatives=True, drop_frames=drops)(samples)
+    assert (len(expected) < len(samples) // 80 - 14) == drops
+    assert read_htk("out/htk/u.mfc").kind == "MFCC_E_D_A"
+    assert_array_equal(read_htk("out/htk/u.mfc").features, expected)
+    assert_array_equal(dict(read_features("scp:out/kaldi/one/feats.scp"))["u"], expected)
+    with pytest.raises(FrontendError, match="its own derivatives"):
+        features.prepare(sets, Path("out"), Namespace(enhancement=["--post=deltas"], **arguments))
 
 
 def test_aurora3_takes_a_stated_list(aurora3):
