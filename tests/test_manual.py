@@ -73,6 +73,7 @@ def readers_files():
         "pairs.list": "in.08 out.mfc\n",
     }.items():
         Path(name).write_text(text)
+    shutil.copytree("data/train", "data/test")
 
 
 @pytest.mark.parametrize("blocks", list(cases()))
