@@ -101,7 +101,12 @@ class LagGroups {
     for (const Peak& own : slices) {
       if (!best.is_match() && own.is_match() && own.clarity > kSureSlice) best = own;
     }
-    const Peak near = as_aligned(match, span, a, b);
+    Peak near;  // Far microphones may match best through an echo, so a nearer one has its say.
+    for (const int c : order) {
+      if (groups_[c] != groups_[a]) continue;
+      const Peak own = as_aligned(match, span, c, b);
+      if (own.is_match() && own.clarity > near.clarity) near = own;
+    }
     const bool were_joined = before_[a] == before_[b] && before_[a] != kSilent;
     if (near.is_match() && near.clarity >= (were_joined ? kStillFits : kFits) * best.clarity) {
       join(order, a, b, 0);

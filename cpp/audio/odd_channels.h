@@ -16,13 +16,13 @@ class OddChannels {
   // A device's loopback matches the microphones, which hear the loudspeaker. But where they are
   // loud and it is not, they share a sound of which it has no trace. A far microphone has one.
   bool lacks_a_sound(int channel) const {
-    int previous = -1;
+    int previous = -1, votes = 0;
     for (const int other : array_) {
       if (other == channel) continue;
-      if (previous >= 0 && lacks(channel, previous, other)) return true;
+      votes += previous >= 0 && lacks(channel, previous, other);
       previous = other;
     }
-    return false;
+    return 2 * votes >= static_cast<int>(array_.size()) - 2;  // By half of the pairs.
   }
 
   // A device's processed output comes a little after all its microphones, and is louder. It is far
@@ -75,10 +75,11 @@ class OddChannels {
       const double usual = match_.mean_power(channel, span_) / match_.mean_power(other, span_);
       for (int s = 0; s < kSlices; ++s) {
         const Span slice = block.slice(s, kSlices);
-        const double power = match_.mean_power(channel, own(channel, slice));
-        fallen |=
-            (power > 0 && power < kFallen * usual * match_.mean_power(other, own(other, slice)))
-            << s;
+        const Span part = own(channel, slice);
+        const double least = kFallen * usual * match_.mean_power(other, own(other, slice));
+        // Later stages see digital silence for themselves, and to the frame.
+        const bool sounds = is_sound(channel, part.first) && is_sound(channel, part.end - 1);
+        fallen |= (sounds && match_.mean_power(channel, part) < least) << s;
       }
     }
     for (const int other : array_) {
@@ -94,9 +95,9 @@ class OddChannels {
  private:
   static constexpr int kSlices = ChannelMatch::kSlices, kBands = ChannelMatch::kBands;
   // A band is loud from this share of its mean power up, and another is quiet so far beneath that.
-  static constexpr double kLoud = 0.3, kQuiet = 0.25;
+  static constexpr double kLoud = 0.3, kQuiet = 0.4;
   // Of all bands and frames: enough to tell by, and enough that any trace would be a match.
-  static constexpr double kSomeCells = 0.02, kManyCells = 0.1;
+  static constexpr double kSomeCells = 0.02, kManyCells = 0.05;
   static constexpr float kTrace = 0.25f;  // Of the peak between the microphones.
   static constexpr float kMostTrace = 0.1f;
   static constexpr int kSlowestCopy = 8;  // Frames.
@@ -111,12 +112,15 @@ class OddChannels {
   Span own(int channel, Span span) const {
     return {span.first + offset(channel), span.end + offset(channel)};
   }
+  bool is_sound(int channel, int64_t frame) const {
+    return match_.band_power(channel, frame, 0) > 0;
+  }
   int lag(int a, int b) const { return groups_.lag(b) - groups_.lag(a); }
 
   template <class Counts>
   Peak peak(int a, int b, Counts counts) const {
     match_.correlate(a, b, span_, match_.offset_of(lag(a, b)), counts);
-    return match_.peak(lag(a, b), LagGroups::tolerance(match_));
+    return match_.peak(lag(a, b), 2 * LagGroups::tolerance(match_));  // Each may be that far out.
   }
 
   Bands mean_powers(int channel, Span span) const {
