@@ -31,7 +31,7 @@ struct Peak {
 
   // Unrelated voices and noises reach 7, since neighbouring bins and frames overlap.
   static constexpr float kLeastClarity = 8;
-  static constexpr float kLeastCrest = 4.5f;
+  static constexpr float kLeastCrest = 4;
 };
 
 class ChannelMatch {
@@ -163,6 +163,8 @@ class ChannelMatch {
   static constexpr int kSureFrames = 16;
   // A bin counts for less unless it is so far above its own floor. A syllable then shows in noise.
   static constexpr float kLeastSnr = 30;
+  // And so far above its recent past, since an onset comes ahead of the room's echoes.
+  static constexpr float kEcho = 4;
   static constexpr float kSmoothing = 0.6f;
   static constexpr float kFloorRise = 1.05f;  // In a frame: 7 dB a second.
   static constexpr float kTiny = 1e-12f;
@@ -246,10 +248,11 @@ class ChannelMatch {
     for (int i = 0; i < kVectors; ++i) {
       const Vec power = squared_size({bins[i], bins[i + kVectors]});
       Vec &smooth = levels.smooth[i], &floor = levels.floor[i];
+      const Vec echo = kEcho * smooth;
       const Vec least = min(floor, power);  // Both start again after digital silence.
       smooth = least > 0 ? kSmoothing * smooth + (1 - kSmoothing) * power : power;
       floor = least > 0 ? min(kFloorRise * floor, smooth) : power;
-      const Vec scale = 1.0f / sqrt(power + kLeastSnr * floor + kTiny);
+      const Vec scale = 1.0f / sqrt(power + kLeastSnr * floor + echo + kTiny);
       bins[i] *= scale, bins[i + kVectors] *= scale;
     }
   }

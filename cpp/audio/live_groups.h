@@ -52,7 +52,7 @@ class LiveGroups {
   static constexpr int kTriedFrames = 12;    // A likely match must become sure within so many.
   static constexpr int kNeighbours = 15;  // Of the earlier channels. All pairs would cost too much.
   // Chance has fewer lags to choose from within half a millisecond, where most stereo lies.
-  static constexpr float kCentralClarity = 6, kCentralCrest = 4;
+  static constexpr float kCentralClarity = 7;
 
   struct Pair {
     int64_t linked_until = kUnknownFrames, trusted_until = 0;
@@ -87,9 +87,9 @@ class LiveGroups {
       return true;
     }
     for (const Peak& peak : {match_.peak(0, near), match_.peak(0, near, latest)}) {
-      if (peak.clarity > kCentralClarity && peak.crest > kCentralCrest) link(peak, kTriedFrames);
+      if (peak.clarity > kCentralClarity && peak.crest > Peak::kLeastCrest)
+        link(peak, kTriedFrames);
     }
-    if (const Peak peak = match_.peak(0, far, latest); peak.is_match()) link(peak, kTriedFrames);
     return now() < pair.linked_until;
   }
 

@@ -16,7 +16,7 @@ class Peak(NamedTuple):
 
     @property
     def is_match(self):
-        return self.clarity > 8 and self.crest > 4.5
+        return self.clarity > 8 and self.crest > 4
 
     @property
     def is_sure(self):
@@ -32,15 +32,17 @@ class Match:
         count = len(samples) // (BATCH * self.hop) * BATCH
         runs = samples[: count * self.hop].reshape(-1, self.decimation, samples.shape[1]).mean(1)
         self.spectra = np.zeros((count, 192, samples.shape[1]), complex)
+        smooth = 0
         for t in range(1, count):
             frame = runs[(t - 1) * HOP : (t + 1) * HOP] * np.hanning(2 * HOP + 1)[:-1, None]
             spectrum = np.fft.rfft(frame, axis=0)[BINS]
             power = np.abs(spectrum) ** 2
+            echo = 4 * smooth
             if t == 1:
                 smooth = floor = power
             smooth = 0.6 * smooth + 0.4 * power
             floor = np.minimum(1.05 * floor, smooth)
-            self.spectra[t] = spectrum / np.sqrt(power + LEAST_SNR * floor)
+            self.spectra[t] = spectrum / np.sqrt(power + LEAST_SNR * floor + echo)
 
     def peak(self, a, b, first, end, offset=0, reach=HOP // 2):
         """Between those frames of `a`, and those of `b` that are `offset` later."""
@@ -68,11 +70,9 @@ class Match:
         """After each batch, whether the first two channels are linked, and the second's sign."""
         linked_until, trusted_until, sign = 16, 0, 1
         for now in range(BATCH, len(self.spectra) + 1, BATCH):
-            whole, latest = (self.peak(0, 1, now - frames, now) for frames in (64, 8))
+            whole = self.peak(0, 1, now - 64, now)
             central = (self.peak(0, 1, now - frames, now, reach=4) for frames in (64, 8))
-            likely = [peak for peak in central if peak.clarity > 6 and peak.crest > 4]
-            if latest.is_match:
-                likely.append(latest)
+            likely = [peak for peak in central if peak.clarity > 7 and peak.crest > 4]
             if now >= trusted_until and whole.is_sure:
                 linked_until, trusted_until, sign = now + 160, now + 16, whole.sign
             elif now >= trusted_until and likely:
