@@ -38,21 +38,23 @@ class LiveGroups {
       const auto is_this = [c](const Finding& found) {
         return found.kind == Finding::kApart && found.channel == c;
       };
-      if (!has_matched_[c] && std::none_of(all.begin(), all.end(), is_this))
+      if (!has_matched_[c] && std::none_of(all.begin(), all.end(), is_this)) {
         all.push_back({Finding::kApart, c, 0, 0});
+      }
     }
   }
 
  private:
   // These are in frames of 32 ms.
   static constexpr int kFrames = 64;
-  static constexpr int kUnknownFrames = 16;
+  static constexpr int kUnknownFrames = 8;
+  static constexpr int kEarlyFrames = 16;    // Until then, a hint is enough to link.
   static constexpr int kTrustedFrames = 16;  // A sure match is not looked at again so soon.
   static constexpr int kHeldFrames = 160;    // It outlasts a pause.
   static constexpr int kTriedFrames = 12;    // A likely match must become sure within so many.
   static constexpr int kNeighbours = 15;  // Of the earlier channels. All pairs would cost too much.
   // Chance has fewer lags to choose from within half a millisecond, where most stereo lies.
-  static constexpr float kCentralClarity = 7;
+  static constexpr float kCentralClarity = 7, kHint = 5;
 
   struct Pair {
     int64_t linked_until = kUnknownFrames, trusted_until = 0;
@@ -87,8 +89,11 @@ class LiveGroups {
       return true;
     }
     for (const Peak& peak : {match_.peak(0, near), match_.peak(0, near, latest)}) {
-      if (peak.clarity > kCentralClarity && peak.crest > Peak::kLeastCrest)
+      if (peak.clarity > kCentralClarity && peak.crest > Peak::kLeastCrest) {
         link(peak, kTriedFrames);
+      } else if (now() <= kEarlyFrames && peak.clarity > kHint) {
+        pair.linked_until = std::max(pair.linked_until, now() + kUnknownFrames);
+      }
     }
     return now() < pair.linked_until;
   }

@@ -111,8 +111,10 @@ class MicrophoneChoice {
     bar(Finding::kCopy, is_copy);
     bar(Finding::kPlayback, [&](int c) { return odd.lacks_a_sound(c); });
     bar(Finding::kCopy, is_copy);  // A loopback may have hidden one.
+    unsigned of_all = ~0u;         // Something must be left.
+    for (const int c : array_) of_all &= channels_[c].dropouts = odd.dropouts(c, block);
     for (const int c : array_) {
-      channels_[c].dropouts = odd.dropouts(c, block);
+      channels_[c].dropouts &= ~of_all;
       if (channels_[c].dropouts) note(Finding::kFails, c, 0);
     }
   }

@@ -68,13 +68,15 @@ class Match:
 
     def links(self):
         """After each batch, whether the first two channels are linked, and the second's sign."""
-        linked_until, trusted_until, sign = 16, 0, 1
+        linked_until, trusted_until, sign = 8, 0, 1
         for now in range(BATCH, len(self.spectra) + 1, BATCH):
             whole = self.peak(0, 1, now - 64, now)
-            central = (self.peak(0, 1, now - frames, now, reach=4) for frames in (64, 8))
+            central = [self.peak(0, 1, now - frames, now, reach=4) for frames in (64, 8)]
             likely = [peak for peak in central if peak.clarity > 7 and peak.crest > 4]
             if now >= trusted_until and whole.is_sure:
                 linked_until, trusted_until, sign = now + 160, now + 16, whole.sign
             elif now >= trusted_until and likely:
                 linked_until, sign = max(linked_until, now + 12), likely[-1].sign
+            elif now <= 16 and max(peak.clarity for peak in central) > 5:
+                linked_until = max(linked_until, now + 8)
             yield now < linked_until, sign

@@ -23,8 +23,9 @@ class Align final : public Stage {
         block_(frames_in(own.exact("block", 1, kLongest))),
         reach_(frames_in(own.exact("reach", 0, kLongest))) {
     for (const Parameters& stage : own.parts("detector")) detector_.add(make_audio_stage(stage));
-    for (const Parameters& named : own.parts("microphones"))
+    for (const Parameters& named : own.parts("microphones")) {
       sources_.push_back(named.whole("channel", 0));
+    }
   }
 
   int start(int channels, const std::string&) override {
@@ -47,8 +48,9 @@ class Align final : public Stage {
   int64_t push(Rows in, bool last, float* out) override {
     float* const picked = state_ ? picked_.reserve(in.count * size()) : out;
     for (int64_t n = 0; n < in.count; ++n) {
-      for (int c = 0; c < size(); ++c)
+      for (int c = 0; c < size(); ++c) {
         picked[n * size() + c] = in.values[n * columns_ + sources_[c]];
+      }
     }
     if (!state_) return in.count;
 
@@ -89,8 +91,9 @@ class Align final : public Stage {
           order(own.size()) {
       std::iota(order.begin(), order.end(), 0);
       listeners.reserve(own.size());
-      for (int c = 0; c < own.size() && !own.detector_.empty(); ++c)
+      for (int c = 0; c < own.size() && !own.detector_.empty(); ++c) {
         listeners.emplace_back(own.detector_, c);
+      }
     }
 
     Tape tape;
@@ -123,8 +126,9 @@ class Align final : public Stage {
     };
     const Span span = s.match.held();
     s.groups.update(s.match, span, s.order);
-    if (!s.listeners.empty())
+    if (!s.listeners.empty()) {
       s.choice.update(s.match, s.groups, span, {next_, next_ + block_}, has_voice, note);
+    }
 
     auto used_end = s.order.begin();
     for (auto at = s.order.begin(); at != s.order.end(); ++at) {
