@@ -7,7 +7,8 @@ CORE_TESTS := core post test_denoiser.py test_extractor.py stored analysis/test_
   analysis/test_pitch.py analysis/test_resampling.py analysis/test_whisper.py \
   enhance/test_subband_rnn.py enhance/test_method_rules.py enhance/test_twins.py \
   enhance/test_stages.py enhance/test_channels.py enhance/test_voice.py test_detector.py \
-  arrays/test_beamformer.py native/test_library.py native/test_run.py native/test_launcher.py \
+  arrays/test_beamformer.py talkers/test_kernels.py \
+  native/test_library.py native/test_run.py native/test_launcher.py \
   native/test_replacing_natively.py
 
 # There is a worker for each core, so more threads would only spin.

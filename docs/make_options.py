@@ -4,10 +4,20 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from frontend._cli import beamform, command_line, denoise, export, extract, mix, segment, vad
+from frontend._cli import (
+    beamform,
+    command_line,
+    denoise,
+    export,
+    extract,
+    mix,
+    segment,
+    separate,
+    vad,
+)
 from frontend._cli.command_line import STANDARD, describe
 from frontend._cli.drop_ins import compute_feats, extract_segments
-from frontend._options import Option, as_flags, audio, by_name, enhancement, flag, spell
+from frontend._options import Option, as_flags, audio, by_name, enhancement, flag, separation, spell
 from frontend._options.methods import METHODS, TRACKERS
 from frontend._options.post import USAGE
 from frontend._options.presets import PRESETS, PURPOSES
@@ -136,6 +146,10 @@ def page() -> str:
         f"It takes the options of `denoise` except {names(not_for_arrays)}, and these. Its own "
         f"defaults are `{' '.join(as_flags(audio.ARRAY_DEFAULTS))}`.",
         options_table([audio.MICROPHONES, beamform.DEREVERB_ONLY]),
+        "## `separate`",
+        "It takes the options of `beamform` that change the audio, and these. The last three have "
+        "their own meanings or defaults here.",
+        options_table([separate.RTTM, separation.TALKERS, separation.JOBS, *separation.OWN]),
         "## `vad` and `segment`",
         f"Both take {names(detection.OPTIONS[:3])}. `vad` takes Kaldi's options, and these.",
         options_table(vad.OPTIONS),

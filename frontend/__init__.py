@@ -18,6 +18,7 @@ __all__ = [
     "FrontendError",
     "FrontendWarning",
     "HtkFile",
+    "Separator",
     "SpeechDetector",
     "SpeechDetectorStream",
     "Stream",
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from frontend._formats.audio.recordings import read_audio
     from frontend._formats.htk.files import HtkFile, read_htk, write_htk
     from frontend._formats.kaldi.features import read_features, write_features
+    from frontend._separator import Separator
 else:
     # Imported on first use, so that a command can limit BLAS's threads before NumPy loads.
     _HOMES = {
@@ -48,6 +50,7 @@ else:
         "FrontendError": "_errors",
         "FrontendWarning": "_errors",
         "HtkFile": "_formats.htk.files",
+        "Separator": "_separator",
         "SpeechDetector": "_detector",
         "SpeechDetectorStream": "_detector",
         "Stream": "_extractor",

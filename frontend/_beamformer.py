@@ -1,6 +1,5 @@
 """An array's channels in, one cleaner channel out."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from numpy.typing import NDArray
@@ -26,9 +25,6 @@ class Beamformer(AudioProcessor):
     _OPTIONS = FOR_ARRAYS
 
     def _resolve(self, options: Settings) -> Settings:
-        named = options.get("microphones")
-        if isinstance(named, Iterable) and not isinstance(named, str):
-            options = options | {"microphones": ",".join(map(str, named))}
         return resolve_for_array(options)
 
     def _plan(self, rate: float, voice: Voice) -> Plan:

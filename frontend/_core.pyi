@@ -64,6 +64,19 @@ class PitchTracker:
         self, samples: Floats, ballasts: NDArray[Any], decides: NDArray[np.bool_], /
     ) -> Floats: ...
 
+class Locator:
+    """An excerpt has a row for each sample: the microphones, and their denoised mean."""
+    def __init__(self, plan: bytes, background: Floats, /) -> None: ...
+    def signatures(self, excerpt: Floats, /) -> Floats: ...
+
+class Places:
+    def add(self, signature: Floats, window: int, /) -> None: ...
+    def talkers(self, wanted: int, /) -> list[list[int]]:
+        """The windows of each. `wanted` is their number, or 0 if that is not known."""
+
+def separate(plan: bytes, excerpt: Floats, labels: NDArray[Any], /) -> tuple[Floats, Floats]:
+    """From talkers x frames, to each one's samples and share of each frame."""
+
 def instruction_set() -> str:
     """The build that runs: the best one, unless FRONTEND_ISA names another."""
 

@@ -1,4 +1,4 @@
-// The only file that knows Python. Whole arrays cross the boundary, with the GIL released.
+// Only this folder knows Python. Whole arrays cross the boundary, with the GIL released.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -9,6 +9,7 @@
 #include "engine.h"
 #include "exported_plan.h"
 #include "interrupt.h"
+#include "python/talkers.h"
 
 namespace py = pybind11;
 
@@ -177,6 +178,8 @@ PYBIND11_MODULE(_core, module) {
       .def("engine", [](const ExportedPlan& plan, int rate) {
         return std::make_shared<Engine>(plan.at(rate), chosen_instruction_set());
       });
+
+  bind_talkers(module);
 
   module.def("instruction_set", [] { return chosen_instruction_set().name; });
   module.def("instruction_sets", [] {

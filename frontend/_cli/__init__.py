@@ -18,6 +18,7 @@ from frontend._formats.io import signals
 _OWN = {
     "denoise": "Suppress noise in audio: a file, a pipe or a corpus",
     "beamform": "Make one cleaner channel from an array of microphones",
+    "separate": "Give each talker around an array of microphones a track",
     "segment": "Find the stretches of speech in long recordings",
     "extract": "Compute the features of a whole corpus, in parallel and resumably",
     "shims": "Make a Kaldi or HTK recipe run our programs in place of its own",
@@ -38,6 +39,7 @@ _DROP_INS = {
     "AdvFrontEnd": "etsi_front_end",
     "derivCalc": "deriv_calc",
     "BeamformIt": "beamformit",
+    "gss": "gss",
 }
 _MODULES = {name: name.replace("-", "_") for name in (*_OWN, *_HELPERS, *_RESEARCH)}
 _MODULES |= {name: f"drop_ins.{module}" for name, module in _DROP_INS.items()}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
-from frontend._evaluate import comparison_figure, utterance_figure
+from frontend._evaluate import comparison_figure, turns_figure, utterance_figure
 from frontend._formats import contents, guard
 from frontend._formats.audio.recordings import read_recording
 from frontend._formats.kaldi.specifiers import is_specifier
@@ -20,11 +20,12 @@ from frontend._run import inputs
 _KEY = Option("key", str, None, "The utterance to draw from a table; by default the first")
 _COMPARING = (
     Option("after", str, None, "Instead draw two files, this one second, with the speech marked"),
-    Option("start", float, None, "With --after, the first second to draw", 0),
-    Option("end", float, None, "With --after, the last", 0),
+    Option("start", float, None, "With --after or RTTM, the first second to draw", 0),
+    Option("end", float, None, "With --after or RTTM, the last", 0),
 )
 _USAGE = command_line.Usage(
-    "Draws the mel energies before and after, the noise estimate, the gain, and the final MFCCs.",
+    "Draws the mel energies before and after, the noise estimate, the gain, and the final MFCCs.\n"
+    "From a file that ends in .rttm, it draws who speaks when.",
     "AUDIO_FILE_OR_WAV_RSPECIFIER IMAGE",
     {
         "Options": (_KEY, *_COMPARING),
@@ -36,6 +37,11 @@ _USAGE = command_line.Usage(
 
 def run(invocation: Invocation) -> int:
     given, (source, image) = command_line.parse(invocation, _USAGE)
+    if source.lower().endswith(".rttm"):
+        refuse_idle(given.keys() - {"key", "start", "end"}, "on an RTTM file")
+        guard.check([inputs.files(source)], [guard.file(image, contents.PICTURE)])
+        turns_figure.draw(source, given.get("key"), given.get("start", 0), given.get("end"), image)
+        return 0
     if comparing := pick(_COMPARING, given):
         if "after" not in comparing:
             refuse_idle(comparing, "without --after")

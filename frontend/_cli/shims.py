@@ -38,6 +38,7 @@ _NAMES = (*KALDI_NAMES, *_LAUNCHED)
 _BEAMFORM = Option(
     "beamform", bool, False, "Also write BeamformIt, which then runs our beamformer and not its own"
 )
+_SEPARATE = Option("separate", bool, False, "Also write gss, which then runs our separation")
 NATIVE = Path(__file__).parents[1] / "native"  # The C library, its header, and the launcher.
 _STANDARD_OUTPUT = 1
 _MARK = "# frontend shim:"
@@ -54,7 +55,7 @@ _USAGE = command_line.Usage(
     + "\n".join(f"  {name}" for name in _NAMES),
     "DIR",
     {
-        "For recipes with arrays": (_BEAMFORM,),
+        "For recipes with arrays": (_BEAMFORM, _SEPARATE),
         "Enhancement options to build in": enhancement.OPTIONS,
         "Accepted from a config, and left to the recipe": _ANALYSIS,
     },
@@ -77,12 +78,11 @@ def run(invocation: Invocation) -> int:
     built_in |= dict.fromkeys((_PITCH, "AdvFrontEnd"), ahead_of_analysis(options))
     built_in |= {"extract-segments": {}, "derivCalc": {}}
     # One from an earlier run is still on PATH, and must agree with the others.
-    if given.get("beamform") or built_in_options(os.path.join(folder, "BeamformIt")):
-        built_in["BeamformIt"] = pick(
-            (enhancement.DEREVERB, *enhancement.DEREVERB_OPTIONS), options
-        )
-        if settings["suppress"] != "none":  # Once is enough.
-            built_in["BeamformIt"]["suppress"] = "none"
+    for option, name in ((_BEAMFORM, "BeamformIt"), (_SEPARATE, "gss")):
+        if given.get(option.name) or built_in_options(os.path.join(folder, name)):
+            built_in[name] = pick((enhancement.DEREVERB, *enhancement.DEREVERB_OPTIONS), options)
+            if settings["suppress"] != "none":  # Once is enough.
+                built_in[name]["suppress"] = "none"
     paths = [os.path.join(folder, name) for name in built_in]
     guard.check([], [guard.file(path, contents.SHIM) for path in paths])
     os.makedirs(folder, exist_ok=True)

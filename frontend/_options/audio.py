@@ -1,7 +1,7 @@
 """The enhancement options where the result is audio."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from frontend import _limits
 from frontend._errors import FrontendError
@@ -81,6 +81,9 @@ def resolve(given: Mapping[str, object]) -> Settings:
 
 def resolve_for_array(given: Mapping[str, object]) -> Settings:
     """Those of the stages on either side of a beamformer."""
+    named = given.get("microphones")
+    if isinstance(named, Iterable) and not isinstance(named, str):
+        given = {**given, "microphones": ",".join(map(str, named))}
     given = pick(FOR_ARRAYS, given)
     defaults = dict(ARRAY_DEFAULTS)
     if "preset" not in given and "suppress" not in given:

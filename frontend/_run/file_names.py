@@ -40,10 +40,14 @@ def mirror(root: Path, form: str | None) -> tuple[Corpus, list[Utterance], dict[
 
 
 def wav_path(key: str) -> str:
+    return f"wav/{stem(key)}.wav"
+
+
+def stem(key: str) -> str:
     """A key may hold slashes, and anything that a shell would act on."""
     name = quote(keys.to_bytes(key), safe="+=@").replace("~", "%7E")
     if name.startswith("."):
         name = f"%2E{name[1:]}"
     if len(f"{name}.wav") > _NAME_BYTES:  # No shorter name has a comma, so none can clash.
         name = f"{name[:180]},{digest([key])}"
-    return f"wav/{name}.wav"
+    return name

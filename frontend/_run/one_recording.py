@@ -41,13 +41,7 @@ def from_files(
     forms = list(map(format_for, targets))
     with contextlib.ExitStack() as files:
         parts = [files.enter_context(open_recording(path)).as_stream() for path in sources]
-        rate, starts = parts[0].rate, [0] * len(parts)
-        if all(map(os.path.isfile, sources)):  # A pipe cannot be read twice.
-            starts = offsets.starts_of(sources, rate)
-        for path, start in zip(sources, starts, strict=True):
-            if start:
-                when = f"{abs(start) / rate:.2f} s {'later' if start > 0 else 'earlier'}"
-                log(f"{path} was started {when} than the first microphone, and is aligned")
+        starts = starts_of(sources, parts[0].rate, log)
         if targets[1:]:  # Each comes back whole.
             starts = [start - min(starts) for start in starts]
         joined = Joined(parts, starts)
@@ -55,6 +49,18 @@ def from_files(
         streams = files.enter_context(joined.parted(result)) if targets[1:] else [result]
         for target, form, stream in zip(targets, forms, streams, strict=True):
             writing.write_file(files.enter_context(_output(target)), form, stream)
+
+
+def starts_of(sources: Sequence[str], rate: int, log: Callable[[str], None]) -> list[int]:
+    """The sample of the first microphone's file at which each began."""
+    if len(sources) == 1 or not all(map(os.path.isfile, sources)):  # A pipe cannot be read twice.
+        return [0] * len(sources)
+    starts = offsets.starts_of(sources, rate)
+    for path, start in zip(sources, starts, strict=True):
+        if start:
+            when = f"{abs(start) / rate:.2f} s {'later' if start > 0 else 'earlier'}"
+            log(f"{path} was started {when} than the first microphone, and is aligned")
+    return starts
 
 
 def from_raw(apply: Apply, source: Source, target: str, rate: float, channels: int) -> None:
