@@ -160,6 +160,11 @@ class Pipeline:
         return Steps(self._steps)
 
     @property
+    def static_columns(self) -> int:
+        """Ahead of the steps."""
+        return self._open(Use(has_steps=False), "", 1, None).columns
+
+    @property
     def delay(self) -> int | None:
         return None if self._needs_python else self._engine(USUAL).delay
 

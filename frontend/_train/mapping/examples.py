@@ -41,7 +41,7 @@ class Examples:
         if self.noise:
             self.noisy = self.noisy.with_noise(self.noise)
         self._deltas = Steps(steps.up_to_deltas(self.noisy.enhancement, self.noisy.layout))
-        self.columns = self._deltas.columns(self.noisy.open("", Use(has_steps=False)).columns)
+        self.columns = self._deltas.columns(self.noisy.static_columns)
 
     def rows(self, corpora: Sequence[tuple[str, Corpus]]) -> Iterator[Floats]:
         """A matrix per utterance. The corpora are the clean one and any noisy one, by name."""
