@@ -177,6 +177,18 @@ def test_extract_pools_a_speakers_frames_after_dropping():
         assert_allclose(stored[key], features - mean, atol=1e-4)
 
 
+def test_long_raw_audio_is_not_held(command):
+    samples = np.tile(utterance(16000), 600)
+    samples.tofile("long.raw")
+    tracemalloc.start()
+    command("AdvFrontEnd -F RAW long.raw out flags")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < samples.nbytes / 2
+    stored = np.c_[read_htk("out").features, np.loadtxt("flags")]
+    assert_array_equal(stored, Extractor("afe", speech_flag=True)(samples))
+
+
 def test_lists_take_flags_line_by_line(command):
     utterance(8000).tofile("a b.raw")
     Path("short.raw").write_bytes(white_noise(900).tobytes())

@@ -1,10 +1,13 @@
 """FrontEnd and AdvFrontEnd, the reference programs of ETSI ES 201 108 and ES 202 050."""
 
 import os
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
+from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from frontend._arrays import Floats
@@ -20,11 +23,12 @@ from frontend._formats.htk import files, filters
 from frontend._formats.htk.files import UNITS_PER_SECOND
 from frontend._formats.htk.kinds import Kind
 from frontend._formats.htk.names import Name
-from frontend._formats.htk.waveforms import WaveformFormat
+from frontend._formats.htk.waveforms import Waveform, WaveformFormat
+from frontend._formats.io.source import Source
 from frontend._formats.kaldi.syntax import parse_flags
 from frontend._options import Option, Settings, by_name, enhancement, pick, post
 from frontend._plan.analyses import etsi
-from frontend._plan.pipeline import Pipeline, Use
+from frontend._plan.pipeline import AnyStream, Outputs, Pipeline, Use
 from frontend._plan.post import pooling
 from frontend._run import inputs
 
@@ -61,6 +65,7 @@ FLAGS gets a line for each frame: 1 for speech, and else 0. derivCalc drops fram
 anywhere. `frontend shims --help-all` lists their options.
 """
 _SWITCHES = ("-swap", "-noc0", "-nologE", "-noh", "-q")
+_PIECE_BYTES = 1 << 22
 _FORMATS = ("NIST", "HTK", "RAW", "WAV")
 
 
@@ -143,19 +148,44 @@ def _statics(
         period = UNITS_PER_SECOND / (1000 * int(arguments.values.get("-fs", 16)))
         form = WaveformFormat("NOHEAD", period, ">" if "-swap" in arguments.switches else "<")
     for names in arguments.names:
-        source = names.source
-        data = filters.read(source, None)[0]
-        samples, period = form.decode(source, data, files.guess_order(data) or ">")
+        source, pieces = names.source, _read_in_pieces(form, names.source)
+        first = next(pieces)
         key = Name(source, source).key
         try:
             # To the nearest 10 Hz, since an HTK header can only give 11 kHz as a period of 909.
-            coder = pipeline(round(UNITS_PER_SECOND / period, -1))
-            outputs = coder.run(samples, key, Use(has_steps=not pools))
+            coder = pipeline(round(UNITS_PER_SECOND / first.period, -1))
+            stream = coder.open(key, Use(has_steps=not pools))
+            outputs = _outputs(stream, (piece.samples for piece in chain([first], pieces)))
         except FrontendError as error:
             raise FrontendError(f"{source}: {error}") from None
         if not len(outputs["features"]):
-            warn(f"{source}: {len(samples)} samples make no frame, so {names.target} has none")
+            warn(
+                f"{source}: {len(first.samples)} samples make no frame, so {names.target} has none"
+            )
         # A list's utterances may wait for their speaker's last, and should not hold their audio.
-        kept = samples[:0].copy() if arguments.scripts else samples
+        kept = first.samples[:0].copy() if arguments.scripts else first.samples
         coded = _Coded(names, kept, outputs.get("speech"), coder)
         yield pooling.Pending(key, outputs["features"], coder.post if pools else None, coded)
+
+
+def _read_in_pieces(form: WaveformFormat, path: str) -> Iterator[Waveform]:
+    """At least one. Only audio with no header can be cut anywhere."""
+    if not form.is_headerless:
+        data = filters.read(path, None)[0]
+        yield form.decode(path, data, files.guess_order(data) or ">")
+        return
+    with Source.file(path) as source:
+        yield form.decode(path, source.read(_PIECE_BYTES))
+        while data := source.read(_PIECE_BYTES):
+            yield form.decode(path, data)
+
+
+def _outputs(stream: AnyStream, pieces: Iterable[NDArray[Any]]) -> Outputs:
+    held: dict[str, bytearray] = defaultdict(bytearray)  # These grow in place.
+    for samples in pieces:
+        for name, rows in stream.push(samples, 1.0, False).items():
+            held[name] += rows.data
+    rest = stream.push(samples[:0], 1.0, True)
+    for name, rows in rest.items():
+        held[name] += rows.data
+    return {n: np.frombuffer(held[n], np.float32).reshape(-1, rest[n].shape[1]) for n in rest}

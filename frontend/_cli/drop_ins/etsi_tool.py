@@ -123,7 +123,7 @@ def for_launcher(kind: Kind, *, has_header: bool = True) -> Settings:
 
 
 def write_flags(path: str, flags: Floats) -> None:
-    write_whole(path, b"".join(b"1\n" if flag else b"0\n" for flag in flags.ravel().tolist()))
+    write_whole(path, np.where(flags != 0, b"1\n", b"0\n").tobytes())
 
 
 def read_flags(path: str) -> Floats:

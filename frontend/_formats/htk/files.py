@@ -135,10 +135,11 @@ def encode(name: str, features: Floats, kind: Kind, period: int, order: str) -> 
     rows, row_bytes = len(features), features.shape[1] * (2 if kind.has("C") else 4)
     if not 1 <= row_bytes <= 5000:
         raise HtkError(6371, f"{name}: HTK cannot read frames of {features.shape[1]} values")
+    body: Bytes
     if kind.has("C"):
         rows, body = rows + _SCALE_ROWS, _compress(features, order)
     else:
-        body = features.astype(order + "f4").tobytes()
+        body = np.ascontiguousarray(features, order + "f4").reshape(-1).view(np.uint8).data
     header = Header(rows, period, row_bytes, kind).pack(order)
     return [header, body, _checksum(body, order) if kind.has("K") else b""]
 
