@@ -133,7 +133,7 @@ def _to_folder(
     settings = dict(denoising.processor._settings)
     if isinstance(denoising.processor, Beamformer):
         settings["beamform"] = True
-    if settings.keys() & {"beamform", "channel"}:
+    if settings.keys() & {"beamform", "channel"} or settings.get("mono"):
         _refuse_segments_by_channel(corpus)
 
     work = _Converting(denoising, "audio" if is_mirror else "wav")

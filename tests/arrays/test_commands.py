@@ -58,6 +58,7 @@ def test_tables_folders_and_data_directories(command, expected):
     os.link("wav.scp", "data/wav.scp")
     Path("data/segments").write_text("u all 0 1 2\n")
     assert "segment u is of channel 2" in command("beamform data beamformed", 255)
+    assert "segment u is of channel 2" in command("denoise --mono data beamformed", 255)
     Path("data/segments").write_text("u all 0 1\n")
     command("beamform data beamformed")
     assert_array_equal(read(Path("beamformed/wav.scp").read_text().split()[1]), expected)
