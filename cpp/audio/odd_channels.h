@@ -98,7 +98,7 @@ class OddChannels {
   static constexpr double kLoud = 0.3, kQuiet = 0.4;
   // Of all bands and frames: enough to tell by, and enough that any trace would be a match.
   static constexpr double kSomeCells = 0.02, kManyCells = 0.05;
-  static constexpr float kTrace = 0.25f;  // Of the peak between the microphones.
+  static constexpr float kTrace = 0.4f;  // Of the peak between the microphones.
   static constexpr float kMostTrace = 0.1f;
   static constexpr int kSlowestCopy = 8;  // Frames.
   static constexpr double kFarLouder = 2.2, kMoreAlike = 1.15;
