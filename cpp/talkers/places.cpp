@@ -18,15 +18,21 @@ constexpr double kLeastWithin = 0.02;
 // Values of likeness().
 constexpr double kToMerge = 0.85;
 constexpr double kToFollow = 0.4;
-constexpr double kSamePlace = 0.75;
-constexpr double kDoubt = 0.6;  // What kSamePlace falls by, over a cluster's count.
+constexpr double kSamePlace = 0.7;
+constexpr double kDoubt = 0.15;  // What that falls by for a minor cluster.
 constexpr double kBothAtOnce = 0.85;
-// Every word has a vowel, so a few windows with so little in the bands up to 2 kHz are hisses.
+
+// A cluster is minor if it has under so many windows, or under this share of them all.
+constexpr double kFew = 4;
+constexpr double kMinorShare = 0.06;
+// Every word has a vowel, so a minor cluster is only hisses if it has this little in the bands up
+// to 2 kHz: both outright, and beside the recording's mean.
 constexpr size_t kLowBands = 7;
-constexpr int kFew = 4;  // Windows.
-constexpr double kLeastLowShare = 0.2;
-// A talker has at least this share of the windows, and of the others' likeness among their own.
-constexpr double kLeastShare = 0.003, kLeastClarity = 0.4;
+constexpr double kLeastLowShare = 0.25;
+constexpr double kLeastOfUsual = 0.7;
+// Stray windows add up, so a talker needs this share of them all: at least two, and at most 40.
+constexpr double kLeastShare = 0.012, kEnough = 40;
+constexpr double kLeastClarity = 0.4;  // Of within(), beside the recording's mean.
 
 // In a fixed order, which a compiler can turn into vectors.
 double product(const float* a, const float* b, size_t count) {
@@ -188,19 +194,23 @@ std::vector<int> Places::choose(double strictness) const {
   std::stable_sort(order.begin(), order.end(), [&](int a, int b) {
     return clusters_[a].count * within(a) > clusters_[b].count * within(b);
   });
-  double windows = 0, clarity = 0;
+  double windows = 0, clarity = 0, low = 0;
   for (int a = 0; a < size(); ++a) {
     windows += clusters_[a].count;
     clarity += clusters_[a].count * within(a);
+    low += clusters_[a].count * low_shares_[a];
   }
+  const double least_low = strictness * std::min(kLeastLowShare, kLeastOfUsual * low / windows);
   for (const int a : order) {
     const int count = clusters_[a].count;
-    const bool is_faint = count < std::max(2.0, strictness * kLeastShare * windows) ||
-                          (count < kFew && low_shares_[a] < strictness * kLeastLowShare) ||
-                          within(a) < strictness * kLeastClarity * clarity / windows;
-    const double same = 1 - strictness * (1 - kSamePlace + kDoubt / count);
-    if (chosen.empty() || (!is_faint && account_for(a, chosen).likeness < same))
+    const bool is_minor = count < std::max(kFew, kMinorShare * windows);
+    const bool is_faint = count < std::clamp(strictness * kLeastShare * windows, 2.0, kEnough) ||
+                          within(a) < strictness * kLeastClarity * clarity / windows ||
+                          (is_minor && low_shares_[a] < least_low);
+    const double same = 1 - strictness * (1 - kSamePlace + (is_minor ? kDoubt : 0));
+    if (chosen.empty() || (!is_faint && account_for(a, chosen).likeness < same)) {
       chosen.push_back(a);
+    }
   }
   // Someone who mostly interrupts is taken in after the cluster of both.
   for (size_t i = chosen.size(); i--;) {

@@ -149,7 +149,7 @@ def test_memory_does_not_grow_with_the_recording(monkeypatch):
     monkeypatch.setattr(separation, "_MIXTURE_SECONDS", 8)
     monkeypatch.setattr(separation, "_BACKGROUND_SECONDS", 8)
     monkeypatch.setattr(shelf, "_BYTES_IN_MEMORY", 1)
-    separator, peaks = Separator(dereverb=False, suppress="none"), []
+    separator, peaks = Separator(talkers=3, dereverb=False, suppress="none"), []
     for repeats in (4, 12):
         tracemalloc.start()
         blocks = (HEARD[:, :2].astype(np.float32) for _ in range(repeats))
