@@ -23,7 +23,7 @@ others+=,vocoded_laughter,vocoded_shout,acted
 # stage NAME OPTIONS... writes NAME.npz.
 stage() {
   [ -f "$1.npz" ] || frontend train-gain --preset=near --start-from=near --bfloat16 \
-    --other-voices="$others" --rooms=rooms --held-out-noise=tuning --level-steps=0.12 \
+    --other-voices="$others" --rooms=rooms --held-out-noise=tuning --level-steps=0.1 --noise-only=0.15 \
     "${@:2}" "$speech" "$noise" "$1.npz"
 }
 
@@ -31,5 +31,5 @@ if [ $# -gt 2 ]; then
   stage "${@:3}"
   exit
 fi
-stage near-1 --start-from=voice-live --steps=1000 --seed=1 --learning-rate=0.003 --decay=0 \
-  --teacher= --audible-weight=0
+stage near-1 --start-from=voice-live --steps=1500 --seed=1 --learning-rate=0.002 --decay=0 \
+  --teacher= --audible-weight=0 --leak-weight=0.04

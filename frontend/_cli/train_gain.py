@@ -47,6 +47,7 @@ _EXAMPLES = (
 _LOSS = (
     Option("caution", float, 0.0, "Extra weight on removing speech, over leaving noise", 0, 100),
     Option("audible_weight", float, 0.0, "Of an error like PESQ's, in the loss", 0, 100),
+    Option("leak_weight", float, 0.0, "Of the sound that passes in pauses, in the loss", 0, 100),
     Option("teacher", str, None, "A Whisper model, by name or folder, that should hear no change"),
     Option("teacher_weight", float, 1.0, "Of the change that it hears, in the loss", 0, 100),
     Option(

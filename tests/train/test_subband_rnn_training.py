@@ -163,3 +163,17 @@ def test_the_teacher_may_hear_only_a_share_of_the_examples(torch, small_whisper)
         return gains.grad
 
     assert (gradient(1) != gradient(0)).any(2).any(0).tolist() == [True, False, True, False]
+
+
+def test_a_leak_counts_only_in_pauses_and_beyond_the_target(torch):
+    from frontend._train.subband_rnn.loss import Loss
+
+    sound = torch.tensor(spectra(np.random.default_rng(0).standard_normal(5120, np.float32)))
+    sound, loss = sound[:, None], Loss({}, torch.device("cpu"))
+
+    def leak(gain, wanted=0.0, voiced=0.0):
+        gains, flags = (torch.full((21, 1, n), x) for n, x in ((design.BANDS, gain), (1, voiced)))
+        return loss.leak(gains, sound, wanted * sound, flags).item()
+
+    assert leak(0.01) < 0.02 < leak(0.1) < leak(1.0)
+    assert leak(1.0, voiced=1.0) == leak(0.5, wanted=0.6) == 0

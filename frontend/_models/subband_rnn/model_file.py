@@ -20,6 +20,7 @@ FORMAT = Format("frontend-denoiser", 2, "a model of the subband RNN")
 LOSSES = (
     "caution",
     "audible_weight",
+    "leak_weight",
     "teacher",
     "teacher_weight",
     "teacher_share",

@@ -21,6 +21,7 @@ _LEAST_BIN_POWER = 1e-8  # These are over the speech's mean power in a bin.
 _LEAST_MEL_POWER = 1e-4
 _LOUD, _CLEAR = 0.03, 0.35  # A frame's power, over the voice's mean and over the mixture's.
 _FORGIVEN, _LEAST_SHARE = 1, 1e-4  # A fall of 4 dB costs nothing, and one past 40 dB no more.
+_HARMLESS_LEAK, _FAINT = 0.01, 1e-4  # In power, over the pauses' and over the voice's mean.
 
 
 class Loss(nn.Module):
@@ -48,12 +49,21 @@ class Loss(nn.Module):
 
         The compressed error is too mild on these, which are what a listener misses most.
         """
-        heard, wanted = (torch.view_as_real(x).square().sum(-1) for x in (noisy, target))
-        kept = (heard * (gains @ self._to_bins).square()).sum(2)
-        heard, wanted = heard.sum(2), wanted.sum(2)
+        heard, kept, wanted = self._frame_powers(gains, noisy, target)
         counts = voiced[..., 0] * (wanted > _LOUD * UNIT_POWER) * (wanted > _CLEAR * heard)
         share = kept / wanted.clamp(min=_LOUD * UNIT_POWER) + _LEAST_SHARE
         return (counts * (-share.log() - _FORGIVEN).relu()).mean()
+
+    def leak(self, gains: Tensor, noisy: Tensor, target: Tensor, voiced: Tensor) -> Tensor:
+        """The share of the power that passes in each example's pauses, as a logarithm.
+
+        The compressed error is too mild on a stray syllable, which a recogniser would write down.
+        """
+        heard, kept, wanted = self._frame_powers(gains, noisy, target)
+        is_pause = 1 - voiced[..., 0]
+        passed = (is_pause * (kept - wanted).relu()).mean(0)
+        harmless = _HARMLESS_LEAK * (is_pause * heard).mean(0) + _FAINT * UNIT_POWER
+        return (passed / harmless).log1p().mean()
 
     def others(self, gains: Tensor, noisy: Tensor, target: Tensor) -> dict[str, Tensor]:
         """Errors that do not depend on the settings, and so show what the loss gives up."""
@@ -66,6 +76,14 @@ class Loss(nn.Module):
             "audible error": self._disturbance(power, target_power).mean(),
             "log mel error in dB": mel_error * (10 / math.log(10)),
         }
+
+    def _frame_powers(
+        self, gains: Tensor, noisy: Tensor, target: Tensor
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Of the mixture, of what the gains keep of it, and of the target."""
+        heard, wanted = (torch.view_as_real(x).square().sum(-1) for x in (noisy, target))
+        kept = heard * (gains @ self._to_bins).square()
+        return heard.sum(2), kept.sum(2), wanted.sum(2)
 
     def _audio(self, gains: Tensor, noisy: Tensor, target: Tensor) -> tuple[Tensor, Tensor]:
         masked = torch.view_as_real(noisy) * (gains @ self._to_bins)[..., None]

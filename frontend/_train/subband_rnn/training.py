@@ -118,6 +118,8 @@ class Training:
         error = self._loss(gains, noisy, target)
         error = error + _VOICE_WEIGHT * binary_cross_entropy_with_logits(voice, voiced)
         error = error + _LOST_WEIGHT * self._loss.lost_voice(gains, noisy, target, voiced)
+        if weight := self.settings["leak_weight"]:
+            error = error + weight * self._loss.leak(gains, noisy, target, voiced)
         if self._anchor:
             apart = self._anchor(gains, power, present, voiced)
             error = error + self.settings["anchor_weight"] * apart

@@ -32,7 +32,8 @@ _HOPS_PER_SECOND = RATE / HOP
 _WITH_DISTANT = 0.7  # A share of near's examples.
 # The least, the likeliest and the most: of that talker below the near one, and above the noise.
 _DISTANT_DOWN_DB, _DISTANT_SNR_DB = (-2, 6, 24), (0, 20, 45)
-_SOFT_TURNS, _SOFT_DB = 0.15, (-20, -6)  # A near talker may turn away, or speak lower.
+# Shares of the turns in which a near talker turns away or speaks lower, and by how much.
+_SOFT, _SOFT_WHEN_ALONE, _SOFT_DB = 0.04, 0.2, (-20, -6)
 
 
 def plain_count(count: int) -> int:
@@ -126,10 +127,11 @@ class NearExamples(SceneExamples):
         self._distant = self._pool(partial(turns.distant, sources), stream=8, new=2)
 
     def _scene(self, rng: Generator, hops: int, *, is_plain: bool) -> Scene:
-        voice = _conversation(self._near, hops, rng, _SOFT_TURNS)
+        is_alone = rng.random() > _WITH_DISTANT
+        voice = _conversation(self._near, hops, rng, _SOFT_WHEN_ALONE if is_alone else _SOFT)
         if has_no_voice := rng.random() < self._noise_only:
             voice = _silenced(voice)
-        if rng.random() > _WITH_DISTANT:
+        if is_alone:
             return Scene(voice, rng.uniform(0, 15) if has_no_voice else _snr_db(rng, _NOISY))
         down_db = rng.triangular(*_DISTANT_DOWN_DB)
         distant = _conversation(self._distant, hops, rng).heard * amplitude(-down_db)
