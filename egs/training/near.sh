@@ -32,4 +32,4 @@ if [ $# -gt 2 ]; then
   exit
 fi
 stage near-1 --start-from=voice-live --steps=1500 --seed=1 --learning-rate=0.002 --decay=0 \
-  --teacher= --audible-weight=0 --leak-weight=0.04
+  --teacher= --audible-weight=0 --leak-weight=0.04 --least-direct-db=4

@@ -59,6 +59,16 @@ _ANCHOR = (
     Option("anchor", str, "gentle", "A model to stay near", choices=("gentle", "robust2")),
     Option("anchor_weight", float, 0.0, "Of the distance from it, on plain speech", 0, 100),
 )
+_NEAR = (
+    Option(
+        "least_direct_db",
+        float,
+        2.0,
+        "Of a near talker's direct sound over the reverberation; lower reaches further",
+        -10,
+        20,
+    ),
+)
 _REPORTING = (
     Option("held_out_speech", str, None, "Folders to judge the model on, before and after"),
     Option("held_out_noise", str, None, "The same for the noise. Without them, new mixtures serve"),
@@ -74,7 +84,8 @@ _USAGE = command_line.Usage(
         "Options": (*_TRAINING, *_REPORTING),
         "The examples": _EXAMPLES,
         "The loss": _LOSS,
-        "The loss, for voice and voice-live": _ANCHOR,
+        "For voice and voice-live": _ANCHOR,
+        "For near": _NEAR,
     },
 )
 
@@ -125,11 +136,9 @@ def _start_file(start_from: str | None) -> str | None:
 
 def _resolve(given: Settings, start: model_file.Model | None) -> Settings:
     preset = given.get("preset") or _preset_of(start)
-    options = [*_TRAINING, *_EXAMPLES, *_LOSS]
-    if preset == "near":
-        refuse_idle(pick(_ANCHOR, given).keys(), "with --preset=near")
-    else:
-        options += _ANCHOR
+    own, idle = (_NEAR, _ANCHOR) if preset == "near" else (_ANCHOR, _NEAR)
+    refuse_idle(pick(idle, given).keys(), f"with --preset={preset}")
+    options = (*_TRAINING, *_EXAMPLES, *_LOSS, *own)
     defaults = {"learning_rate": 0.001, **start.losses} if start else {"learning_rate": 0.004}
     settings = with_defaults(options, defaults | given | {"preset": preset})
     return settings | {"timing": _TIMINGS[preset]}

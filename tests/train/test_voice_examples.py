@@ -1,5 +1,7 @@
 """The examples that the voice models are trained on."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.random import default_rng
@@ -103,17 +105,20 @@ def test_a_distant_talker_reverberates_even_if_every_measured_room_is_dead():
     sources = SOURCES._replace(rooms=folders(np.r_[1, np.full(100, 0.01)]))
 
     def late_share(make):
-        made = (make(sources, default_rng(seed)) for seed in range(20))
+        made = (make(default_rng(seed)) for seed in range(20))
         return [np.var(turn.heard - turn.wanted) / turn.heard.var() for turn in made]
 
-    assert min(late_share(turns.distant)) > np.median(late_share(turns.near))
+    near, distant = partial(turns.near, sources, 4), partial(turns.distant, sources)
+    assert min(late_share(distant)) > np.median(late_share(near))
 
 
 def test_a_distant_talker_is_heard_but_neither_wanted_nor_called_a_voice(monkeypatch):
     monkeypatch.setattr(NearExamples, "_POOLED", 6)
     monkeypatch.setattr("frontend._train.subband_rnn.voice_examples._WITH_DISTANT", 1)
     monkeypatch.setattr("frontend._train.subband_rnn.voice_examples._DISTANT_SNR_DB", (80, 81, 82))
-    examples = NearExamples(SOURCES, SETTINGS | {"level_steps": 0, "noise_only": 1})
+    examples = NearExamples(
+        SOURCES, SETTINGS | {"level_steps": 0, "noise_only": 1, "least_direct_db": 4}
+    )
     for mixture in examples._mixtures(default_rng(0), 4, 256):
         assert np.linalg.norm(mixture.target) < 0.01 * np.linalg.norm(mixture.noisy)
         assert not mixture.voiced.any()

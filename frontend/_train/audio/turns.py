@@ -27,7 +27,8 @@ _MEASURED_ROOM = 0.25  # Of those in a room, if there are any.
 _PLACED_OTHER_VOICE, _PLACED_CODED, _PLACED_TELEPHONE, _NEAR_IN_A_ROOM = 0.17, 0.06, 0.08, 0.6
 # The direct sound over the reverberation, in dB: the least, the likeliest and the most. In an
 # office it is about 9 at half a metre, 3 at one, and -5 at three.
-_NEAR_DB, _DISTANT_DB = (4, 9, 24), (-13, -2, 3)
+_DISTANT_DB = (-13, -2, 3)
+_NEARER_DB = (0, 5, 20)  # Added to the least that a near talker has.
 _CLEAREST_DISTANT_DB = 17  # In a room that is deader than this, distance cannot be heard.
 
 _AUDIBLE = butter(2, 100, "highpass", fs=RATE, output="sos")
@@ -68,11 +69,13 @@ def varied(sources: Sources, rng: Generator) -> Turn:
     return _turn(Clip(samples, rate), _room(sources, rng) if rng.random() < in_a_room else None)
 
 
-def near(sources: Sources, rng: Generator) -> Turn:
-    """Any voice within about an arm's length."""
+def near(sources: Sources, least_direct_db: float, rng: Generator) -> Turn:
+    """Any voice close to the microphone, or in a room and not much further."""
     voice = _any_voice(sources, rng)
     if rng.random() < _NEAR_IN_A_ROOM:
-        return _turn(voice, rooms.moved(_room(sources, rng), rng.triangular(*_NEAR_DB), rng))
+        response = _room(sources, rng)
+        direct_db = least_direct_db + rng.triangular(*_NEARER_DB)
+        return _turn(voice, rooms.moved(response, direct_db, rng))
     if rng.random() < _CLIPPED:
         voice = voice._replace(samples=_clipped(voice.samples, rng))
     return _turn(voice, None)

@@ -1,4 +1,4 @@
-"""The examples of voice and voice-live: turns of any voice, in rooms, with long pauses."""
+"""The examples of the voice models: turns of any voice, in rooms, with long pauses."""
 
 from abc import abstractmethod
 from functools import partial
@@ -123,7 +123,8 @@ class NearExamples(SceneExamples):
 
     def __init__(self, sources: Sources, settings: Settings) -> None:
         super().__init__(sources, settings)
-        self._near = self._pool(partial(turns.near, sources), stream=7, new=2)
+        near = partial(turns.near, sources, settings["least_direct_db"])
+        self._near = self._pool(near, stream=7, new=2)
         self._distant = self._pool(partial(turns.distant, sources), stream=8, new=2)
 
     def _scene(self, rng: Generator, hops: int, *, is_plain: bool) -> Scene:
