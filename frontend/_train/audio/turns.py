@@ -23,8 +23,9 @@ _OTHER_SPEEDS = (0.72, 1.4)  # There are few singers to hand, so each must stand
 # Shares of the varied turns.
 _OTHER_VOICE, _CLIPPED, _CODED, _BRIEF_VOWEL, _IN_A_ROOM = 0.33, 0.1, 0.05, 0.03, 0.7
 _MEASURED_ROOM = 0.25  # Of those in a room, if there are any.
-# The same for the near and the distant turns, which differ only in their rooms.
-_PLACED_OTHER_VOICE, _PLACED_CODED, _PLACED_TELEPHONE, _NEAR_IN_A_ROOM = 0.17, 0.06, 0.08, 0.6
+# The same for near and distant turns. Both pass through telephones, so that those are no clue.
+_PLACED_CODED, _PLACED_TELEPHONE, _NEAR_IN_A_ROOM = 0.06, 0.08, 0.6
+_NEAR_OTHER_VOICE, _DISTANT_OTHER_VOICE = 0.2, 0.05  # A whisper sounds much like reverberation.
 # The direct sound over the reverberation, in dB: the least, the likeliest and the most. In an
 # office it is about 9 at half a metre, 3 at one, and -5 at three.
 _DISTANT_DB = (-13, -2, 3)
@@ -55,7 +56,7 @@ def plain(sources: Sources, rng: Generator) -> Turn:
 def varied(sources: Sources, rng: Generator) -> Turn:
     """Any voice, which may be coded, and clipped or in a room."""
     if rng.random() < _BRIEF_VOWEL:
-        return _turn(Clip(conditions.lone_vowel(rng, 64 * HOP), RATE), None)
+        return _brief_vowel(rng)
     in_a_room = _IN_A_ROOM
     if sources.other_voices and rng.random() < _OTHER_VOICE:
         samples, rate = _talk(sources.other_voices, _OTHER_SPEEDS, 8, rng)
@@ -71,7 +72,9 @@ def varied(sources: Sources, rng: Generator) -> Turn:
 
 def near(sources: Sources, least_direct_db: float, rng: Generator) -> Turn:
     """Any voice close to the microphone, or in a room and not much further."""
-    voice = _any_voice(sources, rng)
+    if rng.random() < _BRIEF_VOWEL:
+        return _brief_vowel(rng)
+    voice = _any_voice(sources, _NEAR_OTHER_VOICE, rng)
     if rng.random() < _NEAR_IN_A_ROOM:
         response = _room(sources, rng)
         direct_db = least_direct_db + rng.triangular(*_NEARER_DB)
@@ -86,12 +89,16 @@ def distant(sources: Sources, rng: Generator) -> Turn:
     while True:
         response = rooms.moved(_room(sources, rng), rng.triangular(*_DISTANT_DB), rng)
         if rooms.clarity_db(response) < _CLEAREST_DISTANT_DB:
-            return _turn(_any_voice(sources, rng), response)
+            return _turn(_any_voice(sources, _DISTANT_OTHER_VOICE, rng), response)
         sources = sources._replace(rooms=())  # All the measured ones may be as dead.
 
 
-def _any_voice(sources: Sources, rng: Generator) -> Clip:
-    if sources.other_voices and rng.random() < _PLACED_OTHER_VOICE:
+def _brief_vowel(rng: Generator) -> Turn:
+    return _turn(Clip(conditions.lone_vowel(rng, 64 * HOP), RATE), None)
+
+
+def _any_voice(sources: Sources, other_share: float, rng: Generator) -> Clip:
+    if sources.other_voices and rng.random() < other_share:
         samples, rate = _talk(sources.other_voices, _OTHER_SPEEDS, 6, rng)
     else:
         samples, rate = _talk(sources.speech, _SPEECH_SPEEDS, 6, rng)
