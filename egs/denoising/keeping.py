@@ -51,22 +51,22 @@ def lost_frames(voice: Pcm, denoised: Pcm) -> NDArray[np.bool_]:
     return (frame_db(denoised) < frame_db(voice) - _LOST_DB)[is_loud(voice)]
 
 
-def _to_pcm(samples: Doubles) -> Pcm:
+def to_pcm(samples: Doubles) -> Pcm:
     return np.rint(samples).clip(-32768, 32767).astype(np.int16)
 
 
-def _levelled(samples: Pcm) -> Pcm:
+def levelled(samples: Pcm) -> Pcm:
     power = np.mean(10 ** (frame_db(samples)[is_loud(samples)] / 10))
-    return _to_pcm(samples * (_LEVEL / np.sqrt(power)))
+    return to_pcm(samples * (_LEVEL / np.sqrt(power)))
 
 
-def _read_voice(path: Path, most_samples: int) -> Pcm:
-    return _levelled(_to_pcm(sosfilt(_WITHOUT_RUMBLE, read_pcm(path)[:most_samples])))
+def read_voice(path: Path, most_samples: int) -> Pcm:
+    return levelled(to_pcm(sosfilt(_WITHOUT_RUMBLE, read_pcm(path)[:most_samples])))
 
 
 def _with_noise(voice: Pcm, noise: Doubles, snr_db: float) -> Pcm:
     noise = np.resize(noise, len(voice))
-    return _to_pcm(voice + noise * (_LEVEL / noise.std() * sounds.amplitude(-snr_db)))
+    return to_pcm(voice + noise * (_LEVEL / noise.std() * sounds.amplitude(-snr_db)))
 
 
 def _voices(folder: Path, sentences: list[Pcm]) -> Iterator[tuple[str, Pcm]]:
@@ -74,10 +74,10 @@ def _voices(folder: Path, sentences: list[Pcm]) -> Iterator[tuple[str, Pcm]]:
     for person in sorted(folder.glob("*/*/")):
         paths = list(recordings(person).values())
         for path in paths[:: -(-len(paths) // _FILES_EACH)]:
-            yield person.parent.name.title(), _read_voice(path, _LONGEST)
+            yield person.parent.name.title(), read_voice(path, _LONGEST)
     for speech in sentences:
         gain = 32768 / np.abs(speech).max() * sounds.amplitude(_OVERDRIVE_DB)
-        yield "Clipped", _levelled(_to_pcm(speech * gain))
+        yield "Clipped", levelled(to_pcm(speech * gain))
 
 
 def voice_items(folder: Path, sentences: list[Pcm], noises: list[Pcm]) -> Iterator[Item]:
@@ -98,9 +98,9 @@ def pause_items(sentences: list[Pcm]) -> Iterator[Item]:
         noises = rng.standard_normal(len(voice)), buzz.sum(axis=0), sounds.fan(rng).astype(float)
         for (name, snr_db), noise in zip(_NOISE_ONLY.items(), noises, strict=True):
             yield Item(name, str(number), _with_noise(voice, noise, snr_db), voice, None)
-        quiet = _to_pcm(speech.astype(float) / 4)
+        quiet = to_pcm(speech.astype(float) / 4)
         yield Item("Plain", str(number), quiet, quiet, None)
-        yield Item("Offset", str(number), _to_pcm(quiet.astype(float) + _OFFSET), quiet, None)
+        yield Item("Offset", str(number), to_pcm(quiet.astype(float) + _OFFSET), quiet, None)
 
 
 def lost_table(items: list[Item], outputs: dict[str, list[Pcm]]) -> str:
@@ -153,7 +153,7 @@ def main() -> None:
     try:
         paths = list(recordings(arguments.speech).values())
         paths = paths[:: -(-len(paths) // _SENTENCES)]
-        sentences = [_read_voice(path, _LONGEST // 2) for path in paths]
+        sentences = [read_voice(path, _LONGEST // 2) for path in paths]
         noises = list(map(read_pcm, recordings(arguments.noise).values()))
         for items, tabulate in (
             (list(voice_items(arguments.voices, sentences, noises)), lost_table),

@@ -33,3 +33,6 @@ if [ $# -gt 2 ]; then
 fi
 stage near-1 --start-from=voice-live --steps=1500 --seed=1 --learning-rate=0.002 --decay=0 \
   --teacher= --audible-weight=0 --leak-weight=0.04 --least-direct-db=4
+stage near-2 --start-from=near-1.npz --steps=1100 --seed=2 --learning-rate=0.002 --decay=0 \
+  --least-direct-db=2
+stage near --start-from=near-2.npz --steps=900 --seed=3 --learning-rate=0.001 --decay=1

@@ -18,14 +18,13 @@ from frontend._run import inputs
 if TYPE_CHECKING:
     from frontend._train.subband_rnn.training import Training
 
-_TIMINGS = {"voice": "lookahead", "voice-live": "live", "near": "live"}  # Of what can be trained.
 _TRAINING = (
     Option(
         "preset",
         str,
         None,
         "What the model is for; by default as the one it starts from, or else voice",
-        choices=tuple(_TIMINGS),
+        choices=tuple(name for name, kind in model_file.BUILT_IN.items() if kind.is_voice),
     ),
     Option("start_from", str, None, "Adapt this model: a file, or a built-in one by its preset"),
     Option("steps", int, 24000, "Updates, each on a batch of about a minute of audio", 1, 10**9),
@@ -63,7 +62,7 @@ _NEAR = (
     Option(
         "least_direct_db",
         float,
-        2.0,
+        3.0,
         "Of a near talker's direct sound over the reverberation; lower reaches further",
         -10,
         20,
@@ -140,8 +139,7 @@ def _resolve(given: Settings, start: model_file.Model | None) -> Settings:
     refuse_idle(pick(idle, given).keys(), f"with --preset={preset}")
     options = (*_TRAINING, *_EXAMPLES, *_LOSS, *own)
     defaults = {"learning_rate": 0.001, **start.losses} if start else {"learning_rate": 0.004}
-    settings = with_defaults(options, defaults | given | {"preset": preset})
-    return settings | {"timing": _TIMINGS[preset]}
+    return with_defaults(options, defaults | given | {"preset": preset})
 
 
 def _preset_of(start: model_file.Model | None) -> str:

@@ -118,7 +118,7 @@ def _check_detector(settings: Settings) -> None:
             raise FrontendError(f"{flag(name)} has no effect with {flag('mse_vad', detector)}")
 
 
-SUBBAND_RNN_MODELS = ("robust2", "gentle", "live", "voice", "voice-live")
+SUBBAND_RNN_MODELS = ("robust2", "gentle", "live", "voice", "voice-live", "near")
 LEARNED_MODEL = Option(
     "learned_model",
     str,

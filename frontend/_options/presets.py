@@ -6,6 +6,8 @@ _VOICE = {"suppress": "learned2", "keep_noise": 0.1, "link_channels": True}
 PRESETS: dict[str, Settings] = {
     "voice": {**_VOICE, "learned_model": f"{BUILT_IN}voice"},
     "voice-live": {**_VOICE, "learned_model": f"{BUILT_IN}voice-live"},
+    # Any share of the input that was kept would hold the other talker's words.
+    "near": {**_VOICE, "learned_model": f"{BUILT_IN}near", "keep_noise": 0.0},
     "robust": {"suppress": "learned"},
     "robust2": {"suppress": "learned2"},
     "gentle": {"suppress": "learned2", "learned_model": f"{BUILT_IN}gentle", "keep_noise": 0.1},
@@ -31,6 +33,7 @@ PRESETS: dict[str, Settings] = {
 PURPOSES = {
     "voice": "Recommended: any voice, in noise or in a room",
     "voice-live": "The same for live audio, with a delay of 48 ms",
+    "near": "Only the voices near the microphone, with a delay of 48 ms",
     "robust": "Read speech, by the smallest and quickest network",
     "robust2": "Read speech, for listening or for retraining",
     "gentle": "Read speech, for a recogniser that you cannot retrain",

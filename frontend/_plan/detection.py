@@ -20,8 +20,8 @@ OPTIONS = (
         "preset",
         str,
         "voice",
-        "The model; voice-live answers sooner",
-        choices=("voice", "voice-live"),
+        "The model; voice-live answers sooner, and near hears no distant talker",
+        choices=("voice", "voice-live", "near"),
     ),
     *details(*methods.AHEAD_OPTIONS, enhancement.DEREVERB, *enhancement.DEREVERB_OPTIONS),
 )

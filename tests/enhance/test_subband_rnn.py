@@ -49,7 +49,9 @@ def test_any_chunking_and_instruction_set_give_the_same_bits(preset, monkeypatch
 
 @pytest.mark.parametrize("rate", [8000, 9300, 11025, 16000, 22050, 32000, 44100, 48000])
 def test_the_delay(preset, rate):
-    assert Denoiser(rate, preset=preset).delay / rate <= (0.06 if preset.endswith("live") else 1)
+    assert Denoiser(rate, preset=preset).delay / rate <= (
+        0.06 if preset in twin.LIVE_PRESETS else 1
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,7 @@ def test_noise_on_its_own_is_suppressed_from_its_onset(preset):
     gains = DECIBELS * np.log(denoised.reshape(-1, 800).var(axis=1) / noise.var())
     assert gains[0] < -3
     # With no view ahead, voice-live takes a second to tell a sudden hiss from a whisper.
-    settled = 20 if preset == "voice-live" else 10
+    settled = 20 if preset in ("voice-live", "near") else 10
     assert gains[10:].max() < -6
     assert gains[settled:].max() < -10
 
@@ -110,7 +112,8 @@ def test_noise_on_its_own_is_suppressed_from_its_onset(preset):
 def test_clean_speech_is_left_nearly_as_it_is(preset):
     samples = clean_speech(4.0)
     bands = Extractor("fbank")(samples)
-    assert gain_db(samples, preset)[bands > np.median(bands)].mean() > -1
+    least = -1.5 if preset == "near" else -1  # It must be wary of every voice.
+    assert gain_db(samples, preset)[bands > np.median(bands)].mean() > least
 
 
 def test_the_default_of_a_denoiser_is_voice():

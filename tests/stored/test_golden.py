@@ -29,6 +29,7 @@ FEATURES = {
     "plain": {},
     **{f"preset-{name}": {"preset": name} for name in PRESETS},
     "preset-voice-live": {"preset": "voice-live", **THREE},
+    "preset-near": {"preset": "near", **THREE},
     **{f"method-{name}": {"suppress": name} for name in METHODS},
     **{f"tracker-{name}": {"suppress": "lsa", "noise": name, **FOUR} for name in TRACKERS},
     **{f"detector-{name}": {"suppress": "mse", "mse_vad": name, **FOUR} for name in DETECTORS},

@@ -25,7 +25,7 @@ from frontend._run import extracting, inputs
 
 OUTPUT_OPTIONS = (
     Option("write_utt2dur", str, "", "Write each utterance's duration to this wspecifier"),
-    Option("write_vad", str, "", "Under voice, voice-live or mse, write which frames are speech"),
+    Option("write_vad", str, "", "Under a voice model or mse, write which frames are speech"),
     Option("output_format", str, "kaldi", "Form of the matrices", choices=("kaldi", "htk")),
     extracting.COMPRESS,
 )
@@ -52,7 +52,9 @@ def run(invocation: Invocation) -> int:
     listens = output["write_vad"] and hears_voice(enhancement.resolve(given))
     work = extracting.Extracting(kind, given, "beside" if listens else None)
     if output["write_vad"] and not (listens or work.extractor._pipeline.detects_speech):
-        raise FrontendError("--write-vad needs --suppress=mse, or --preset=voice or voice-live")
+        raise FrontendError(
+            "--write-vad needs --suppress=mse, or --preset=voice, voice-live or near"
+        )
     invocation.log(summary(pick(enhancement.OPTIONS, work.settings)))
 
     tally = Tally(invocation)

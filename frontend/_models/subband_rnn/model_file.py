@@ -31,7 +31,7 @@ LOSSES = (
 
 class Kind(NamedTuple):
     timing: str  # One of TIMINGS.
-    is_voice: bool  # It is trained on every voice, with no offset, and also detects one.
+    is_voice: bool  # It is trained on every kind of voice, with no offset, and also detects one.
 
 
 # Each is named after its preset.
@@ -41,6 +41,7 @@ BUILT_IN = {
     "live": Kind("live", is_voice=False),
     "voice": Kind("lookahead", is_voice=True),
     "voice-live": Kind("live", is_voice=True),
+    "near": Kind("live", is_voice=True),
 }
 
 

@@ -42,7 +42,7 @@ class Training:
     def __init__(
         self, settings: Settings, start: Arrays | None, sources: Sources, held_out: Sources
     ) -> None:
-        """`settings` are train-gain's, with the folders and the timing."""
+        """`settings` are train-gain's, and the folders."""
         self.settings = settings
         torch.manual_seed(settings["seed"])
         torch.set_num_threads(1)  # The layers are too small to share out, and sums keep one order.
@@ -52,7 +52,8 @@ class Training:
             if not torch.cuda.is_available():
                 raise FrontendError("--device is cuda, but torch finds no GPU")
             torch.set_float32_matmul_precision("high")
-        timing = design.TIMINGS[settings["timing"]]
+        self._timing = model_file.BUILT_IN[settings["preset"]].timing
+        timing = design.TIMINGS[self._timing]
         self._views = Views(timing.levels_ahead).to(device)
         self._network = Network(timing).to(device)
         if start:
@@ -143,7 +144,7 @@ class Training:
     def save(self, path: str, record: Header) -> None:
         losses = {name: record[name] for name in model_file.LOSSES if name in record}
         weights = self._average.weights()
-        model_file.save(path, model_file.Model(self.settings["timing"], weights, record, losses))
+        model_file.save(path, model_file.Model(self._timing, weights, record, losses))
 
 
 def _power(spectra: Tensor) -> Tensor:

@@ -16,6 +16,7 @@ WIDTHS = [1] * 80 + [2] * 24 + [4] * 8 + [5] * 8 + [7] * 8
 HOPS = {8000: 128, 11025: 175, 16000: 256, 22050: 350, 44100: 700, 48000: 768}
 # How far the levels run ahead, and each block's two other frames.
 LOOKAHEAD = 16, [(-1, 1), (-2, 2), (-4, 4), (-8, 8), (-2, 1)]
+LIVE_PRESETS = ("live", "voice-live", "near")
 LIVE = 0, [(-1, 1), (-2, -1), (-4, -2), (-8, -3), (-2, -1)]
 
 
@@ -39,7 +40,7 @@ def listen(samples, rate, preset):
 
     path = FOLDER / f"{preset}.npz"
     weights = {name: array.astype(np.float64) for name, array in np.load(path).items()}
-    ahead, taps = LIVE if preset.endswith("live") else LOOKAHEAD
+    ahead, taps = LIVE if preset in LIVE_PRESETS else LOOKAHEAD
     gains, log_odds = network(weights, views(power, times, ahead), times, taps)
     return frames, times, bands, gains[:, : len(bands)], log_odds
 
@@ -50,7 +51,7 @@ def sine_window(hop):
 
 def denoise(samples, rate, preset):
     """With that preset's weights, and no noise kept."""
-    if preset.startswith("voice"):
+    if preset in ("voice", "voice-live", "near"):
         samples = remove_offset.run(samples[:, None], rate, {})[:, 0]
     hop, window = HOPS[rate], sine_window(HOPS[rate])
     frames, times, bands, band_gains, _ = listen(samples, rate, preset)
