@@ -32,32 +32,13 @@ struct Frames {
   }
 };
 
-// Room for the layers of up to kLanes frames, and for what they read past the end.
+// Room for the layers of up to kLanes frames. What a layer reads is kept as its integers.
 struct Workspace {
-  Row channels{kLanes * kGroups * kChannels + kLanes};
-  Row context{kLanes * kGroups * kContext + kLanes};
-  Row hidden{kLanes * kGroups * kHidden + kLanes};
-  Row packed{FixedPointDense::kRows * std::max(kContext, kGroups* kChannels / 2)};
-};
-
-// In whole vectors where it can: compilers copy in narrower pieces, or with a slow string move.
-template <int kCount>
-FRONTEND_INLINE float* append(const float* from, float* to) {
-  constexpr int kWhole = kCount / kLanes * kLanes;
-#pragma GCC unroll 128
-  for (int i = 0; i < kWhole; i += kLanes) store(to + i, load(from + i));
-  std::memcpy(to + kWhole, from + kWhole, (kCount - kWhole) * sizeof(float));
-  return to + kCount;
-}
-
-// For FixedPointDense::apply: stores its rows, `stride` floats apart.
-template <bool kRectify = false>
-struct StoreRows {
-  float* to;
-  int stride;
-  FRONTEND_INLINE void operator()(int row, int column, Vec x) const {
-    store(to + row * stride + column, kRectify ? max(x, 0.0f) : x);
-  }
+  alignas(64) int16_t context[kLanes * kGroups][kContext] = {};
+  alignas(64) int16_t hidden[kLanes * kGroups][kHidden] = {};
+  alignas(64) int16_t pooled[kLanes][kGroups * kShared] = {};
+  alignas(64) int16_t summary[kLanes][kSummary] = {};
+  Vec gates[kLanes * kGroups][2 * kMemory / kLanes] = {};
 };
 
 class Block {
@@ -65,12 +46,12 @@ class Block {
   // The taps are the two other frames, counted from the present one.
   Block(const Parameters& weights, const std::string& number, std::array<int, 2> taps)
       : taps_(taps),
-        summarise_(weights, "summarise" + number, kGroups * kShared, kSummary),
-        distribute_(weights, "distribute" + number, kSummary, kGroups * kShared),
-        remember_(weights, "remember" + number, kChannels, 2 * kMemory),
-        expand_(weights, "expand" + number, kContext, kHidden),
-        project_(weights, "project" + number, kHidden, kChannels),
-        shared_(lookahead() - std::min({0, taps[0], taps[1]}) + kLanes, kGroups * kShared) {}
+        summarise_(weights, "summarise" + number),
+        distribute_(weights, "distribute" + number),
+        remember_(weights, "remember" + number),
+        expand_(weights, "expand" + number),
+        project_(weights, "project" + number),
+        shared_(lookahead() - std::min({0, taps[0], taps[1]}) + kLanes, kGroups * kShared / 2) {}
 
   int lookahead() const { return std::max({0, taps_[0], taps_[1]}); }
 
@@ -80,95 +61,103 @@ class Block {
     for (int64_t t = first; t < first + count; ++t) share(t, sounding[t], state);
     const Frames frames(sounding, first - lookahead(), count);
     const int rows = frames.count * kGroups;
-    float* const channels = work.channels.floats();
+    std::array<float*, kLanes> channels;
     for (int i = 0; i < frames.count; ++i) {
-      append<kGroups * kChannels>(state.floats(frames.indices[i]),
-                                  channels + i * kGroups * kChannels);
+      channels[i] = state.floats(frames.indices[i]);
+      gather(frames.indices[i], channels[i], work.context + i * kGroups, work.pooled[i]);
     }
-    gather(frames, work);
     summarise(frames.count, work);
     remember(rows, work);
-    expand_.apply(work.context.floats(), rows, work.packed,
-                  StoreRows<true>{work.hidden.floats(), kHidden});
-    project_.apply(work.hidden.floats(), rows, work.packed, StoreRows<>{channels, kChannels});
-    const Vec* change = work.channels.data();
-    for (int i = 0; i < frames.count; ++i) {
-      Vec* const x = state[frames.indices[i]];
-      for (int j = 0; j < kGroups * kChannels / kLanes; ++j) x[j] += *change++;
-    }
+    expand_.apply(work.context[0], rows, [&work](int row, int column, Vec x) {
+      store_rectified_inputs(work.hidden[row] + column, x);
+    });
+    project_.apply(work.hidden[0], rows, [&channels](unsigned row, int column, Vec change) {
+      float* const x = channels[row / kGroups] + row % kGroups * kChannels + column;
+      store(x, load(x) + change);
+    });
   }
 
  private:
-  static constexpr int kSummaryColumn = kChannels + 4 * kShared;
+  // Where each part of the context starts, after the channels.
+  static constexpr int kTapsColumn = kChannels;
+  static constexpr int kBelowColumn = kTapsColumn + 2 * kShared;
+  static constexpr int kAboveColumn = kBelowColumn + kShared;
+  static constexpr int kSummaryColumn = kAboveColumn + kShared;
   static constexpr int kMemoryColumn = kSummaryColumn + kShared;
   static constexpr float kLeastUpdate = 0.02f;  // So nothing is remembered for much over a second.
+
+  static FRONTEND_INLINE void copy_shared(const int16_t* from, int16_t* to) {
+    std::memcpy(to, from, kShared * sizeof *to);
+  }
+
+  int16_t* shared(int64_t frame) { return reinterpret_cast<int16_t*>(shared_[frame]); }
 
   // Other frames see the first kShared channels, as they entered the block.
   void share(int64_t frame, bool sounds, History& state) {
     if (!sounds) return shared_.clear(frame);
-    float* to = shared_.floats(frame);
+    const float* const channels = state.floats(frame);
+    int16_t* const to = shared(frame);
     for (int group = 0; group < kGroups; ++group) {
-      to = append<kShared>(state.floats(frame) + group * kChannels, to);
+      store_inputs<kShared>(to + group * kShared, channels + group * kChannels);
     }
   }
 
-  // Neighbouring groups see the second kShared channels.
-  void gather(const Frames& frames, Workspace& work) {
-    static constexpr float kBeyond[kShared] = {};
-    const float* x = work.channels.floats();
-    float* row = work.context.floats();
-    for (int i = 0; i < frames.count; ++i) {
-      const int64_t t = frames.indices[i];
-      for (int group = 0; group < kGroups; ++group, x += kChannels, row += kContext) {
-        float* to = append<kChannels>(x, row);
-        for (const int tap : taps_)
-          to = append<kShared>(shared_.floats(t + tap) + group * kShared, to);
-        to = append<kShared>(group > 0 ? x - kChannels + kShared : kBeyond, to);
-        append<kShared>(group + 1 < kGroups ? x + kChannels + kShared : kBeyond, to);
-      }
+  // Neighbouring groups see the second kShared channels, and the summary sees the last.
+  void gather(int64_t frame, const float* channels, int16_t (*context)[kContext], int16_t* pooled) {
+    static constexpr int16_t kBeyond[kShared] = {};
+    const int16_t* const tapped[] = {shared(frame + taps_[0]), shared(frame + taps_[1])};
+    for (int group = 0; group < kGroups; ++group) {
+      store_inputs<kChannels>(context[group], channels + group * kChannels);
+    }
+    for (int group = 0; group < kGroups; ++group) {
+      int16_t* const row = context[group];
+      copy_shared(tapped[0] + group * kShared, row + kTapsColumn);
+      copy_shared(tapped[1] + group * kShared, row + kTapsColumn + kShared);
+      copy_shared(group > 0 ? context[group - 1] + kShared : kBeyond, row + kBelowColumn);
+      copy_shared(group + 1 < kGroups ? context[group + 1] + kShared : kBeyond, row + kAboveColumn);
+      copy_shared(row + kChannels - kShared, pooled + group * kShared);
     }
   }
 
-  // All groups see the last kShared channels, through two dense layers.
+  // All groups hear of each other through two dense layers.
   void summarise(int frames, Workspace& work) const {
-    float* const last = work.hidden.floats();
-    float* const summary = last + kLanes * kGroups * kShared;
-    for (int row = 0; row < frames * kGroups; ++row) {
-      append<kShared>(work.channels.floats() + (row + 1) * kChannels - kShared,
-                      last + row * kShared);
-    }
-    summarise_.apply(last, frames, work.packed, StoreRows<true>{summary, kSummary});
-    distribute_.apply(summary, frames, work.packed, StoreRows<>{last, kGroups * kShared});
-    for (int row = 0; row < frames * kGroups; ++row) {
-      append<kShared>(last + row * kShared,
-                      work.context.floats() + row * kContext + kSummaryColumn);
-    }
+    summarise_.apply(work.pooled[0], frames, [&work](int frame, int column, Vec x) {
+      store_rectified_inputs(work.summary[frame] + column, x);
+    });
+    distribute_.apply(work.summary[0], frames, [&work](int frame, unsigned column, Vec x) {
+      int16_t* const row = work.context[frame * kGroups + column / kShared];
+      store_inputs(row + kSummaryColumn + column % kShared, x);
+    });
   }
 
   // The minimal GRU of Feng et al., "Were RNNs all we needed?": a gate, and what it lets in.
   void remember(int rows, Workspace& work) {
     constexpr int kVectors = kMemory / kLanes;
-    remember_.apply(work.channels.floats(), rows, work.packed,
-                    StoreRows<>{work.hidden.floats(), 2 * kMemory});
+    remember_.apply<kContext>(work.context[0], rows, [&work](int row, unsigned column, Vec x) {
+      work.gates[row][column / kLanes] = x;
+    });
     for (int row = 0; row < rows; ++row) {
-      const Vec* const gate = work.hidden.data() + row * 2 * kVectors;
+      Vec* const gate = work.gates[row];
+      for (int i = 0; i < kVectors; ++i) gate[i] = exp(-gate[i]);
+    }
+    for (int row = 0; row < rows; ++row) {
+      const Vec* const gate = work.gates[row];
       Vec* const memory = memory_.data() + row % kGroups * kVectors;
-      float* const to = work.context.floats() + row * kContext + kMemoryColumn;
       for (int i = 0; i < kVectors; ++i) {
-        const Vec update = kLeastUpdate + (1 - kLeastUpdate) / (1.0f + exp(-gate[i]));
+        const Vec update = kLeastUpdate + (1 - kLeastUpdate) / (1.0f + gate[i]);
         memory[i] += update * (gate[kVectors + i] - memory[i]);
-        store(to + i * kLanes, memory[i]);
+        store_inputs(work.context[row] + kMemoryColumn + i * kLanes, memory[i]);
       }
     }
   }
 
   std::array<int, 2> taps_;
-  FixedPointDense summarise_;
-  FixedPointDense distribute_;
-  FixedPointDense remember_;
-  FixedPointDense expand_;
-  FixedPointDense project_;
-  History shared_;
+  FixedPointDense<kGroups * kShared, kSummary> summarise_;
+  FixedPointDense<kSummary, kGroups * kShared> distribute_;
+  FixedPointDense<kChannels, 2 * kMemory> remember_;
+  FixedPointDense<kContext, kHidden> expand_;
+  FixedPointDense<kHidden, kChannels> project_;
+  History shared_;  // Of integers, two in the room of each float.
   Row memory_{kGroups * kMemory};
 };
 

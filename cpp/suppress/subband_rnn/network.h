@@ -16,9 +16,9 @@ class Network {
         levels_ahead_(static_cast<int>(
             std::clamp<float>(weights.array("levels_ahead", 1, 1).values[0], 0, kFarthestTap))),
         positions_(weights.array("positions", kGroups, kChannels)),
-        input_(weights, "input", kViews * kPatch, kChannels),
+        input_(weights, "input"),
         blocks_(make_blocks(weights)),
-        output_(weights, "output", kChannels, kOutputs * kGroupBands),
+        output_(weights, "output"),
         log_power_(levels_ahead_ + kLanes, kBands),
         shown_(reach() + kLanes, kViews * kBands),
         state_(reach() + kLanes, kGroups * kChannels) {
@@ -83,60 +83,66 @@ class Network {
 
   // Each group sees its own bands, and kMargin of each neighbour's.
   void embed(const Frames& frames) {
-    float* to = work_.context.floats();
-    float padded[kViews][kBands + 2 * kMargin] = {};
+    int16_t padded[kViews][kBands + 2 * kMargin] = {};
+    std::array<float*, kLanes> channels;
     for (int i = 0; i < frames.count; ++i) {
+      channels[i] = state_.floats(frames.indices[i]);
+      const float* const shown = shown_.floats(frames.indices[i]);
       for (int view = 0; view < kViews; ++view) {
-        append<kBands>(shown_.floats(frames.indices[i]) + view * kBands, padded[view] + kMargin);
+        store_inputs<kBands>(padded[view] + kMargin, shown + view * kBands);
       }
       for (int group = 0; group < kGroups; ++group) {
-        for (const float* view : padded) to = append<kPatch>(view + group * kGroupBands, to);
+        for (int view = 0; view < kViews; ++view) {
+          std::memcpy(work_.context[i * kGroups + group] + view * kPatch,
+                      padded[view] + group * kGroupBands, kPatch * sizeof(int16_t));
+        }
       }
     }
-    input_.apply(work_.context.floats(), frames.count * kGroups, work_.packed,
-                 StoreRows<>{work_.channels.floats(), kChannels});
-    const Vec* from = work_.channels.data();
-    for (int i = 0; i < frames.count; ++i) {
-      Vec* const state = state_[frames.indices[i]];
-      for (int j = 0; j < kGroups * kChannels / kLanes; ++j) {
-        state[j] = *from++ + load(positions_.row(0) + j * kLanes);
-      }
-    }
+    const auto place = [&channels, positions = positions_.row(0)](unsigned row, int column, Vec x) {
+      const int at = row % kGroups * kChannels + column;
+      store(channels[row / kGroups] + at, x + load(positions + at));
+    };
+    input_.apply<kContext>(work_.context[0], frames.count * kGroups, place);
   }
 
   // Each band gets an offset, and a slope on each of its first two views. Those keep the harmonics.
   void find_gains(const Frames& frames) {
-    float* to = work_.channels.floats();
+    constexpr int kVectors = kGroupBands / kLanes;
+    alignas(64) int16_t channels[kLanes * kGroups * kChannels];
     for (int i = 0; i < frames.count; ++i) {
-      to = append<kGroups * kChannels>(state_.floats(frames.indices[i]), to);
+      store_inputs<kGroups * kChannels>(channels + i * kGroups * kChannels,
+                                        state_.floats(frames.indices[i]));
     }
-    output_.apply(work_.channels.floats(), frames.count * kGroups, work_.packed,
-                  StoreRows<>{work_.hidden.floats(), kOutputs * kGroupBands});
+    Vec* const outputs = outputs_.data();
+    output_.apply(channels, frames.count * kGroups, [outputs](int row, unsigned column, Vec x) {
+      outputs[row * kOutputs * kVectors + column / kLanes] = x;
+    });
     if (detector_) {
-      const Vec found = detector_->probabilities(frames.count, work_);
+      const Vec found = detector_->probabilities(channels, frames.count);
       for (int i = 0; i < frames.count; ++i) voice_[frames.indices[i] & (kLanes - 1)] = found[i];
     }
-    constexpr int kVectors = kGroupBands / kLanes;
-    const Vec* from = work_.hidden.data();
+    const Vec* from = outputs;
     for (int i = 0; i < frames.count; ++i) {
       const Vec* view = shown_[frames.indices[i]];
-      Vec* log_gain = log_gains_[frames.indices[i]];
+      Vec* const log_gain = log_gains_[frames.indices[i]];
       for (int group = 0; group < kGroups; ++group, from += (kOutputs - 1) * kVectors) {
         for (int j = 0; j < kVectors; ++j, ++from, ++view) {
           const Vec sum =
               from[0] + from[kVectors] * view[0] + from[2 * kVectors] * view[kBands / kLanes];
-          *log_gain++ = -2.0f * log(1.0f + exp(-max(kOutputScale * sum, kLeastOutput)));
+          log_gain[group * kVectors + j] = -max(kOutputScale * sum, kLeastOutput);
         }
       }
+      for (int j = 0; j < kBands / kLanes; ++j) log_gain[j] = 1.0f + exp(log_gain[j]);
+      for (int j = 0; j < kBands / kLanes; ++j) log_gain[j] = -2.0f * log(log_gain[j]);
     }
   }
 
   Views views_;
   int levels_ahead_;
   const Matrix& positions_;
-  FixedPointDense input_;
+  FixedPointDense<kViews * kPatch, kChannels> input_;
   std::vector<Block> blocks_;
-  FixedPointDense output_;
+  FixedPointDense<kChannels, kOutputs * kGroupBands> output_;
   std::optional<VoiceDetector> detector_;
 
   Sounding sounding_;
@@ -145,6 +151,7 @@ class Network {
   History state_;
   History log_gains_{kLanes, kBands};
   std::array<float, kLanes> voice_ = {};
+  Row outputs_{kLanes * kOutputs * kBands};
   Workspace work_;
 };
 

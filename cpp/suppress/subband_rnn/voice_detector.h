@@ -9,13 +9,13 @@ namespace frontend::FRONTEND_ISA::subband_rnn {
 class VoiceDetector {
  public:
   explicit VoiceDetector(const Parameters& weights)
-      : listen_(weights, "listen", kGroups * kChannels, kHeard),
-        weights_(weights.array("voice", kHeard + 1, 1).values) {}
+      : listen_(weights, "listen"), weights_(weights.array("voice", kHeard + 1, 1).values) {}
 
-  // Of the frames whose last channels are in the workspace, one in each lane.
-  Vec probabilities(int frames, Workspace& work) {
-    listen_.apply(work.channels.floats(), frames, work.packed,
-                  StoreRows<true>{heard_.floats(), kHeard});
+  // From the last channels of up to kLanes frames. Each frame gets a lane.
+  Vec probabilities(const int16_t* channels, int frames) {
+    listen_.apply(channels, frames, [heard = heard_.floats()](int frame, int column, Vec x) {
+      store(heard + frame * kHeard + column, max(x, 0.0f));
+    });
     Vec log_odds = splat(weights_[kHeard]);
     for (int lane = 0; lane < frames; ++lane) {
       for (int i = 0; i < kHeard; ++i) {
@@ -28,7 +28,7 @@ class VoiceDetector {
  private:
   static constexpr int kHeard = 16;
 
-  FixedPointDense listen_;
+  FixedPointDense<kGroups * kChannels, kHeard> listen_;
   const std::vector<float>& weights_;
   Row heard_{kLanes * kHeard};
 };
