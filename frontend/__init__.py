@@ -22,6 +22,8 @@ __all__ = [
     "SpeechDetector",
     "SpeechDetectorStream",
     "Stream",
+    "TurnEvent",
+    "TurnStream",
     "read_audio",
     "read_features",
     "read_htk",
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from frontend._formats.htk.files import HtkFile, read_htk, write_htk
     from frontend._formats.kaldi.features import read_features, write_features
     from frontend._separator import Separator
+    from frontend._turns import TurnEvent, TurnStream
 else:
     # Imported on first use, so that a command can limit BLAS's threads before NumPy loads.
     _HOMES = {
@@ -54,6 +57,8 @@ else:
         "SpeechDetector": "_detector",
         "SpeechDetectorStream": "_detector",
         "Stream": "_extractor",
+        "TurnEvent": "_turns",
+        "TurnStream": "_turns",
         "read_audio": "_formats.audio.recordings",
         "read_htk": "_formats.htk.files",
         "write_htk": "_formats.htk.files",

@@ -64,6 +64,16 @@ class PitchTracker:
         self, samples: Floats, ballasts: NDArray[Any], decides: NDArray[np.bool_], /
     ) -> Floats: ...
 
+class TurnRules:
+    def __init__(self, threshold: float, min_speech: float, min_pause: float) -> None: ...
+
+class TurnDecider:
+    def __init__(self, frames_per_second: float, /) -> None: ...
+    def push(
+        self, probabilities: Floats, rules: TurnRules, last: bool, /
+    ) -> list[tuple[bool, float]]:
+        """For each event, whether it is a start, and its time in seconds."""
+
 class Locator:
     """An excerpt has a row for each sample: the microphones, and their denoised mean."""
     def __init__(self, plan: bytes, background: Floats, /) -> None: ...

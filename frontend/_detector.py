@@ -4,9 +4,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from frontend import _segmenting
+from frontend import _segmenting, _turns
 from frontend._arrays import Floats
 from frontend._audio_stream import AudioProcessor, AudioStream
+from frontend._errors import FrontendError
 from frontend._formats.audio.samples import Samples, Scale
 from frontend._options import (
     Settings,
@@ -61,6 +62,22 @@ class SpeechDetector(AudioProcessor):
     ) -> "SpeechDetectorStream":
         """Starts one recording. Any chunking gives the same bits as a single call."""
         return SpeechDetectorStream(self, "", scale, channels)
+
+    def turns(
+        self, *, scale: Scale | None = None, channels: int | None = None, **options: float
+    ) -> _turns.TurnStream:
+        """Starts one recording, and gives each start and end of speech as it is decided.
+
+        Speech starts at the probability ``threshold``. Speech shorter than ``min_speech`` seconds
+        starts no turn, and a pause shorter than ``min_pause`` ends none. Both are 0 by default,
+        since a decision waits for them. Any chunking gives the same events.
+        """
+        if self._settings.get("channel") == audio.EACH:
+            raise FrontendError('turns need a stream for each channel, and not channel="each"')
+        with spelled_as("keywords"):
+            refuse_unknown(options, by_name(_turns.OPTIONS))
+            rules = with_defaults(_turns.OPTIONS, options)
+        return _turns.TurnStream(self, scale, channels, rules)
 
 
 class SpeechDetectorStream(AudioStream):

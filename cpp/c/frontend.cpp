@@ -11,12 +11,14 @@
 #include "exported_plan.h"
 #include "files.h"
 #include "row_queue.h"
+#include "turns.h"
 
 using namespace frontend;
 
 namespace {
 
 constexpr float kFullScale = 32768;
+constexpr double kVoiceRowsPerSecond = 100;  // Beside audio.
 constexpr int64_t kLongestPush = int64_t{1} << 40;
 
 thread_local char last_error[512] = "";  // Not a string, so that reporting cannot fail too.
@@ -63,8 +65,12 @@ struct frontend_plan {
 };
 
 struct frontend_stream {
-  frontend_stream(std::shared_ptr<const Engine> own_engine, int own_channels, int own_flags)
-      : engine(std::move(own_engine)), channels(own_channels), flags(own_flags) {
+  frontend_stream(std::shared_ptr<const Engine> own_engine, int own_channels, int own_flags,
+                  double rows_per_second)
+      : engine(std::move(own_engine)),
+        channels(own_channels),
+        flags(own_flags),
+        voice_rate(engine->gives_audio() ? kVoiceRowsPerSecond : rows_per_second) {
     if (flags & ~(FRONTEND_SAME_LENGTH | FRONTEND_WITH_VOICE)) {
       throw std::invalid_argument("a flag is unknown");
     }
@@ -78,6 +84,23 @@ struct frontend_stream {
     waiting.clear();
     for (size_t i = 0; i < engine->outputs().size(); ++i) waiting.emplace_back(core->columns(i));
     cursors.resize(waiting.size());
+    turns = TurnDecider(voice_rate);
+  }
+
+  RowQueue& voice() {
+    if (!(flags & FRONTEND_WITH_VOICE)) {
+      throw std::invalid_argument("the stream was not opened with FRONTEND_WITH_VOICE");
+    }
+    return waiting.back();
+  }
+
+  std::optional<TurnEvent> next_turn(const TurnRules& rules) {
+    rules.check();
+    if (voice().columns() != 1) throw std::invalid_argument("turns need a stream for each channel");
+    while (voice().size() > 0) {
+      if (const auto event = turns.push(*voice().take(1).values, rules)) return event;
+    }
+    return core->has_ended() ? turns.finish() : std::nullopt;
   }
 
   int64_t push(const Samples& input, bool last) {
@@ -104,6 +127,8 @@ struct frontend_stream {
   const std::shared_ptr<const Engine> engine;
   const int channels;
   const int flags;
+  const double voice_rate;
+  TurnDecider turns{voice_rate};
   std::unique_ptr<Stream> core;
   std::vector<RowQueue> waiting;  // For each output.
   std::vector<float*> cursors;
@@ -160,7 +185,8 @@ frontend_stream* frontend_stream_open(const frontend_plan* plan, int rate, int c
                                       const char* key, int flags) {
   return guarded<frontend_stream*>(nullptr, [&] {
     const auto engine = required(plan, "the plan").engine(rate);
-    auto stream = std::make_unique<frontend_stream>(engine, channels, flags);
+    auto stream = std::make_unique<frontend_stream>(engine, channels, flags,
+                                                    plan->exported.rows_per_second(rate));
     stream->start(key);
     return stream.release();
   });
@@ -218,10 +244,20 @@ int64_t frontend_stream_read_int16(frontend_stream* stream, int16_t* rows, int64
 
 int64_t frontend_stream_read_voice(frontend_stream* stream, float* probabilities, int64_t most) {
   return guarded<int64_t>(-1, [&] {
-    if (!(required(stream, "the stream").flags & FRONTEND_WITH_VOICE)) {
-      throw std::invalid_argument("the stream was not opened with FRONTEND_WITH_VOICE");
-    }
-    return stream->read(stream->waiting.back(), probabilities, most, [](float x) { return x; });
+    RowQueue& voice = required(stream, "the stream").voice();
+    const int64_t count = stream->read(voice, probabilities, most, [](float x) { return x; });
+    stream->turns.skip(count);
+    return count;
+  });
+}
+
+int frontend_stream_read_turn(frontend_stream* stream, double threshold, double min_speech,
+                              double min_pause, double* seconds) {
+  return guarded(-1, [&]() -> int {
+    const auto event = required(stream, "the stream").next_turn({threshold, min_speech, min_pause});
+    if (!event) return 0;
+    if (seconds) *seconds = event->seconds;
+    return event->is_start ? FRONTEND_TURN_START : FRONTEND_TURN_END;
   });
 }
 

@@ -54,7 +54,7 @@ typedef struct frontend_stream frontend_stream;
 enum {
   /* Audio starts with `delay` rows of silence, and each push makes as many ready as it took. */
   FRONTEND_SAME_LENGTH = 1,
-  FRONTEND_WITH_VOICE = 2 /* For frontend_stream_read_voice(). */
+  FRONTEND_WITH_VOICE = 2 /* For frontend_stream_read_voice() and _read_turn(). */
 };
 
 /* The key names the recording, and selects random numbers such as dither. It may be NULL. */
@@ -80,6 +80,16 @@ int64_t frontend_stream_read_int16(frontend_stream* stream, int16_t* rows, int64
  * after its audio was pushed under the preset voice, and up to 70 ms after under voice-live. A plan
  * of the kind vad with --channel=each gives one for each channel, and `most` counts such rows. */
 int64_t frontend_stream_read_voice(frontend_stream* stream, float* probabilities, int64_t most);
+
+enum { FRONTEND_TURN_START = 1, FRONTEND_TURN_END = 2 };
+
+/* Uses up waiting probabilities until they show that speech started or ended, and returns which;
+ * or 0 if none is left. Unless it is NULL, `seconds` is set to when, in the audio that is read.
+ * Speech starts at a probability of `threshold`, usually 0.5, and goes on down to 0.7 times that.
+ * Speech shorter than `min_speech` seconds starts no turn, and a pause shorter than `min_pause`
+ * ends none. All three may change between calls. The flush ends a turn that is under way. */
+int frontend_stream_read_turn(frontend_stream* stream, double threshold, double min_speech,
+                              double min_pause, double* seconds);
 
 /* What it has found out about the channels so far, such as a late one: a sentence for each index
  * from 0 on, and then "". The stream owns the text, until the next call. This allocates. Unless it

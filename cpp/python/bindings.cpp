@@ -10,6 +10,7 @@
 #include "exported_plan.h"
 #include "interrupt.h"
 #include "python/talkers.h"
+#include "turns.h"
 
 namespace py = pybind11;
 
@@ -112,6 +113,19 @@ FloatArray track_pitch(const PitchTracker& tracker, const FloatArray& samples,
   return rows;
 }
 
+py::list decide_turns(TurnDecider& decider, const FloatArray& probabilities, const TurnRules& rules,
+                      bool last) {
+  py::list events;
+  const auto keep = [&](std::optional<TurnEvent> event) {
+    if (event) events.append(py::make_tuple(event->is_start, event->seconds));
+  };
+  for (py::ssize_t i = 0; i < probabilities.size(); ++i) {
+    keep(decider.push(probabilities.data()[i], rules));
+  }
+  if (last) keep(decider.finish());
+  return events;
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_core, module) {
@@ -178,6 +192,11 @@ PYBIND11_MODULE(_core, module) {
       .def("engine", [](const ExportedPlan& plan, int rate) {
         return std::make_shared<Engine>(plan.at(rate), chosen_instruction_set());
       });
+
+  py::class_<TurnRules>(module, "TurnRules")
+      .def(py::init<double, double, double>(), py::arg("threshold"), py::arg("min_speech"),
+           py::arg("min_pause"));
+  py::class_<TurnDecider>(module, "TurnDecider").def(py::init<double>()).def("push", &decide_turns);
 
   bind_talkers(module);
 

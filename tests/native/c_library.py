@@ -26,6 +26,7 @@ _SIGNATURES = {
     "stream_close": (None, c_void_p),
     "stream_flush": (c_int64, c_void_p),
     "stream_finding": (c_char_p, c_void_p, c_int, c_void_p),
+    "stream_read_turn": (c_int, c_void_p, c_double, c_double, c_double, c_void_p),
     "stream_reset": (c_int, c_void_p, c_char_p),
     **{
         f"stream_{name}": _MOVE

@@ -26,14 +26,15 @@ void fail() {
 }
 
 double run(const frontend_plan* plan, int rate, int channels) {
-  frontend_stream* const stream = frontend_stream_open(plan, rate, channels, "key", 0);
+  frontend_shape shape;
+  if (frontend_plan_shape(plan, rate, channels, &shape) < 0) fail();
+  const int flags = shape.has_voice && shape.is_audio ? FRONTEND_WITH_VOICE : 0;
+  frontend_stream* const stream = frontend_stream_open(plan, rate, channels, "key", flags);
   if (!stream) fail();
   const int count = rate / 100;
   std::vector<float> samples(count * channels), row(1024);
   unsigned noise = 1;
   double sum = 0;
-  frontend_shape shape;
-  if (frontend_plan_shape(plan, rate, channels, &shape) < 0) fail();
   const int warm = 600 + static_cast<int>(200 * shape.delay / shape.rows_per_second);
   for (int push = 0; push < warm * 3 / 2; ++push) {
     is_warm = push >= warm;
@@ -41,6 +42,7 @@ double run(const frontend_plan* plan, int rate, int channels) {
     for (float& x : samples) x = level * static_cast<int>(noise = noise * 1664525 + 1013904223);
     if (frontend_stream_push(stream, samples.data(), count) < 0) fail();
     while (frontend_stream_read(stream, row.data(), 1) > 0) sum += std::fabs(row[0]);
+    while (flags && frontend_stream_read_turn(stream, 0.01, 0, 0, nullptr) > 0) ++sum;
   }
   is_warm = false;
   frontend_stream_flush(stream);

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from frontend import Denoiser, __version__
+from frontend import Denoiser, SpeechDetector, __version__, _core
 
 from c_library import NAMES, Library, Shape
 from support import DATA, ROOT, noisy_speech, run
@@ -119,6 +119,9 @@ def test_every_failure_has_a_message(library, plan_for):
     fails(library.stream_push(stream, address, -1), "count is out of range")
     fails(library.stream_read_int16(stream, address, 1), "only audio")
     fails(library.stream_read_voice(stream, address, 1), "FRONTEND_WITH_VOICE")
+    fails(library.stream_read_turn(stream, 0.5, 0, 0, None), "FRONTEND_WITH_VOICE")
+    fails(library.stream_read_turn(stream, np.nan, 0, 0, None), "threshold must be")
+    fails(library.stream_read_turn(stream, 0.5, 0, -1, None), "min_pause must be")
     buffer[5] = np.nan
     fails(library.stream_push(stream, address, 1000), "NaN")
     fails(library.stream_push(stream, address, 1), "frontend_stream_reset")
@@ -126,6 +129,57 @@ def test_every_failure_has_a_message(library, plan_for):
     assert library.stream_reset(stream, None) == 0
     assert (library.stream_push(stream, address, 1000), library.stream_flush(stream)) == (0, 4)
     fails(library.stream_push(stream, address, 1), "frontend_stream_reset")
+
+
+PAUSE = np.zeros(24000, np.int16)
+CALL = np.r_[PAUSE, noisy_speech(1.0), PAUSE, noisy_speech(1.0)]
+
+
+def turns_of(library, stream, samples, rules=(0.5, 0, 0)):
+    events, seconds = [], ctypes.c_double()
+    for piece in (*np.array_split(samples, 37), None):
+        if piece is None:
+            assert library.stream_flush(stream) >= 0
+        else:
+            assert library.stream_push_int16(stream, piece.ctypes.data, len(piece)) >= 0
+        while kind := library.stream_read_turn(stream, *rules, ctypes.byref(seconds)):
+            events.append(({1: "start", 2: "end"}[kind], seconds.value))
+    return events
+
+
+def test_turns_are_those_of_python(library, plan_for):
+    stream = library.stream_open(plan_for("--kind=vad --preset=voice-live"), 16000, 1, None, 2)
+    for rules in ((0.5, 0, 0), (0.6, 0.1, 0.5)):
+        options = dict(zip(("threshold", "min_speech", "min_pause"), rules, strict=True))
+        python = SpeechDetector(preset="voice-live").turns(**options)
+        expected = python.push(CALL) + python.flush()
+        assert turns_of(library, stream, CALL, rules) == expected
+        assert len(expected) >= 4
+        assert library.stream_reset(stream, None) == 0
+
+
+@pytest.mark.parametrize(("kind", "rate"), [("denoise", 100), ("fbank --frame-shift=20", 50)])
+def test_turns_come_beside_audio_and_features(library, plan_for, kind, rate):
+    stream = library.stream_open(plan_for(f"--kind={kind} --preset=voice-live"), 16000, 1, None, 2)
+    voice, rules = np.empty(1000, np.float32), (0.5, 0.1, 0.5)
+    library.stream_push_int16(stream, CALL.ctypes.data, len(CALL))
+    library.stream_flush(stream)
+    count = library.stream_read_voice(stream, voice.ctypes.data, len(voice))
+    expected = _core.TurnDecider(rate).push(voice[:count], _core.TurnRules(*rules), True)
+
+    # The probabilities of the opening pause are read, and must still count for the times.
+    library.stream_reset(stream, None)
+    library.stream_push_int16(stream, CALL.ctypes.data, 8000)
+    assert library.stream_read_voice(stream, voice.ctypes.data, len(voice)) > 20
+    found = turns_of(library, stream, CALL[8000:], rules)
+    assert [(name == "start", time) for name, time in found] == expected
+    assert len(found) >= 4
+
+
+def test_turns_refuse_several_columns(library, plan_for):
+    stream = library.stream_open(plan_for("--kind=vad --channel=each"), 16000, 2, None, 2)
+    assert library.stream_read_turn(stream, 0.5, 0, 0, None) == -1
+    assert b"a stream for each channel" in library.error()
 
 
 @pytest.fixture(scope="module")

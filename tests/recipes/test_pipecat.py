@@ -1,4 +1,4 @@
-"""The filter, inside pipecat's own input transport."""
+"""The filter and the analyser, inside pipecat's own processors."""
 
 import asyncio
 from importlib.util import module_from_spec, spec_from_file_location
@@ -6,21 +6,28 @@ from importlib.util import module_from_spec, spec_from_file_location
 import numpy as np
 import pytest
 
-from frontend import Denoiser
+from frontend import Denoiser, SpeechDetector
 
-from support import ROOT, noisy_speech, optional
+from support import ROOT, noisy_speech, optional, white_noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
-@pytest.fixture
-def module():
+def recipe(name):
     optional("pipecat")
-    spec = spec_from_file_location(
-        "frontend_filter", ROOT / "recipes/voice_agents/frontend_filter.py"
-    )
+    spec = spec_from_file_location(name, ROOT / f"recipes/voice_agents/{name}.py")
     spec.loader.exec_module(module := module_from_spec(spec))
     return module
+
+
+@pytest.fixture
+def module():
+    return recipe("frontend_filter")
+
+
+@pytest.fixture
+def analyser():
+    return recipe("frontend_analyzer").FrontendVADAnalyzer
 
 
 def test_frames_keep_their_size_and_are_denoised(module):
@@ -74,3 +81,46 @@ def test_calls_share_a_denoiser_but_not_their_audio(module):
         alone = Denoiser(rate, preset=preset).stream(same_length=True)
         assert heard == alone.push(samples).tobytes()
     assert filters[0]._denoiser is filters[1]._denoiser
+
+
+@pytest.mark.parametrize("preset", ["voice-live", "near"])
+def test_pipecat_hears_a_caller_start_and_stop(analyser, preset):
+    from pipecat.frames.frames import (
+        InputAudioRawFrame,
+        VADUserStartedSpeakingFrame,
+        VADUserStoppedSpeakingFrame,
+    )
+    from pipecat.processors.audio.vad_processor import VADProcessor
+    from pipecat.tests.utils import SleepFrame, run_test
+
+    pause = white_noise(24000) // 30
+    pieces = np.split(np.r_[pause, noisy_speech(1.0), pause], 200)
+    frames = [InputAudioRawFrame(piece.tobytes(), 16000, 1) for piece in pieces]
+    processor = VADProcessor(vad_analyzer=analyser(preset))
+    passed, _ = asyncio.run(run_test(processor, frames_to_send=[*frames, SleepFrame()]))
+
+    seconds, events = 0, {}
+    for frame in passed:
+        seconds += 0.02 * isinstance(frame, InputAudioRawFrame)
+        events.setdefault(type(frame), []).append(seconds)
+    starts, ends = events[VADUserStartedSpeakingFrame], events[VADUserStoppedSpeakingFrame]
+    assert len(starts) == len(ends)
+    assert 1.7 <= starts[0] < 2.5 < ends[-1] < 3.3
+
+
+@pytest.mark.parametrize(("rate", "preset"), [(8000, "voice-live"), (44100, "near")])
+def test_the_confidence_is_the_latest_probability(analyser, rate, preset):
+    own = analyser(preset)
+    own.set_sample_rate(rate)
+    stream, probabilities = SpeechDetector(rate, preset=preset).stream(), [0.0]
+    for piece in noisy_speech(1.0)[: 16 * own.num_frames_required()].reshape(16, -1):
+        probabilities.extend(stream.push(piece))
+        assert own.voice_confidence(piece.tobytes()) == probabilities[-1]
+    assert len(set(probabilities)) > 10
+
+
+def test_only_the_parameters_that_are_given_replace_ours(analyser):
+    from pipecat.audio.vad.vad_analyzer import VADParams
+
+    params = analyser(params=VADParams(stop_secs=0.6, min_volume=0.3)).params
+    assert params == VADParams(confidence=0.5, stop_secs=0.6, min_volume=0.3)
