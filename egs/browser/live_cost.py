@@ -10,7 +10,7 @@ from typing import Any
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # For egs/common.
 
 import soundfile
-from browser.chromium import launch, serve
+from chromium import launch, serve
 
 from common import synthetic
 

@@ -12,7 +12,7 @@ const PIECE = 1 << 16; // So many floats cross at a time, however long a push is
  * @property {boolean} isAudio
  * @property {boolean} hasVoice Whether it can also give the probability of a voice.
  * @property {number} rowsPerSecond
- * @property {number} delay The most rows that a stream holds back; Infinity if all wait for the flush.
+ * @property {number} delay The most rows that a stream holds back, or Infinity for all.
  */
 
 /**
