@@ -21,11 +21,13 @@ from frontend._formats.kaldi.data_dir import read_transcripts
 sys.path.append(str(Path(__file__).resolve().parents[1] / "denoising"))
 
 from conditions import RATE, SET_B, recordings
+from material import HISS
 
 _MEDLEY = "neuroment2/data/medley-solos-db-small/*_"  # Its class 2 is a singer.
 _STAMPS = "tuxpaint/usr/share/tuxpaint/stamps"
 _VEHICLES = "COMP.SGN.120-project/data/*"
 _TUNING_SENTENCES = 20
+_BRIEF_SOUNDS = ("others/Animals", "others/Instruments", "voices/")
 # The hertz, and the seconds on and off, of tones that a caller's line may carry.
 _KEYS = product((697, 770, 852, 941), (1209, 1336, 1477))
 _TONES: dict[str, tuple[tuple[int, ...], float, float]] = {
@@ -156,15 +158,12 @@ def _meeting(folder: Path) -> Iterator[Recording]:
 
 
 def _digits(folder: Path, takes: tuple[int, ...]) -> Iterator[Recording]:
-    """Each has a second of faint hiss at both ends."""
-    rng = np.random.default_rng(0)
     for row in csv.DictReader((folder / "index.tsv").read_text().splitlines(), delimiter="\t"):
         if int(row["take"]) in takes:
             path, start, end = folder / f"{row['speaker']}.flac", int(row["start"]), int(row["end"])
             word, rate = soundfile.read(path, start=start, stop=end)
-            samples = np.pad(32768 * resample_poly(word, RATE, rate), RATE)
             name = "{speaker}-{digit}-{take}".format_map(row)
-            yield Recording(name, samples + 3 * rng.standard_normal(len(samples)))
+            yield Recording(name, 32768 * resample_poly(word, RATE, rate))
 
 
 def _tones(amplitude: float) -> Iterator[Recording]:
@@ -172,7 +171,15 @@ def _tones(amplitude: float) -> Iterator[Recording]:
     for name, (hertz, on, off) in _TONES.items():
         tone = amplitude * np.sin(2 * np.pi * np.outer(hertz, times)).sum(axis=0)
         is_on = (times >= 0) & (times % (on + off) < on)
-        yield Recording(name, tone * is_on + 10 * rng.standard_normal(len(times)))
+        yield Recording(name, tone * is_on + HISS * rng.standard_normal(len(times)))
+
+
+def _amid_hiss(items: Iterable[Recording]) -> Iterator[Recording]:
+    """A sound that comes out of a quiet room passes for a voice more easily than a bare one."""
+    rng = np.random.default_rng(0)
+    for name, samples, _ in items:
+        padded = np.pad(samples, RATE)
+        yield Recording(name, padded + HISS * rng.standard_normal(len(padded)))
 
 
 def _write(folder: Path, items: Iterable[Recording]) -> None:
@@ -195,7 +202,8 @@ def main() -> None:
     try:
         for purpose, sets in (("tuning", for_tuning), ("test", for_tests)):
             for name, items in sets(given.fetched, given.corpus, given.training).items():
-                _write(given.out / purpose / name, items)
+                is_brief = name.startswith(_BRIEF_SOUNDS)
+                _write(given.out / purpose / name, _amid_hiss(items) if is_brief else items)
         shutil.copyfile(given.corpus / "sentences/text", given.out / "test/sentences/text")
     except (FrontendError, OSError, soundfile.SoundFileError) as error:
         sys.exit(f"{parser.prog}: {error}")

@@ -17,7 +17,7 @@ FRAME = RATE // 100
 _PADDING = 2 * RATE
 _SPEECH_DB = 25  # Below the 95th percentile of the clean frames.
 _BRIDGED_FRAMES = 30  # A shorter pause is still speech, as it is in a meeting's labels.
-_HISS = 10  # On the scale of 16 bits, which makes it -70 dBFS.
+HISS = 10  # On the scale of 16 bits, which makes it -70 dBFS.
 _LONG_SECONDS = 600
 _PAUSE_SECONDS = (2, 30)
 Truth = NDArray[np.bool_]
@@ -67,7 +67,7 @@ def in_noise(items: Sequence[Labelled], folder: Path, snr_db: float) -> list[Lab
 def in_quiet(items: Sequence[Labelled]) -> list[Labelled]:
     """With faint hiss, since no microphone gives digital silence."""
     rng = np.random.default_rng(0)
-    hissing = (np.rint(x + _HISS * rng.standard_normal(len(x))) for x, _ in items)
+    hissing = (np.rint(x + HISS * rng.standard_normal(len(x))) for x, _ in items)
     return [
         item._replace(samples=samples.clip(-32768, 32767).astype(np.int16))
         for item, samples in zip(items, hissing, strict=True)
@@ -79,7 +79,7 @@ def programme(text: dict[Path, str], music: Sequence[Path]) -> tuple[Pcm, str]:
     rng, words = np.random.default_rng(0), []
     pieces: list[NDArray[Any]] = []
     for path in rng.permutation(np.array(sorted(text))):
-        gap = rng.standard_normal(round(RATE * rng.uniform(*_PAUSE_SECONDS))) * _HISS
+        gap = rng.standard_normal(round(RATE * rng.uniform(*_PAUSE_SECONDS))) * HISS
         if rng.random() < 0.6:
             tune = np.resize(read_pcm(music[int(rng.integers(len(music)))])[10 * RATE :], len(gap))
             gap += tune * (1000 / tune.std())
