@@ -86,7 +86,7 @@ endforeach()
 set_target_properties(frontend PROPERTIES VERSION ${version} SOVERSION 0)
 if(APPLE)
   target_link_options(frontend PRIVATE "LINKER:-exported_symbol,_frontend_*")
-else()
+elseif(NOT WIN32)  # There the source marks what is exported.
   target_link_options(frontend PRIVATE "LINKER:--version-script=${cpp}/c/exports.map")
 endif()
 

@@ -10,11 +10,12 @@ CORE_TESTS := core post test_denoiser.py test_extractor.py stored analysis/test_
   arrays/test_beamformer.py talkers/test_kernels.py \
   native/test_library.py native/test_run.py native/test_launcher.py \
   native/test_replacing_natively.py
+WINDOWS_TESTS := native/test_platforms.py native/test_run.py native/test_plans.py::test_a_beamformer
 
 # There is a worker for each core, so more threads would only spin.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist=worksteal
 
-.PHONY: demo test sanitize native lint format docs clean
+.PHONY: demo test sanitize native windows windows-short macos browser browser-short lint format docs clean
 
 # WAV reaches the command through the environment, so that any file name stays a name.
 demo: .venv/installed
@@ -42,6 +43,24 @@ $(SANITIZED): .venv/installed $(shell find frontend -name '*.py' -o -name '*.npz
 # The library as CMake builds and installs it, away from Python, under the tests of the package's.
 native: .venv/installed
 	tests/native/check_cmake.sh build/cmake $(BIN)/python
+
+# The checks of other platforms install their own tools. Some are Debian's, which needs root.
+
+# The wheel for Windows, under Wine. TESTS may name some of the tests.
+windows: .venv/installed
+	tests/cross/windows.sh build/windows "$$PWD/$(BIN)/python" -n auto --dist=worksteal $(TESTS)
+
+windows-short: .venv/installed
+	tests/cross/windows.sh build/windows "$$PWD/$(BIN)/python" $(WINDOWS_TESTS:%=tests/%)
+
+macos: .venv/installed
+	tests/cross/macos.sh build/macos $(BIN)/python
+
+browser: .venv/installed
+	egs/browser/check.sh
+
+browser-short: .venv/installed
+	egs/browser/check.sh short
 
 lint: .venv/tools
 	$(BIN)/ruff check

@@ -8,31 +8,47 @@ import os
 import re
 import shutil
 import sys
+import sysconfig
+from collections.abc import Sequence
 from pathlib import Path
 
-from pybind11.setup_helpers import ParallelCompile, Pybind11Extension, build_ext
-from setuptools import Command, setup
+import pybind11
+from pybind11.setup_helpers import ParallelCompile
+from setuptools import Command, Extension, setup
+from setuptools.command.build_ext import build_ext
 
 CPP = Path("cpp")
 BUILD = json.loads((CPP / "build.json").read_text())
 NATIVE = Path("frontend", "native")
-RUN = "frontend-run"
+PLATFORM = sysconfig.get_platform()  # That of the wheel, which may be built on another.
+IS_WINDOWS = PLATFORM.startswith("win")
+EXE = ".exe" if IS_WINDOWS else ""
+RUN = f"frontend-run{EXE}"
 
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 IS_SANITIZED = bool(os.environ.get("FRONTEND_SANITIZE"))
-LINK_FLAGS = SANITIZERS if IS_SANITIZED else []
+LINK_FLAGS = [*SANITIZERS] if IS_SANITIZED else []
 FLAGS = [
-    *(["-O1", "-g1", *SANITIZERS] if IS_SANITIZED else ["-O3"]),
+    "-std=c++17",
+    *(["-O1", "-g1", *SANITIZERS] if IS_SANITIZED else ["-O3", "-g0"]),
     *BUILD["flags"],
     *(["-Werror"] if os.environ.get("FRONTEND_WERROR") else []),
 ]
-if sys.platform == "darwin":
-    LIBRARY, SONAME = "libfrontend.dylib", "libfrontend.0.dylib"
-    LIBRARY_FLAGS = ["-dynamiclib", f"-Wl,-install_name,@rpath/{SONAME}"]
+# Programs are linked against LIBRARY, and then load LOADED.
+if IS_WINDOWS:
+    LIBRARY, LOADED = "lib/frontend.lib", "bin/frontend.dll"
+    LIBRARY_FLAGS = ["-shared"]
+    LINK_FLAGS += ["-s"]
+elif PLATFORM.startswith("macosx"):
+    LIBRARY, LOADED = "lib/libfrontend.dylib", "lib/libfrontend.0.dylib"
+    LIBRARY_FLAGS = ["-dynamiclib", f"-Wl,-install_name,@rpath/{Path(LOADED).name}"]
     LIBRARY_FLAGS += ["-Wl,-exported_symbol,_frontend_*"]
+    # Python may have been built for a release that lacks std::filesystem.
+    os.environ.setdefault("MACOSX_DEPLOYMENT_TARGET", "11.0")
 else:
-    LIBRARY, SONAME = "libfrontend.so", "libfrontend.so.0"
-    LIBRARY_FLAGS = ["-shared", f"-Wl,-soname,{SONAME},--version-script={CPP}/c/exports.map"]
+    LIBRARY, LOADED = "lib/libfrontend.so", "lib/libfrontend.so.0"
+    LIBRARY_FLAGS = ["-shared", f"-Wl,-soname,{Path(LOADED).name}"]
+    LIBRARY_FLAGS += [f"-Wl,--version-script={CPP}/c/exports.map"]
 
 
 def sources(*patterns: str) -> list[str]:
@@ -51,6 +67,8 @@ def listing(folder: str) -> str:
 
 class BuildCore(build_ext):
     def build_extensions(self) -> None:
+        if IS_WINDOWS:
+            self._use_clang()
         generated = Path(self.build_temp, "generated")
         generated.mkdir(parents=True, exist_ok=True)
         for folder in BUILD["listed"]:
@@ -62,32 +80,57 @@ class BuildCore(build_ext):
         self._build_native(Path(self.build_lib, NATIVE))
         self._describe_library(Path(self.build_lib, NATIVE))
 
+    def _use_clang(self) -> None:
+        """MSVC lacks the vector extensions. Zig's package has Clang, and a C++ library to embed."""
+        from distutils.ccompiler import new_compiler  # It is setuptools that provides this.
+
+        clang = [sys.executable, "-m", "ziglang", "c++", "-target", "x86_64-windows-gnu"]
+        self.compiler = new_compiler(compiler="unix")
+        self.compiler.set_executables(**dict.fromkeys(self.compiler.executables, clang))
+        unused = f"-Wl,--out-implib,{self.build_temp}/core.lib"  # Or it would be in the wheel.
+        self.compiler.set_executables(linker_so_cxx=[*clang, "-shared", unused])
+        self.compiler.set_include_dirs(self.include_dirs)
+        self.compiler.set_library_dirs([path for path in self.library_dirs if os.path.isdir(path)])
+
+    def get_libraries(self, extension: Extension) -> list[str]:
+        return [f"python{sys.version_info.major}{sys.version_info.minor}"] if IS_WINDOWS else []
+
     def _build_native(self, folder: Path) -> None:
         core = self.compiler.object_filenames(sources(*BUILD["core"]), output_dir=self.build_temp)
-        *face, launch, run = self.compiler.compile(
-            [*sources(*BUILD["library"]), *sources("programs/launch.cpp", "programs/run.cpp")],
-            self.build_temp,
-            include_dirs=[str(CPP)],
-            extra_postargs=self.extensions[0].extra_compile_args,
+        *face, launch, run = self._compile(
+            *sources(*BUILD["library"]), *sources("programs/launch.cpp", "programs/run.cpp")
         )
-        for product, objects, flags in (
-            (folder / "lib" / SONAME, face, LIBRARY_FLAGS),
-            (folder / "libexec" / "frontend-launch", [launch], []),
-            (Path(self.build_temp, RUN), [*face, run], []),
-        ):
-            self.compiler.link_executable(
-                [*core, *objects],
-                str(product),
-                extra_postargs=[*flags, *LINK_FLAGS, "-pthread"],
-                target_lang="c++",
-            )
-        shutil.copy(folder / "lib" / SONAME, folder / "lib" / LIBRARY)  # A wheel holds no links.
+        self._link(folder / "libexec" / f"frontend-launch{EXE}", *core, launch)
+        self._link(Path(self.build_temp, RUN), *core, *face, run)
+        (folder / "lib").mkdir(exist_ok=True)
+        if IS_WINDOWS:
+            shim = self._compile(*sources("programs/shim.cpp"))
+            self._link(folder / "libexec" / "frontend-shim.exe", *shim)
+            flags = [*LIBRARY_FLAGS, f"-Wl,--out-implib,{folder / LIBRARY}"]
+            self._link(folder / LOADED, *core, *face, flags=flags)
+        else:
+            self._link(folder / LOADED, *core, *face, flags=LIBRARY_FLAGS)
+            shutil.copy(folder / LOADED, folder / LIBRARY)  # A wheel holds no links.
+
+    def _compile(self, *paths: str) -> list[str]:
+        return self.compiler.compile(
+            paths, self.build_temp, include_dirs=[str(CPP)], extra_postargs=FLAGS
+        )
+
+    def _link(self, product: Path, *objects: str, flags: Sequence[str] = ()) -> None:
+        self.compiler.link_executable(
+            objects,
+            str(product),
+            extra_postargs=[*flags, *LINK_FLAGS, "-pthread"],
+            target_lang="c++",
+        )
 
     def _describe_library(self, folder: Path) -> None:
         """The header, and the files for pkg-config and CMake, where CMake would install them."""
         values = {
             "version": self.distribution.get_version(),
-            "soname": SONAME,
+            "library": LIBRARY,
+            "loaded": LOADED,
             "to_include": "../../include",
             "runtime_flags": "",
         }
@@ -129,14 +172,14 @@ ParallelCompile("FRONTEND_BUILD_JOBS").install()
 
 setup(
     ext_modules=[
-        Pybind11Extension(
+        Extension(
             "frontend._core",
             sources(*BUILD["core"], "python/*.cpp"),
             depends=sources("**/*.h"),
-            include_dirs=[str(CPP)],
+            include_dirs=[str(CPP), pybind11.get_include()],
             extra_compile_args=FLAGS,
             extra_link_args=LINK_FLAGS,
-            cxx_std=17,
+            language="c++",
         )
     ],
     scripts=[RUN],

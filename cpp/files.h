@@ -1,15 +1,13 @@
 // The little that the library and the native programs need of files.
 #pragma once
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <stdexcept>
 #include <string>
+
+#include "system.h"
 
 namespace frontend {
 
@@ -19,8 +17,7 @@ namespace frontend {
 
 class InputFile {
  public:
-  explicit InputFile(const std::string& path)
-      : name_(path), descriptor_(open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
+  explicit InputFile(const std::string& path) : name_(path), descriptor_(os::open(path, O_RDONLY)) {
     if (descriptor_ < 0) fail_with_errno("cannot read " + name_);
   }
   InputFile() : name_("standard input"), descriptor_(dup(STDIN_FILENO)) {}
@@ -30,11 +27,7 @@ class InputFile {
   const std::string& name() const { return name_; }
   int descriptor() const { return descriptor_; }
 
-  struct stat status() const {
-    struct stat found = {};
-    fstat(descriptor_, &found);
-    return found;
-  }
+  os::FileStatus status() const { return os::status(descriptor_).value_or(os::FileStatus()); }
 
   // What has arrived, which is nothing only at the end.
   size_t read_some(void* to, size_t most) {
@@ -44,7 +37,7 @@ class InputFile {
       return count;
     }
     ssize_t count;
-    while ((count = ::read(descriptor_, to, most)) < 0) {
+    while ((count = ::read(descriptor_, to, std::min<size_t>(most, INT_MAX))) < 0) {
       if (errno != EINTR) fail_with_errno("cannot read " + name_);
     }
     return count;
@@ -52,7 +45,7 @@ class InputFile {
 
   // Fewer only at the end. Memory grows with what arrives, not with what is asked for.
   std::string read(size_t count) {
-    const size_t piece = std::max<size_t>(status().st_size + 1, 1 << 12);
+    const size_t piece = std::max<size_t>(status().size + 1, 1 << 12);
     std::string bytes;
     size_t done = 0;
     for (size_t got = 1; got > 0 && done < count; done += got) {
@@ -78,10 +71,8 @@ class InputFile {
 };
 
 // All zeros if there is no such file.
-inline struct stat status_of(const std::string& path) {
-  struct stat found = {};
-  stat(path.c_str(), &found);
-  return found;
+inline os::FileStatus status_of(const std::string& path) {
+  return os::status(path).value_or(os::FileStatus());
 }
 
 inline std::string read_file(const std::string& path, size_t most) {

@@ -8,6 +8,7 @@ import pytest
 from frontend import _core
 from frontend._cli import main
 
+from platforms import IS_WINDOWS
 from support import optional, run
 
 
@@ -65,7 +66,7 @@ def command(capfd):
 
     def run_here(line, status=0):
         capfd.readouterr()
-        found = main(shlex.split(line))
+        found = main(shlex.split(line.replace("\\", "\\\\") if IS_WINDOWS else line))
         log = capfd.readouterr().err
         assert found == status, log
         return log

@@ -9,7 +9,6 @@ import io
 import os
 import random
 import re
-import resource
 import struct
 import sys
 import traceback
@@ -254,7 +253,10 @@ def refuse_commands(*_, **__):
 
 def main(cases, seed="0", *chosen):
     commands.start = refuse_commands
-    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, MEMORY_BYTES))
+    if sys.platform == "linux":  # No other system enforces this.
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_BYTES, MEMORY_BYTES))
     report = os.fdopen(os.dup(1), "w", buffering=1)
     for descriptor in (0, 1, 2):
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)

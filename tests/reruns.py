@@ -22,16 +22,18 @@ def write_tree(waves):
 def write_tables(folder, tables):
     Path(folder).mkdir(exist_ok=True)
     for name, entries in tables.items():
-        Path(folder, name).write_text("".join(f"{k} {v}\n" for k, v in sorted(entries.items())))
+        Path(folder, name).write_text(
+            "".join(f"{k} {v}\n" for k, v in sorted(entries.items())), "utf-8"
+        )
 
 
 def rows(path):
     """A table, which is empty if it is missing."""
-    lines = Path(path).read_text().splitlines() if Path(path).exists() else []
+    lines = Path(path).read_text("utf-8").splitlines() if Path(path).exists() else []
     return dict(line.split(" ", 1) for line in lines)
 
 
 def contents(folder):
     """Of the files that a user sees."""
     paths = (path for path in Path(folder).rglob("*") if path.is_file())
-    return {str(path): path.read_bytes() for path in paths if "/." not in str(path)}
+    return {path.as_posix(): path.read_bytes() for path in paths if "/." not in path.as_posix()}

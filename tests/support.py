@@ -19,7 +19,8 @@ import soundfile
 from frontend import read_features
 
 from common import synthetic
-from forked import run_frontend
+from forked import run_frontend, run_here
+from platforms import IS_WINDOWS, SHELL, skip_on_windows
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -61,9 +62,12 @@ def write_waves(waves, rate=16000, name="wav.scp"):
 
 def run(command, status=0, **options):
     """Checks the exit status, and that no traceback was shown. `stderr` is text."""
+    if command[0] in ("sh", "bash"):
+        skip_on_windows(SHELL)
     if "input" not in options:
         options.setdefault("stdin", subprocess.DEVNULL)
     options.setdefault("stdout", subprocess.PIPE)
+    command = [os.path.normpath(command[0]) if IS_WINDOWS else command[0], *command[1:]]
     result = subprocess.run(list(map(str, command)), stderr=subprocess.PIPE, timeout=600, **options)
     return _checked(result, status)
 
@@ -72,7 +76,8 @@ def frontend(*arguments, status=0, **options):
     """Any option of subprocess.run gets a fresh interpreter, which is slower."""
     if options:
         return run([*FRONTEND, *arguments], status, **options)
-    return _checked(run_frontend(list(map(str, arguments)), timeout=600), status)
+    words = list(map(str, arguments))
+    return _checked(run_here(words) if IS_WINDOWS else run_frontend(words, timeout=600), status)
 
 
 def _checked(result, status):
@@ -97,7 +102,7 @@ def started(*command, **options):
             yield process
         finally:
             with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
+                process.kill() if IS_WINDOWS else os.killpg(process.pid, signal.SIGKILL)
 
 
 def optional(package):

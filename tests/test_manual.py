@@ -78,13 +78,15 @@ def readers_files():
 
 @pytest.mark.parametrize("blocks", list(cases()))
 def test_a_page_works_as_written(blocks, readers_files):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    environment = os.environ | {
+        "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    }
     for block in blocks:
         if block.mark:
             optional(block.reason)
     shell, python = ("".join(b.code for b in blocks if b.language == x) for x in ("sh", "python"))
     before = set(Path().iterdir())
-    # The pages write into the reader's home.
-    run(["bash", "-euo", "pipefail", "-c", shell], env=environment | {"HOME": os.getcwd()})
-    assert not shell or set(Path().iterdir()) > before
+    if shell:  # The pages write into the reader's home.
+        run(["bash", "-euo", "pipefail", "-c", shell], env=environment | {"HOME": os.getcwd()})
+        assert set(Path().iterdir()) > before
     run([sys.executable, "-c", python], env=environment)

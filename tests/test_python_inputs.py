@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError, read_audio, read_features, write_features
 
+from platforms import needs_signals
 from support import noisy_speech, wav_bytes
 
 SPEECH = noisy_speech(0.5)
@@ -96,6 +97,7 @@ def test_tables_by_path():
 
 
 @pytest.mark.parametrize("noise", ["lead-in", "quietest"])
+@needs_signals
 def test_a_signal_ends_a_long_computation(noise):
     """Left to finish, it would take many minutes."""
     extractor = Extractor(suppress="gp-draw", draws=20000, noise=noise)

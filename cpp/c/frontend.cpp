@@ -1,11 +1,18 @@
 // The C face of the core. It adds buffers for what waits to be read, and stops every exception.
-#include "c/frontend.h"
-
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <map>
 #include <mutex>
+
+// A DLL with nothing marked would export parts of the C runtime too.
+#ifdef _WIN32
+#pragma clang attribute push(__declspec(dllexport), apply_to = function)
+#endif
+#include "c/frontend.h"
+#ifdef _WIN32
+#pragma clang attribute pop
+#endif
 
 #include "engine.h"
 #include "exported_plan.h"

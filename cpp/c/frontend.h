@@ -16,7 +16,9 @@
 #ifdef __cplusplus
 extern "C" {
 #endif
+#ifdef __GNUC__
 #pragma GCC visibility push(default)
+#endif
 
 const char* frontend_version(void);
 
@@ -25,6 +27,7 @@ const char* frontend_error(void);
 
 typedef struct frontend_plan frontend_plan;
 
+/* On Windows, the path is in UTF-8. */
 frontend_plan* frontend_plan_open(const char* path);
 frontend_plan* frontend_plan_from_memory(const void* bytes, size_t size);
 /* Its streams stay valid. Both this and frontend_stream_close() take NULL too. */
@@ -96,7 +99,9 @@ int frontend_stream_read_turn(frontend_stream* stream, double threshold, double 
  * is NULL, `is_warning` is set to whether the fault could not be put right. */
 const char* frontend_stream_finding(frontend_stream* stream, int index, int* is_warning);
 
+#ifdef __GNUC__
 #pragma GCC visibility pop
+#endif
 #ifdef __cplusplus
 }
 #endif

@@ -2,16 +2,38 @@
 
 #include "isa/prelude.h"
 
+#if defined(__x86_64__)
+#include <cpuid.h>
+
+namespace {
+
+struct Features {
+  bool avx2 = false, avx512 = false;
+};
+
+// Not by __builtin_cpu_supports, which always says no in the toolchain for Windows.
+Features ask_processor() {
+  constexpr unsigned kAvx512 = bit_AVX512F | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL;
+  constexpr unsigned kAvxRegisters = 0x06, kAvx512Registers = 0xE6;
+  unsigned a, b, c, d, saved;
+  if (!__get_cpuid(1, &a, &b, &c, &d) || !(c & bit_OSXSAVE)) return {};
+  if (!__get_cpuid_count(7, 0, &a, &b, &c, &d)) return {};
+  asm volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));  // The registers that the system keeps.
+  return {(b & bit_AVX2) && (saved & kAvxRegisters) == kAvxRegisters,
+          (b & kAvx512) == kAvx512 && (saved & kAvx512Registers) == kAvx512Registers};
+}
+
+}  // namespace
+#endif
+
 namespace frontend {
 
 std::vector<InstructionSet> supported_instruction_sets() {
   std::vector<InstructionSet> sets;
 #if defined(__x86_64__)
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
-    sets.push_back(avx512_build());
-  }
-  if (__builtin_cpu_supports("avx2")) sets.push_back(avx2_build());
+  static const Features has = ask_processor();
+  if (has.avx512) sets.push_back(avx512_build());
+  if (has.avx2) sets.push_back(avx2_build());
 #endif
   sets.push_back(baseline_build());
   return sets;

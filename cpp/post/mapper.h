@@ -53,7 +53,8 @@ class Mapper final : public RowStep {
         const int first = static_cast<int>(k) * (1 + projection_.rows);
         std::copy_n(transforms_.row(first), mapped.size(), mapped.begin());
         add_rows(transforms_, first + 1, in[t], projection_.rows, mapped);
-        const double weight = scores[k] < best ? std::exp(scores[k] - best) : 1;
+        // Systems differ in the last bit of a float's exponential.
+        const double weight = scores[k] < best ? std::exp(double{scores[k] - best}) : 1;
         for (size_t c = 0; c < sum.size(); ++c) sum[c] += weight * mapped[c];
         total += weight;
       }

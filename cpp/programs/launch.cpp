@@ -18,42 +18,46 @@
 namespace frontend {
 namespace {
 
-constexpr int kPython = 2, kProgram = 4;  // Their places on the command line.
-constexpr uint32_t kSlots = 509;          // So the cache is bounded. Calls may take turns in one.
+constexpr size_t kPython = 2, kProgram = 4;  // Their places on the command line.
+constexpr uint32_t kSlots = 509;  // So the cache is bounded. Calls may take turns in one.
 
 void require(bool holds) {
   if (!holds) throw std::runtime_error("this is for Python");
 }
 
-// HTK gives a meaning to brackets, = and +, and takes a number for a misplaced value.
+// HTK gives a meaning to brackets, = and +, and takes a number for a misplaced value. A drive with
+// no folder, as in C:a.wav, would be taken for a part of the key.
 bool is_plain_name(const std::string& name) {
-  const auto is_plain = [](unsigned char c) { return std::isalnum(c) || std::strchr("_./+-", c); };
-  return std::all_of(name.begin(), name.end(), is_plain) &&
+  const auto is_plain = [](unsigned char c) {
+    return std::isalnum(c) || std::strchr("_.+-", c) || std::strchr(os::kSeparators, c);
+  };
+  const std::filesystem::path path = os::path_of(name);
+  const size_t drive = path.is_absolute() ? os::name_of(path.root_name()).size() : 0;
+  return std::all_of(name.begin() + drive, name.end(), is_plain) &&
          name.find_first_not_of("0123456789.eE+-") != std::string::npos;
 }
 
 // The name without its folder or its extension.
 std::string key_of(const std::string& path) {
-  const std::string name = path.substr(path.rfind('/') + 1);
+  const std::string name = path.substr(path.find_last_of(os::kSeparators) + 1);
   const size_t dot = name.rfind('.');
   return dot > name.find_first_not_of('.') ? name.substr(0, dot) : name;
 }
 
 struct Call {
-  Call(int count, char** words) {
-    struct stat self;
-    require(count > kProgram && stat(words[0], &self) == 0);
-    add(FRONTEND_VERSION " " + std::to_string(self.st_mtime) + " " + std::to_string(self.st_size));
+  explicit Call(const os::Words& words) {
+    const os::FileStatus self = os::status(words[0]).value();
+    add(FRONTEND_VERSION " " + std::to_string(self.time) + " " + std::to_string(self.size));
     add(chosen_instruction_set().name);
     for (const char* name : {"HCONFIG", "HWAVEFILTER", "HPARMFILTER", "HPARMOFILTER"}) {
-      add(std::getenv(name) ? std::getenv(name) : "");
+      add(os::variable(name));
     }
     std::vector<std::string> names;
     add(words[kProgram]);
-    for (int i = kProgram + 1; i < count; ++i) {
+    for (size_t i = kProgram + 1; i < words.size(); ++i) {
       const bool is_name = words[i][0] != '-' && !takes_value(words[i - 1]);
       if (is_name) names.push_back(words[i]);
-      add(is_name ? "FILE" : std::string("=") + words[i]);
+      add(is_name ? "FILE" : "=" + words[i]);
     }
     require(names.size() == 2 || names.size() == 3);
     require(std::all_of(names.begin(), names.end(), is_plain_name));
@@ -72,7 +76,7 @@ struct Call {
   std::string text;   // All else that could change the result, but for the contents of files.
 };
 
-bool is_file(const std::string& path) { return S_ISREG(status_of(path).st_mode); }
+bool is_file(const std::string& path) { return status_of(path).is_regular; }
 
 void check_files(const Parameters& entry) {
   for (const Parameters& file : entry.parts("files")) {
@@ -88,7 +92,7 @@ Target checked_target(const std::string& name, const FileKind& kind, const Param
                       const Call& call) {
   const Target target(name);
   require(target.is_file());
-  std::vector<struct stat> inputs{status_of(call.source)};
+  std::vector<os::FileStatus> inputs{status_of(call.source)};
   for (const Parameters& file : entry.parts("files")) {
     inputs.push_back(status_of(file.text("path")));
   }
@@ -171,15 +175,15 @@ void code(const Parameters& entry, const Call& call, const PlainAudio& audio) {
   if (entry.has("trace_columns")) trace(call, entry.count("trace_columns"));
 }
 
-void launch(int count, char** words) {
-  Call call(count, words);
+void launch(const os::Words& words) {
+  Call call(words);
   require(is_file(call.source));
   const PlainAudio audio(call.source);
   call.add(audio.form());
-  const std::string path = words[1] + ("/" + std::to_string(crc32(call.text) % kSlots));
-  setenv("FRONTEND_LAUNCH_ENTRY", path.c_str(), 1);
-  setenv("FRONTEND_LAUNCH_CALL", call.text.c_str(), 1);
-  setenv("FRONTEND_LAUNCH_OFFSET", std::to_string(audio.offset()).c_str(), 1);
+  const std::string path = words[1] + "/" + std::to_string(crc32(call.text) % kSlots);
+  os::set_variable("FRONTEND_LAUNCH_ENTRY", path);
+  os::set_variable("FRONTEND_LAUNCH_CALL", call.text);
+  os::set_variable("FRONTEND_LAUNCH_OFFSET", std::to_string(audio.offset()));
   require(is_file(path));
   code(Parameters::from_bytes(read_file(path, Parameters::kLargestPlan)), call, audio);
 }
@@ -187,14 +191,16 @@ void launch(int count, char** words) {
 }  // namespace
 }  // namespace frontend
 
-int main(int count, char** words) {
-  if (count <= frontend::kProgram) return std::fputs("This is only for the shims.\n", stderr), 2;
+int main(int count, char** given) {
+  using namespace frontend;
+  const os::Words words = os::start(count, given);
+  if (words.size() <= kProgram) return std::fputs("This is only for the shims.\n", stderr), 2;
   try {
-    frontend::launch(count, words);
+    launch(words);
     return 0;
   } catch (const std::exception&) {
-    execv(words[frontend::kPython], words + frontend::kPython);
-    std::perror(words[frontend::kPython]);
+    os::become({words.begin() + kPython, words.end()});
+    std::perror(words[kPython].c_str());
     return 127;
   }
 }

@@ -1,10 +1,7 @@
 // A file that appears whole or not at all, even if a signal ends the program.
 #pragma once
 
-#include <climits>
-#include <csignal>
-#include <cstdio>
-#include <cstdlib>
+#include <random>
 #include <string_view>
 
 #include "programs/target.h"
@@ -14,17 +11,12 @@ namespace frontend {
 class OutputFile {
  public:
   explicit OutputFile(const Target& target) : name_(target.name), path_(target.path) {
-    signal(SIGXFSZ, SIG_IGN);  // Under `ulimit -f`, a write then fails as on a full disk.
     if (target.descriptor) {
       descriptor_ = dup(*target.descriptor);  // Opening it anew would undo the shell's >>.
     } else if (!target.is_file()) {
-      descriptor_ = open(name_.c_str(), O_WRONLY | O_CLOEXEC);
-    } else if (!target.old) {
-      const mode_t mask = umask(0);
-      umask(mask);
-      open_draft(0666 & ~mask);
-    } else if (access(name_.c_str(), W_OK) == 0) {  // Renaming would get past write protection.
-      open_draft(target.old->st_mode & 07777);
+      descriptor_ = os::open(name_, O_WRONLY);
+    } else if (!target.old || os::is_writable(name_)) {  // Renaming gets past write protection.
+      open_draft(target.old);
     }
     if (descriptor_ < 0) fail_with_errno("cannot create " + name_);
   }
@@ -32,12 +24,14 @@ class OutputFile {
 
   ~OutputFile() {
     if (descriptor_ >= 0) close(descriptor_);
-    if (is_draft_) unlink(draft_);
+    std::error_code ignored;
+    if (draft_) std::filesystem::remove(*draft_, ignored);
   }
 
   void write(std::string_view bytes) {
     while (!bytes.empty()) {
-      const ssize_t count = ::write(descriptor_, bytes.data(), bytes.size());
+      const ssize_t count =
+          ::write(descriptor_, bytes.data(), std::min<size_t>(bytes.size(), INT_MAX));
       if (count < 0 && errno != EINTR) fail_with_errno("cannot write to " + name_);
       bytes.remove_prefix(std::max<ssize_t>(count, 0));
     }
@@ -45,7 +39,7 @@ class OutputFile {
 
   // Where that is possible.
   void rewrite_start(std::string_view bytes) {
-    if (is_draft_ && lseek(descriptor_, 0, SEEK_SET) == 0) write(bytes);
+    if (draft_ && lseek(descriptor_, 0, SEEK_SET) == 0) write(bytes);
   }
 
   // For what was cut short, and must not replace an older file. Returns the name that it will get.
@@ -53,43 +47,38 @@ class OutputFile {
     const std::filesystem::path wanted = path_;
     for (int count = 1; std::filesystem::exists(std::filesystem::symlink_status(path_)); ++count) {
       const std::string mark = ".interrupted" + (count > 1 ? std::to_string(count) : "");
-      path_.replace_filename(wanted.stem().string() + mark + wanted.extension().string());
+      path_.replace_filename(wanted.stem().concat(mark) += wanted.extension());
     }
-    return name_ = path_;
+    return name_ = os::name_of(path_);
   }
 
   void finish() {
     const int closed = close(descriptor_);  // Network file systems report a full disk here.
     descriptor_ = -1;
-    if (closed != 0 || (is_draft_ && rename(draft_, path_.c_str()) != 0)) {
-      fail_with_errno("cannot write to " + name_);
-    }
-    is_draft_ = false;
+    if (closed != 0) fail_with_errno("cannot write to " + name_);
+    std::error_code error;
+    if (draft_) std::filesystem::rename(*draft_, path_, error);
+    if (error) throw std::runtime_error("cannot write to " + name_ + ": " + error.message());
+    draft_.reset();
   }
 
  private:
-  static void remove_draft_and_die(int number) {
-    unlink(draft_);
-    signal(number, SIG_DFL);
-    raise(number);
+  void open_draft(const std::optional<os::FileStatus>& old) {
+    std::random_device random;
+    const uint64_t number = uint64_t{random()} << 32 | random();
+    const std::filesystem::path draft =
+        path_.parent_path() / (".partial-" + std::to_string(number));
+    descriptor_ = os::create_draft(draft);
+    if (descriptor_ < 0) return;
+    draft_ = draft;
+    std::error_code ignored;  // Not every disk has permissions.
+    if (old) std::filesystem::permissions(draft, std::filesystem::perms(old->permissions), ignored);
   }
 
-  void open_draft(mode_t mode) {
-    std::snprintf(draft_, sizeof draft_, "%s", (path_.parent_path() / ".partial-XXXXXX").c_str());
-    for (const int number :
-         {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU}) {
-      if (signal(number, remove_draft_and_die) == SIG_IGN) signal(number, SIG_IGN);
-    }
-    descriptor_ = mkstemp(draft_);
-    is_draft_ = descriptor_ >= 0;
-    if (is_draft_) fchmod(descriptor_, mode);
-  }
-
-  inline static char draft_[PATH_MAX];  // These programs write one file at a time.
   std::string name_;
   std::filesystem::path path_;
+  std::optional<std::filesystem::path> draft_;
   int descriptor_ = -1;
-  bool is_draft_ = false;
 };
 
 }  // namespace frontend

@@ -28,7 +28,7 @@ inline bool is_wav(const std::string& path) {
 }
 
 inline bool is_text_matrix(const std::string& path) {
-  std::ifstream text(path);
+  std::ifstream text(os::path_of(path));
   char mark = 0;
   if (!(text >> mark) || mark != '[') return false;
   const bool has_rows = text.peek() != ' ';  // A vector's numbers follow on the same line.
@@ -52,7 +52,7 @@ inline bool has_htk_header(const std::string& path, bool is_big_endian) {
   const int64_t period = value_at<int32_t>(header, 4, is_big_endian);
   const int64_t row_bytes = value_at<int16_t>(header, 8, is_big_endian);
   const int base = value_at<uint16_t>(header, 10, is_big_endian) & kBaseBits;
-  const int64_t spare = file.status().st_size - kHeaderBytes - rows * row_bytes;
+  const int64_t spare = file.status().size - kHeaderBytes - rows * row_bytes;
   return base != kWaveform && base <= kLastBase && period > 0 && period <= kLongestPeriod &&
          row_bytes > 0 && (spare == 0 || spare == kChecksumBytes);
 }
@@ -91,10 +91,10 @@ constexpr FileKind kMatrix{"a Kaldi matrix", contents::is_matrix};
 constexpr FileKind kHtkFeatures{"HTK features", contents::is_htk_features};
 
 inline void check_replacing(const Target& target, const FileKind& kind,
-                            const std::vector<struct stat>& inputs) {
-  if (!target.old || !S_ISREG(target.old->st_mode)) return;
-  for (const struct stat& input : inputs) {
-    if (input.st_dev == target.old->st_dev && input.st_ino == target.old->st_ino) {
+                            const std::vector<os::FileStatus>& inputs) {
+  if (!target.old || !target.old->is_regular) return;
+  for (const os::FileStatus& input : inputs) {
+    if (input.identity == target.old->identity) {
       throw std::runtime_error(target.name + " is both read and written; write somewhere else");
     }
   }

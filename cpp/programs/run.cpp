@@ -119,7 +119,7 @@ void write_matrix(const Job& job, OutputFile& out) {
 
 // Other programs go by the suffix, so it must not promise another format.
 void check_suffix(const Target& target, const FileKind& kind) {
-  std::string suffix = std::filesystem::path(target.name).extension();
+  std::string suffix = os::name_of(os::path_of(target.name).extension());
   for (char& letter : suffix) letter = std::tolower(static_cast<unsigned char>(letter));
   if (suffix == ".wav" && &kind == &kWav) return;
   if (std::count(std::begin(kAudioSuffixes), std::end(kAudioSuffixes), suffix)) {
@@ -147,7 +147,7 @@ void run(const std::string& key, const std::string& path, const std::string& sou
   const FileKind& kind = shape.is_audio ? kWav : kMatrix;
   check_replacing(target, kind, {status_of(path), in.status()});
   check_suffix(target, kind);
-  if (target.is_file() && !S_ISREG(in.status().st_mode)) capture.start();
+  if (target.is_file() && !in.status().is_regular) capture.start();
   OutputFile out(target);
   (shape.is_audio ? write_audio : write_matrix)({in, header, capture, stream.get(), shape}, out);
   if (capture.is_stopped()) {
@@ -194,4 +194,7 @@ int main(const std::vector<std::string>& words) {
 }  // namespace
 }  // namespace frontend
 
-int main(int count, char** words) { return frontend::main({words + 1, words + count}); }
+int main(int count, char** given) {
+  const frontend::os::Words words = frontend::os::start(count, given);
+  return frontend::main({words.begin() + 1, words.end()});
+}

@@ -11,10 +11,10 @@ namespace frontend {
 
 struct Target {
   // It follows links, even to a file that is yet to be made.
-  explicit Target(const std::string& given) : name(given), path(given) {
+  explicit Target(const std::string& given) : name(given), path(os::path_of(given)) {
     for (int links = 0; links < kMostLinks; ++links) {
       if (path.parent_path() == "/dev/fd" || path.parent_path() == "/proc/self/fd") {
-        descriptor = number_in(path.filename());
+        descriptor = number_in(os::name_of(path.filename()));
         break;
       }
       std::error_code is_no_link;
@@ -22,12 +22,8 @@ struct Target {
       if (is_no_link) break;
       path = path.parent_path() / next;
     }
-    struct stat found;
-    if ((descriptor ? fstat(*descriptor, &found) : stat(given.c_str(), &found)) == 0) {
-      old = found;
-    } else if (errno != ENOENT) {
-      fail_with_errno("cannot create " + name);
-    }
+    old = descriptor ? os::status(*descriptor) : os::status(given);
+    if (!old && errno != ENOENT) fail_with_errno("cannot create " + name);
   }
 
   static Target standard_output() {
@@ -37,13 +33,13 @@ struct Target {
   }
 
   // Pipes, devices and what the shell has opened cannot be replaced, and are written directly.
-  bool is_file() const { return !descriptor && (!old || S_ISREG(old->st_mode)); }
-  bool is_taken() const { return is_file() && old && old->st_size > 0; }
+  bool is_file() const { return !descriptor && (!old || old->is_regular); }
+  bool is_taken() const { return is_file() && old && old->size > 0; }
 
   std::string name;  // For messages.
   std::filesystem::path path;
   std::optional<int> descriptor;  // Of ours, under a name such as /dev/stdout.
-  std::optional<struct stat> old;
+  std::optional<os::FileStatus> old;
 
  private:
   static constexpr int kMostLinks = 40;  // Beyond these, stat() reports a loop.

@@ -36,7 +36,7 @@ def write_audio(folder: Path, clean: NDArray[np.float64], rate: int) -> None:
     headroom = min(1, (FULL_SCALE - 1) / max(np.abs(noisy).max(), np.abs(clean).max()))
     for name, samples in (("clean", clean), ("noisy", noisy)):
         soundfile.write(folder / f"{name}.wav", np.round(samples * headroom).astype(np.int16), rate)
-        (folder / f"{name}.scp").write_text(f"demo {folder / name}.wav\n")
+        (folder / f"{name}.scp").write_text(f"demo {folder / name}.wav\n", "utf-8")
 
 
 def methods() -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
-from frontend import __version__
+from frontend import __version__, _system
 from frontend._blas import load_numpy_with_one_thread
 from frontend._cli.invocation import Invocation
 from frontend._errors import DataLossError, FrontendError, FrontendWarning
@@ -45,11 +45,12 @@ _MODULES = {name: name.replace("-", "_") for name in (*_OWN, *_HELPERS, *_RESEAR
 _MODULES |= {name: f"drop_ins.{module}" for name, module in _DROP_INS.items()}
 # Kaldi's statuses, for its exceptions and for its aborts.
 _FATAL, _DATA_LOST = 255, 134
-_ENDINGS = [number for number in signals.STOPS if number != signal.SIGINT]
+_ENDINGS = [number for number in _system.STOPS if number != signal.SIGINT]
 
 
 def main(arguments: Sequence[str] | None = None, built_in: Mapping[str, Any] | None = None) -> int:
     """Returns the exit status. Shims pass their options as `built_in`, so keep this signature."""
+    _system.print_plain_text()
     name, *rest = (sys.argv[1:] if arguments is None else arguments) or [""]
     if name == "--version":
         print(f"frontend {__version__}")
@@ -97,7 +98,7 @@ def supervise(run: Any, invocation: Invocation) -> int:
                 sys.stdout.flush()
         except BrokenPipeError:
             # Recipes routinely read one record and leave, so die as quietly as a C program.
-            signals.die_of(signal.SIGPIPE)
+            signals.die_of(_system.SIGPIPE)
         except (FrontendError, OSError, MemoryError) as error:
             invocation.error("out of memory" if isinstance(error, MemoryError) else str(error))
             return _DATA_LOST if isinstance(error, DataLossError) else _FATAL

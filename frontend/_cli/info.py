@@ -7,10 +7,9 @@ from collections import Counter
 
 import numpy as np
 
-from frontend import __version__, _core
+from frontend import __version__, _core, _system
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
-from frontend._cli.shims import NATIVE
 from frontend._errors import FrontendError
 from frontend._extractor import Extractor
 from frontend._formats.audio.folders import has_audio_suffix
@@ -62,7 +61,7 @@ def _installation() -> dict[str, Section]:
             "Python": platform.python_version(),
             "NumPy": np.__version__,
             "instruction set": f"{_core.instruction_set()} (of {supported})",
-            "C library": NATIVE,
+            "C library": _system.NATIVE,
         },
         "Methods (--suppress)": {
             name: f"{row.summary}; {row.tracker or 'no tracker'}, {delay(name)}"
@@ -144,7 +143,7 @@ def _describe_plan(path: str) -> Section:
         "outputs": ", ".join(engine.outputs),
         "rows": f"{per_second:g} a second, of {columns} value(s), from {heard}",
         "delay": "the whole recording" if delay is None else f"{1000 * delay / per_second:.0f} ms",
-        "settings": os.fsdecode(plan.settings),
+        "settings": _system.decode(plan.settings),
     }
 
 

@@ -1,7 +1,6 @@
 """One run of a command: its arguments, and its log on standard error."""
 
 import contextlib
-import os
 from typing import Any
 
 from frontend import __version__
@@ -36,5 +35,5 @@ class Invocation:
 
 def to_stderr(text: str) -> None:
     """One write, so that the lines of a pipeline's stages do not mix. Keys keep their bytes."""
-    with contextlib.suppress(OSError):
-        os.write(2, text.encode("utf-8", "surrogateescape"))
+    with contextlib.suppress(OSError), open(2, "wb", 0, closefd=False) as stream:
+        stream.write(text.encode("utf-8", "surrogateescape"))

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from frontend import _system
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError
@@ -113,7 +114,7 @@ def run(invocation: Invocation) -> int:
         if own["write_record"]:
             write_whole(own["write_record"], record)
         elif output not in folders:
-            for line in os.fsdecode(record).splitlines():
+            for line in _system.decode(record).splitlines():
                 invocation.log(line)
     return runner.finish()
 

@@ -6,7 +6,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from frontend import _limits
+from frontend import _system
 from frontend._cli import command_line
 from frontend._cli.invocation import Invocation
 from frontend._errors import FrontendError, warn
@@ -39,9 +39,7 @@ _BEAMFORM = Option(
     "beamform", bool, False, "Also write BeamformIt, which then runs our beamformer and not its own"
 )
 _SEPARATE = Option("separate", bool, False, "Also write gss, which then runs our separation")
-NATIVE = Path(__file__).parents[1] / "native"  # The C library, its header, and the launcher.
 _STANDARD_OUTPUT = 1
-_MARK = "# frontend shim:"
 # `python -c` puts the current folder first on the path, where a recipe or a clone may have a
 # `frontend` or a `numpy` of its own. PYTHONPATH may have another `frontend` too.
 _BOOTSTRAP = (
@@ -72,22 +70,36 @@ def run(invocation: Invocation) -> int:
 
     own = Path(os.path.abspath(folder))
     if os.pathsep in str(own):
-        raise FrontendError(f"{own} cannot go on PATH, since it has a colon; choose another folder")
+        raise FrontendError(
+            f"{own} cannot go on PATH, since it has a {os.pathsep!r}; choose another"
+        )
     built_in = dict.fromkeys(_NAMES, options)
     built_in |= dict.fromkeys(_EXTRACTORS, _for_kaldi(invocation, options, settings))
     built_in |= dict.fromkeys((_PITCH, "AdvFrontEnd"), ahead_of_analysis(options))
     built_in |= {"extract-segments": {}, "derivCalc": {}}
     # One from an earlier run is still on PATH, and must agree with the others.
     for option, name in ((_BEAMFORM, "BeamformIt"), (_SEPARATE, "gss")):
-        if given.get(option.name) or built_in_options(os.path.join(folder, name)):
+        if given.get(option.name) or built_in_options(_path(folder, name)):
             built_in[name] = pick((enhancement.DEREVERB, *enhancement.DEREVERB_OPTIONS), options)
             if settings["suppress"] != "none":  # Once is enough.
                 built_in[name]["suppress"] = "none"
-    paths = [os.path.join(folder, name) for name in built_in]
+    paths = [_path(folder, name) for name in built_in]
     guard.check([], [guard.file(path, contents.SHIM) for path in paths])
     os.makedirs(folder, exist_ok=True)
     for (name, own_options), path in zip(built_in.items(), paths, strict=True):
-        write_whole(path, os.fsencode(_script(name, own_options)), mode=0o755)
+        write_whole(path, _shim(name, own_options), mode=0o755)
+    if _system.IS_POSIX:
+        _print_for_path_sh(own, beamforms=given.get("beamform", False))
+    else:
+        print(f'set "PATH={own};%PATH%"')
+    return 0
+
+
+def _path(folder: str, name: str) -> str:
+    return os.path.join(folder, name + _system.PROGRAM_SUFFIX)
+
+
+def _print_for_path_sh(own: Path, *, beamforms: bool) -> None:
     entries = [shlex.quote(str(own))]
     if recipe := next((p for p in own.parents[:2] if (p / "path.sh").is_file()), None):
         # Kaldi's scripts source path.sh from its own folder, so a copy of the recipe finds its own.
@@ -95,9 +107,8 @@ def run(invocation: Invocation) -> int:
         _warn_of_other_shims(recipe / "path.sh", own, entries[0])
     # The blank line keeps `>> path.sh` safe when that file lacks its last newline.
     print(f'\nexport PATH={":".join(entries)}:"$PATH"')
-    if given.get("beamform"):  # CHiME's and REVERB's scripts look there, and not on PATH.
+    if beamforms:  # CHiME's and REVERB's scripts look there, and not on PATH.
         print(f"export BEAMFORMIT={shlex.quote(str(own))}")
-    return 0
 
 
 def _leave_analysis(invocation: Invocation, given: Settings) -> None:
@@ -137,23 +148,13 @@ def _warn_of_other_shims(path_sh: Path, own: Path, relative_entry: str) -> None:
 
 
 def built_in_options(path: str) -> str | None:
-    """As its second line sums them up; None if the file is not a shim."""
-    if not os.path.isfile(path):
-        return None
-    with open(path, "rb") as file:
-        line = [file.readline(_limits.LINE_BYTES) for _ in range(2)][1].decode(errors="replace")
-    return line.removeprefix(_MARK).strip() if line.startswith(_MARK) else None
+    """As its comment sums them up; None if the file is not a shim."""
+    return contents.shim_comment(path) if os.path.isfile(path) else None
 
 
-def _script(name: str, options: Settings) -> str:
-    """A shell script that becomes Python, so there is one start-up and no process in between."""
+def _shim(name: str, options: Settings) -> bytes:
     bootstrap = _BOOTSTRAP.format(home=str(Path(__file__).parents[2]))
     program = f"{bootstrap}; sys.exit(main([{name!a}, *sys.argv[1:]], {options!a}))"
     summary = " ".join(as_flags(options)).encode("unicode_escape").decode() or "plain features"
-    python = f'{shlex.quote(sys.executable)} -c {shlex.quote(program)} "$@"'
-    lines = [f"exec {python}"]
-    if name in _LAUNCHED:
-        launcher = shlex.quote(str(NATIVE / "libexec" / "frontend-launch"))
-        launch = f'[ -x {launcher} ] && exec {launcher} "${{0%/*}}/.cache" "$@"'
-        lines = [f"set -- {python}", launch, 'exec "$@"']
-    return "".join(f"{line}\n" for line in ("#!/bin/sh", f"{_MARK} {summary}", *lines))
+    command = [sys.executable, "-c", program]
+    return _system.shim(f"{contents.SHIM_MARK} {summary}", command, is_launched=name in _LAUNCHED)

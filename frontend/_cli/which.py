@@ -3,6 +3,7 @@
 import os
 import subprocess
 
+from frontend import _system
 from frontend._cli import command_line, shims
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._errors import FrontendError
@@ -19,6 +20,8 @@ _PRINT_PATH = '. ./path.sh >&2; printf %s "$PATH"'
 
 def run(invocation: Invocation) -> int:
     _, folders = command_line.parse(invocation, _USAGE)
+    if not _system.IS_POSIX:
+        raise FrontendError("Kaldi's recipes need a POSIX shell; on Windows, run them in WSL")
     recipe = os.path.abspath(folders[0] if folders else ".")
     if not os.path.isfile(os.path.join(recipe, "path.sh")):
         raise FrontendError(
@@ -29,7 +32,7 @@ def run(invocation: Invocation) -> int:
     )
     if not sourced.stdout:
         raise FrontendError(f"{recipe}/path.sh exits, with status {sourced.returncode}")
-    search = [os.path.join(recipe, entry) for entry in os.fsdecode(sourced.stdout).split(":")]
+    search = [os.path.join(recipe, entry) for entry in _system.decode(sourced.stdout).split(":")]
 
     status = 0
     for name in shims.KALDI_NAMES:

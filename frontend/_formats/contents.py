@@ -26,13 +26,13 @@ SHIM = "a shim"
 OTHER_TEXT = "other text"
 OTHER_DATA = "other data"
 
+SHIM_MARK = "# frontend shim:"
 _OPENING_BYTES = 1 << 16
 _OPENINGS = {
     PLAN: rb"FRONTPLN",
     MAPPING: rb'(?s)PK.{,400}"frontend-map"',
     NETWORK: rb'(?s)PK.{,400}"frontend-(gain|denoiser)"',
     PICTURE: rb"(?s)\x89PNG|%PDF|<\?xml.{,400}<svg|<svg",
-    SHIM: rb"#!.*\n# frontend shim:",
     MIX_RECORD: rb"key\tsource\tnoise\t",
     SEGMENTS: rb'\[\]\n\Z|\[\n \{\n  "key": ".*-\d{8}-\d{8}",\n  "recording"',
 }
@@ -73,6 +73,8 @@ def kind_of(path: str) -> str:
     with open(path, "rb") as file:
         opening = file.read(_OPENING_BYTES)
     size = os.path.getsize(path)
+    if shim_comment(path):
+        return SHIM
     if kind := _matching(_OPENINGS | _VALUES, opening) or _htk_kind(opening, size):
         return kind
     if (key := re.match(rb"[^\0-\x20]+ ", opening)) and (kind := _record(opening[key.end() :])):
@@ -82,6 +84,18 @@ def kind_of(path: str) -> str:
         fitting = (k for k, form in _LINES.items() if all(re.fullmatch(form, x) for x in lines))
         return next(fitting, OTHER_TEXT) if lines else OTHER_TEXT
     return AUDIO if starts_as_audio(opening) else _bare_kind(opening)
+
+
+def shim_comment(path: str) -> str | None:
+    """What follows the mark, in a script's second line or at the end of a Windows program."""
+    with open(path, "rb") as file:
+        opening = file.read(2)
+        if opening == b"MZ":
+            file.seek(max(0, os.path.getsize(path) - _OPENING_BYTES))
+        before = {b"#!": rb".*", b"MZ": rb"(?s:.*)"}.get(opening)
+        line = rb"\n%b (.*)\n" % SHIM_MARK.encode()
+        found = before and re.match(before + line, file.read(_OPENING_BYTES))
+    return found[1].decode(errors="replace") if found else None
 
 
 def _matching(forms: dict[str, bytes], data: bytes) -> str | None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from urllib.parse import quote
 
+from frontend import _system
 from frontend._errors import FrontendError
 from frontend._formats.audio import writing
 from frontend._formats.audio.folders import find_recordings, report_passed_over
@@ -25,11 +26,11 @@ def mirror(root: Path, form: str | None) -> tuple[Corpus, list[Utterance], dict[
     for path in find_recordings(root, transcripts=texts):
         name = path.relative_to(root)
         keeps_suffix = not form and writing.format_of(path.name)
-        file = str(name if keeps_suffix else name.with_suffix(f".{form or 'wav'}"))
+        file = (name if keeps_suffix else name.with_suffix(f".{form or 'wav'}")).as_posix()
         if file in recordings:
             raise FrontendError(f"{recordings[file].target} and {path} would both become {file}")
-        recordings[file] = Utterance(str(name), str(name), str(path))
-    names = {str(path.relative_to(root)): str(path) for path in texts}
+        recordings[file] = Utterance(name.as_posix(), name.as_posix(), str(path))
+    names = {path.relative_to(root).as_posix(): str(path) for path in texts}
     if names.pop(FAILURES, None):
         report_passed_over(root, [root / FAILURES], "the output's own list has that name")
     transcripts = {name: Utterance(name, name, path) for name, path in names.items()}
@@ -46,8 +47,8 @@ def wav_path(key: str) -> str:
 def stem(key: str) -> str:
     """A key may hold slashes, and anything that a shell would act on."""
     name = quote(keys.to_bytes(key), safe="+=@").replace("~", "%7E")
-    if name.startswith("."):
-        name = f"%2E{name[1:]}"
+    if name.startswith(".") or _system.is_reserved(name):
+        name = f"%{ord(name[0]):02X}{name[1:]}"
     if len(f"{name}.wav") > _NAME_BYTES:  # No shorter name has a comma, so none can clash.
         name = f"{name[:180]},{digest([key])}"
     return name

@@ -83,6 +83,8 @@ class Folder:
     def adopt(self, job: Job, items: Iterable[Utterance], files: Mapping[str, str]) -> None:
         """Records what the folder is for. Unless told to, never gives up the work of another."""
         record, product = self.path / self._product.record, self._product
+        if self.ledger.ignores_case:
+            _refuse_clashes_of_case(files.values())
         # Without a ledger, we cannot tell our own files from the user's.
         is_unknown = not record.exists() and bool(tables_in(str(self.path)))
         change, self.settings = None, digest(job)
@@ -177,6 +179,13 @@ class Folder:
         outdated = [*carried, *(_DERIVED if ledger.has_news else ())]
         ledger.write_tables(written, [name for name in outdated if name not in in_use])
         ledger.tidy(in_use)
+
+
+def _refuse_clashes_of_case(files: Iterable[str]) -> None:
+    seen: dict[str, str] = {}
+    for file in files:
+        if (first := seen.setdefault(file.lower(), file)) != file:
+            raise FrontendError(f"{first} and {file} are one file on a disk that ignores case")
 
 
 def _was_deleted(target: str) -> bool:

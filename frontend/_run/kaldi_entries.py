@@ -2,9 +2,9 @@
 
 import os
 import re
-import shlex
 import sys
 
+from frontend import _system
 from frontend._errors import FrontendError
 from frontend._formats.audio.wav import WavDecoder
 from frontend._formats.io.source import Source
@@ -33,12 +33,13 @@ def one_channel(target: str, channel: int | None) -> str:
 def _to_wav(*arguments: str) -> str:
     script = os.path.join(os.path.dirname(sys.executable), "frontend")
     program = [script] if os.path.isfile(script) else [sys.executable, "-m", "frontend"]
-    return f"{shlex.join([*program, 'to-wav', *arguments])} |"
+    return " ".join([*map(_system.quote, (*program, "to-wav", *arguments)), "|"])
 
 
 def as_plain_wav(path: str) -> str:
     """For a file that Kaldi reads."""
-    return f"cat {shlex.quote(os.path.join('.', path))} |" if _NEEDS_QUOTES.search(path) else path
+    is_unsafe = _system.IS_POSIX and _NEEDS_QUOTES.search(path)
+    return f"cat {_system.quote(os.path.join('.', path))} |" if is_unsafe else path
 
 
 def _kaldi_reads(path: str) -> bool:

@@ -117,7 +117,12 @@ class Ledger:
         return digest_of(self.path(name)) not in (None, self.digest(name))
 
     def path(self, name: str) -> str:
-        return f"{self.root}/{name}"
+        return os.path.join(self.root, *name.split("/"))
+
+    @property
+    def ignores_case(self) -> bool:
+        """As disks usually do under Windows and macOS."""
+        return self.exists(_LOCK.upper())
 
     def digest(self, name: str) -> str:
         return self.files.get(name, UNKNOWN).digest
@@ -164,7 +169,7 @@ class Ledger:
         path = self.path(name)
         if not os.path.lexists(path):
             return True
-        is_inside = not os.path.isabs(name) and ".." not in name.split("/")
+        is_inside = not Path(name).anchor and ".." not in Path(name).parts
         if not is_inside or not os.path.isfile(path) or self.is_input(name):
             return False
         return self.permissions.overwrite or digest_of(path) == self.digest(name)

@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from frontend import _system
 from frontend._errors import FrontendError, warn
 from frontend._formats.audio import writing
 from frontend._formats.audio.decoder import Blocks
@@ -122,12 +123,13 @@ def _capture(target: str, source: Source, *, has_end: bool) -> Iterator[Sink]:
         source.end_here()
 
     path = _interrupted(target) if has_end and os.path.exists(target) else target
-    with signals.handled(end_input, *signals.STOPS):
+    with signals.handled(end_input, *_system.STOPS):
         with replacing(path) as sink:
             yield sink
         if path != target and not received:
             shutil.copymode(target, path)
-            shutil.move(path, os.path.realpath(target))
+            move = shutil.move if os.path.islink(target) else os.replace  # To any disk.
+            move(path, os.path.realpath(target))
     if received:
         warn(f"stopped by a signal; {path} holds the audio that had arrived")
         signals.die_of(received[0])

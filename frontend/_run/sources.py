@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from frontend import _system
 from frontend._errors import DataLossError, FrontendError, collecting_warnings
 from frontend._formats.audio import writing
 from frontend._formats.audio.folders import find_recordings, has_audio_suffix, is_media
@@ -82,7 +83,7 @@ def is_audio_folder(source: str) -> bool:
 
 def read_scoring(folder: str | Path) -> dict[str, bytes]:
     paths = (Path(folder, name) for name in SCORING)
-    return {path.name: os.fsencode(read_text(str(path))) for path in paths if path.is_file()}
+    return {path.name: _system.encode(read_text(str(path))) for path in paths if path.is_file()}
 
 
 def open_corpus(

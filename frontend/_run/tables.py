@@ -1,9 +1,9 @@
 """The tables of speakers, words and recordings that carry over to an output data directory."""
 
-import os
 from collections.abc import Collection
 from pathlib import Path
 
+from frontend import _system
 from frontend._formats.kaldi.data_dir import by_speaker, encode_map, read_rows
 from frontend._run.sources import KEYED, SCORING, Corpus, Tables, read_scoring
 
@@ -59,7 +59,7 @@ class Carried:
 
         def place(line: bytes) -> tuple[str, ...]:
             """Its file and channel."""
-            return tuple(map(os.fsdecode, line.split()[column : column + 2])) or ("",)
+            return tuple(map(_system.decode, line.split()[column : column + 2])) or ("",)
 
         def recording(line: bytes) -> str:
             return self._owners.get(place(line), place(line)[0])

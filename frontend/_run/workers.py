@@ -14,7 +14,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from frontend import __version__
+from frontend import __version__, _system
 from frontend._blas import load_numpy_with_one_thread
 from frontend._errors import FrontendError, require_extra
 from frontend._formats.io import signals
@@ -124,7 +124,7 @@ def _start_worker() -> None:
             signals.remove_unfinished()
             os._exit(1)
 
-    for number in signals.STOPS:
+    for number in _system.STOPS:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signals.die_of)  # The parent does the talking.
     threading.Thread(target=die_with_parent, daemon=True).start()

@@ -21,6 +21,7 @@ from frontend._formats.audio.recordings import open_recording
 from frontend._formats.htk.waveforms import WaveformFormat
 from frontend._formats.io.source import Source
 
+from platforms import needs_shell
 from support import DATA, frontend, load, noisy_speech, run, wav_bytes
 
 INPUTS = DATA / "inputs"
@@ -311,6 +312,7 @@ def test_htk_keeps_the_fraction_of_an_aiff_rate():
     assert period == 1e7 / 22254.5
 
 
+@needs_shell
 def test_commands_do_not_eat_a_list_on_standard_input():
     Path("a.wav").write_bytes(WAV)
     lines = "".join(f"{key} cat >/dev/null; cat a.wav {' ' * 20000}|\n" for key in "abc")

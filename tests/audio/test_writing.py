@@ -1,8 +1,6 @@
 """What each format makes of the audio: all of it, or a refusal."""
 
 import os
-import resource
-import signal
 from pathlib import Path
 
 import av
@@ -16,6 +14,7 @@ from frontend._formats.audio import writing
 from frontend._formats.audio.recordings import open_recording
 from frontend._formats.io.sink import replacing
 
+from platforms import limiting_files, symlink
 from support import frontend, noisy_speech, wav_bytes
 
 SPEECH = noisy_speech()
@@ -110,12 +109,10 @@ def test_a_disk_that_fills_at_the_last_byte_leaves_no_file(suffix):
     os.rename(f"out.{suffix}", "whole")
     Path("in.wav").write_bytes(wav_bytes(SPEECH))
 
-    def limit_files():
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-
     arguments = "denoise", "--suppress=none", "in.wav", f"out.{suffix}"
-    assert "File too large" in frontend(*arguments, status=134, preexec_fn=limit_files).stderr
+    assert (
+        "File too large" in frontend(*arguments, status=134, preexec_fn=limiting_files(size)).stderr
+    )
     assert sorted(os.listdir()) == ["in.wav", "whole"]
 
 
@@ -144,7 +141,7 @@ def test_tags_pass_through_m4a():
 
 
 def test_a_file_has_the_umask_s_permissions_or_its_own_even_through_a_dangling_link():
-    os.symlink("real.wav", "link.wav")
+    symlink("real.wav", "link.wav")
     usual = os.umask(0o027)
     try:
         write("link.wav", SPEECH[:, None])

@@ -1,7 +1,7 @@
 """The Kaldi commands as programs: syntax, audio, skips, failures and exit statuses."""
 
+import os
 import re
-import resource
 import signal
 import struct
 import subprocess
@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import Extractor, read_features
 
+from platforms import IS_WINDOWS, THEN, limiting_files
 from support import FRONTEND, frontend, load, noisy_speech, wav_bytes, write_waves
 
 SPEECH = noisy_speech()
@@ -143,7 +144,7 @@ def test_a_bad_entry_is_fatal_unless_permissive(waves, line, cause):
         ("--min-duration=9", "less than --min-duration"),
         ("--channel=1", "no --channel=1"),
         ("--sample-frequency=8000", "16000 Hz.*8000.*--allow-downsample"),
-        ("--vtln-map=ark:/dev/null", "no warp"),
+        (f"--vtln-map=ark:{os.devnull}", "no warp"),
         ("--vtln-warp=0.001", "--vtln-low"),
     ],
 )
@@ -157,7 +158,7 @@ def test_warnings_that_keep_the_record():
     write_waves({"short": SPEECH[:399], "stereo": np.c_[SPEECH, -SPEECH], "a": SPEECH})
     Path("cut.wav").write_bytes(WAV[:-1001])
     with open("wav.scp", "a") as scp:
-        scp.write("cut cut.wav\nfails cat a.wav; exit 2 |\n")
+        scp.write(f"cut cut.wav\nfails cat a.wav{THEN} exit 2 |\n")
     result = mfcc("scp:wav.scp", "ark:f.ark")
     for pattern in (
         "short: .*empty",
@@ -203,14 +204,11 @@ def test_a_closed_pipe_ends_it_quietly(waves):
         process.stdout.read(10)
         process.stdout.close()
         assert not re.search(b"ERROR|WARNING|Error", process.stderr.read())
-    assert process.returncode == -signal.SIGPIPE
+    assert process.returncode == (128 + 13 if IS_WINDOWS else -signal.SIGPIPE)
 
 
 def test_a_full_disk_is_an_error_that_leaves_whole_records(waves):
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000))
-
-    result = mfcc(waves, "ark,scp:f.ark,f.scp", preexec_fn=limit_file_size, status=134)
+    result = mfcc(waves, "ark,scp:f.ark,f.scp", preexec_fn=limiting_files(9000), status=134)
     assert_logged(result, "ERROR", "b: cannot write to f.ark")
     assert list(load("f.ark")) == list(dict(read_features("scp:f.scp"))) == ["a"]
 

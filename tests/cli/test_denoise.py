@@ -3,9 +3,7 @@
 import io
 import os
 import re
-import resource
 import shlex
-import signal
 import subprocess
 from pathlib import Path
 
@@ -18,15 +16,11 @@ from frontend import Denoiser, read_audio
 from frontend._formats.audio.writing import FORMATS
 from frontend._options.presets import PRESETS
 
+from platforms import limiting_files
 from support import FRONTEND, frontend, load, noisy_speech, wav_bytes, white_noise, write_waves
 
 SPEECH = noisy_speech()
 STEREO = np.c_[SPEECH, white_noise(len(SPEECH))]
-
-
-def limit_files():
-    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
 
 
 def pcm(path):
@@ -147,7 +141,7 @@ def test_the_help_says_what_each_preset_is_for():
 def test_a_full_temporary_folder_is_named(arguments):
     os.mkdir("scratch")
     write_waves({"a": SPEECH})
-    options = {"env": os.environ | {"TMPDIR": "scratch"}, "preexec_fn": limit_files}
+    options = {"env": os.environ | {"TMPDIR": "scratch"}, "preexec_fn": limiting_files(5000)}
     flac = wav_bytes(SPEECH, format="FLAC")
     result = frontend(
         "denoise", *arguments, input=flac, status=255 if "-" in arguments else 134, **options
@@ -204,7 +198,9 @@ def test_refusals_harm_nothing(arguments, message):
 @pytest.mark.parametrize("suffix", ["wav", "flac", "ogg"])
 def test_a_full_disk_leaves_no_file(suffix):
     Path("in.wav").write_bytes(wav_bytes(SPEECH))
-    result = frontend("denoise", "in.wav", f"out.{suffix}", status=134, preexec_fn=limit_files)
+    result = frontend(
+        "denoise", "in.wav", f"out.{suffix}", status=134, preexec_fn=limiting_files(5000)
+    )
     assert "File too large" in result.stderr
     assert os.listdir() == ["in.wav"]
 

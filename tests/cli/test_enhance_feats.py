@@ -1,5 +1,6 @@
 """enhance-feats, pooling by speaker, speech decisions and info."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -55,8 +56,8 @@ def test_strength_zero_gives_the_same_bytes():
         ("--preset=hung2012", "needs the audio"),
         ("--suppress=mel-lsa --num-ceps=13", "log filterbank"),
         ("--suppress=mel-lsa --num-mel-bins=40", "u: 23 bands, but --num-mel-bins=40"),
-        ("--post=cms --post-utt2spk=/dev/null", "u: the key has no speaker"),
-        ("--post=cms --post-utt2spk=/dev/null --post-window=1", "no effect"),
+        (f"--post=cms --post-utt2spk={os.devnull}", "u: the key has no speaker"),
+        (f"--post=cms --post-utt2spk={os.devnull} --post-window=1", "no effect"),
     ],
 )
 def test_refusals(options, cause):

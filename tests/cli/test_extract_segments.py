@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from platforms import THEN
 from support import frontend, wav_bytes, white_noise, write_waves
 
 LINES = """\
@@ -31,7 +32,7 @@ tabs\ta\t1e-1\t.35\r
 
 @pytest.fixture
 def recordings():
-    Path("segments").write_text(LINES)
+    Path("segments").write_bytes(LINES.encode())
     return write_waves({"a": white_noise(), "b": white_noise(16000, 1).reshape(-1, 2)})
 
 
@@ -87,7 +88,7 @@ def test_exit_statuses_against_kaldi(kaldi, recordings, table, line, status):
 
 
 def test_a_run_of_segments_reads_its_recording_once_and_no_input_is_overwritten(recordings):
-    Path("wav.scp").write_text("a echo read >>count; cat a.wav |\nb false |\n")
+    Path("wav.scp").write_text(f"a echo read>>count{THEN} cat a.wav |\nb exit 1 |\n")
     Path("segments").write_text("u a 0 0.3\nv a 0.3 0.6\n")
     frontend("extract-segments", "scp:wav.scp", "segments", "ark:out.ark")
     assert Path("count").read_text() == "read\n"

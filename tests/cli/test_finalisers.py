@@ -1,6 +1,7 @@
 import signal
 import sys
 
+from platforms import IS_WINDOWS
 from support import run
 
 PROGRAM = """
@@ -22,4 +23,7 @@ main(["info"])
 
 
 def test_ctrl_c_within_a_finaliser_ends_the_command():
-    assert run([sys.executable, "-c", PROGRAM], -signal.SIGINT).stderr == ""
+    assert (
+        run([sys.executable, "-c", PROGRAM], 0xC000013A if IS_WINDOWS else -signal.SIGINT).stderr
+        == ""
+    )

@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import FrontendError, read_features, read_htk, write_features, write_htk
 
+from platforms import symlink
 from support import FRONTEND, frontend, load, noisy_speech, run, wav_bytes, write_waves
 
 SPEECH = noisy_speech(0.5)
@@ -38,9 +39,9 @@ def inputs(in_scratch_folder):
         "old/text": "x words\n",
     }.items():
         Path(name).write_text(text)
-    os.symlink("b.ark", "link.ark")
+    symlink("b.ark", "link.ark")
     os.link("b.ark", "hard.ark")
-    os.symlink("a.wav", "a.png")
+    symlink("a.wav", "a.png")
 
 
 def contents():
@@ -132,7 +133,7 @@ def test_features_replace_features_whatever_their_name(flags):
 def test_what_harms_nothing_stays_legal():
     for _ in range(2):
         listed = Path("wav.scp").read_bytes()
-        options = ("--write-utt2dur=ark:/dev/null", "scp:-", "ark,scp:f.ark,/dev/null")
+        options = (f"--write-utt2dur=ark:{os.devnull}", "scp:-", f"ark,scp:f.ark,{os.devnull}")
         frontend("compute-mfcc-feats", *options, input=listed)
         assert list(load("f.ark")) == ["a", "b"]
         frontend("HCopy", "-C", "conf", "a.wav", "a.mfc", "b.wav", "a.mfc")

@@ -4,7 +4,6 @@ import gzip
 import os
 import pickle
 import re
-import resource
 import struct
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from scipy.linalg import solve_toeplitz
 from frontend import Extractor, FrontendError, read_audio, read_htk, write_features, write_htk
 from frontend._options.methods import METHODS
 
+from platforms import limiting_files, needs_shell, symlink
 from support import frontend, load, noisy_speech, run, stream_in_pieces, wav_bytes
 
 SPEECH = noisy_speech(1.0, 8000)
@@ -216,6 +216,7 @@ def test_every_byte_decodes_as_libsndfile_does(subtype):
 
 
 @pytest.mark.parametrize("reference", ["$", "'$'", '\\"$\\"'])
+@needs_shell
 def test_names_stay_names_in_filters(reference):
     name = "a b;'$(touch hacked)`touch hacked`\"*"
     Path(name + ".gz").write_bytes(gzip.compress(wav_bytes(SPEECH, 8000)))
@@ -244,8 +245,8 @@ def test_names_stay_names_in_filters(reference):
         ("SUPPRESS = magic", "in.wav out", "5072", "SUPPRESS.*mfcc-mmse"),
         ("DRAWS = 5", "in.wav out", "1019", "no effect"),
         ("#include h.conf", "in.wav out", "5050 5020 1000", "nested"),
-        ("HWAVEFILTER = false", "in.wav out", "6210 6251 6213 6313 6316 1050", "status 1"),
-        ("HPARMOFILTER = false", "in.wav out", "6311 1014", "status 1"),
+        ("HWAVEFILTER = 'exit 1'", "in.wav out", "6210 6251 6213 6313 6316 1050", "status 1"),
+        ("HPARMOFILTER = 'exit 1'", "in.wav out", "6311 1014", "status 1"),
         ("", "-i labels.mlf in.wav out", "1019", "-i"),
         ("", "in.wav", "1019", "target"),
         ("", "in.wav 12", "1019", "12"),
@@ -264,18 +265,16 @@ def test_refusals(config, arguments, numbers, cause):
 
 
 def test_a_target_is_whole_or_untouched():
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
-
     hcopy("in.wav[0,1999]", "out")
     earlier = Path("out").read_bytes()
-    hcopy("in.wav[0,999]", "small", "in.wav", "out", preexec_fn=limit_file_size, status=246)
+    hcopy("in.wav[0,999]", "small", "in.wav", "out", preexec_fn=limiting_files(3000), status=246)
     assert (len(features("small")), Path("out").read_bytes()) == (11, earlier)
     assert sorted(os.listdir()) == ["h.conf", "in.wav", "out", "small"]
 
 
+@needs_shell
 def test_pipes_devices_and_links():
-    os.symlink("real", "link")
+    symlink("real", "link")
     result = hcopy(
         "in.wav",
         "link",

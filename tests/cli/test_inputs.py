@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import read_features, read_htk, write_htk
 
+from platforms import needs_shell
 from support import frontend, load, wav_bytes, white_noise, write_waves
 
 X = white_noise()
@@ -143,6 +144,7 @@ def test_a_little_endian_htk_file_names_the_setting():
 
 
 @pytest.mark.parametrize("name", ["compute-fbank-feats", "enhance-feats"])
+@needs_shell
 def test_an_output_command_is_waited_for(name):
     expected = compute("compute-fbank-feats", {"x": wav_bytes(X)})["x"]
     source = ("--dither=0", "scp:wav.scp") if name != "enhance-feats" else ("ark:f.ark",)

@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 from frontend import Extractor, read_htk
 from frontend._options import as_flags
 
+from platforms import EXE, IS_WINDOWS, needs_shell
 from support import (
     clean_speech,
     frontend,
@@ -32,7 +33,7 @@ def test_options_are_built_in_and_can_be_overridden():
 
 
 def test_names_stay_text_and_work_from_other_folders():
-    name = 'it\'s $(touch hacked) "é"\n.wav'
+    name = "it's %OS% & é.wav" if IS_WINDOWS else 'it\'s $(touch hacked) "é"\n.wav'
     Path(name).write_bytes(wav_bytes(white_noise()))
     frontend("shims", "a folder", "--suppress=lsa", f"--noise-sample={name}")
     expected = Extractor("fbank", suppress="lsa", noise_sample=name)(noisy_speech(), key="u")
@@ -47,11 +48,12 @@ def test_refusals_write_nothing():
     assert "--draws" in frontend("shims", "bin", "--draws=3", status=255).stderr
     assert not Path("bin").exists()
     os.mkdir("bin")
-    Path("bin/compute-fbank-feats").write_text("the real one")
+    Path(f"bin/compute-fbank-feats{EXE}").write_text("the real one")
     assert "would be replaced by a shim" in frontend("shims", "bin", status=255).stderr
-    assert os.listdir("bin") == ["compute-fbank-feats"]
+    assert os.listdir("bin") == [f"compute-fbank-feats{EXE}"]
 
 
+@needs_shell
 def test_the_check_follows_path_sh():
     os.mkdir("kaldi")
     for name in ("compute-mfcc-feats", "compute-fbank-feats"):
@@ -67,6 +69,7 @@ def test_the_check_follows_path_sh():
     assert "has no path.sh" in frontend("which", "kaldi", status=255).stderr
 
 
+@needs_shell
 def test_a_copied_recipe_runs_its_own_shims_or_is_warned():
     os.mkdir("first")
     Path("first/path.sh").touch()
@@ -103,9 +106,9 @@ def test_plp_is_suppressed_and_pitch_only_by_a_denoiser(options, for_pitch):
 
 
 def test_a_folder_that_cannot_go_on_the_path():
-    result = frontend("shims", "co:lon", status=255)
-    assert "co:lon cannot go on PATH" in result.stderr
-    assert (result.stdout, Path("co:lon").exists()) == (b"", False)
+    result = frontend("shims", f"a{os.pathsep}b", status=255)
+    assert f"a{os.pathsep}b cannot go on PATH" in result.stderr
+    assert (result.stdout, os.listdir()) == (b"", [])
 
 
 @pytest.mark.parametrize("preset", ["jensen2015", "yu2008", "yu2008-tuned", "hung2012"])

@@ -1,12 +1,10 @@
 """Ctrl-C and SIGTERM: a file is whole or absent, and a live capture is kept."""
 
-import fcntl
 import os
 import signal
 import struct
 import subprocess
 import sys
-import termios
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +15,10 @@ from numpy.testing import assert_array_equal
 from frontend import Denoiser
 from frontend._formats.audio.writing import FORMATS
 
+from platforms import needs_signals
 from support import FRONTEND, ROOT, noisy_speech, run, started, wait_for, wav_bytes
 
+pytestmark = needs_signals
 SPEECH = noisy_speech()
 RAW = ("--raw", "--sample-frequency=16000")
 # As arecord writes it, when it does not know how long it will record.
@@ -34,6 +34,9 @@ def partial_files():
 
 
 def unread(pipe):
+    import fcntl
+    import termios
+
     return struct.unpack("i", fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)))[0]
 
 
@@ -98,7 +101,7 @@ def test_a_capture_that_states_its_length_is_kept_beside_an_older_file():
     [
         (("extract",), os.kill),
         (("denoise", "--jobs=2"), os.kill),
-        (("denoise", "--jobs=2"), os.killpg),
+        (("denoise", "--jobs=2"), lambda group, number: os.kill(-group, number)),
     ],
     ids=["alone", "parent", "group"],
 )

@@ -11,6 +11,7 @@ from reruns import SOUNDS, pcm, rows, write_tables, write_tree
 
 from frontend import Denoiser
 
+from platforms import THEN, symlink
 from support import frontend, noisy_speech, wav_bytes, white_noise
 
 SPEECH = noisy_speech()
@@ -54,7 +55,7 @@ def test_a_data_directory_keeps_its_tables_less_what_failed():
     os.mkdir("data")
     Path("r.wav").write_bytes(wav_bytes(SPEECH, subtype="PCM_24"))
     tables = {
-        "wav.scp": "../r/1 cat r.wav |\nr2 cat r.wav; false |\n",
+        "wav.scp": f"../r/1 cat r.wav |\nr2 cat r.wav{THEN} exit 1 |\n",
         "segments": "s-a ../r/1 0 0.5\ns-b ../r/1 0.5 1.5\nt-a r2 0 1\n",
         "utt2spk": "s-a s\ns-b s\nt-a t\n",
         "text": "s-a ONE\ns-b TWO\nt-a THREE\n",
@@ -89,9 +90,9 @@ def test_keys_too_long_for_a_file_name(command):
 @pytest.mark.parametrize("link", ["latest", "z"])
 def test_a_linked_folder_is_written_under_its_own_name(command, link):
     write_tree({"audio/spk1/a.wav": SOUNDS[0], "elsewhere/b.wav": SOUNDS[1]})
-    os.symlink("spk1", f"audio/{link}")
-    os.symlink("../elsewhere", "audio/spk2")
-    os.symlink("../audio", "elsewhere/circle")
+    symlink("spk1", f"audio/{link}")
+    symlink("../elsewhere", "audio/spk2")
+    symlink("../audio", "elsewhere/circle")
     log = command("denoise --strength=0 audio out")
     assert sorted(map(str, Path("out").rglob("*.wav"))) == ["out/spk1/a.wav", "out/spk2/b.wav"]
     assert f"'{link}'" in log

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -17,6 +16,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import Extractor, read_features
 
+from platforms import SHELL, limiting_files, skip_on_windows
 from support import (
     FRONTEND,
     frontend,
@@ -37,7 +37,7 @@ def features(folder="out"):
 
 
 def table(path):
-    return dict(line.split(" ", 1) for line in Path(path).read_text().splitlines())
+    return dict(line.split(" ", 1) for line in Path(path).read_text("utf-8").splitlines())
 
 
 def archives(folder="out"):
@@ -61,6 +61,7 @@ def streamed(*options, kind="mfcc", waves="scp:wav.scp"):
 
 def hold_up_one_utterance():
     """Its command notes who started it, in `held`, and waits until there is a file `go`."""
+    skip_on_windows(SHELL)
     write_waves(WAVES)
     Path("wait.sh").write_text("echo $1 >pid; mv pid held; until [ -e go ]; do sleep 0.05; done")
     text = Path("wav.scp").read_text()
@@ -102,7 +103,7 @@ def write_data_dir():
         "spk2warp": "a 0.9\nb 1.1\n",
     }
     for name, text in tables.items():
-        Path("data", name).write_text(text)
+        Path("data", name).write_text(text, "utf-8")
 
 
 def test_a_data_directory_keeps_its_tables_in_step():
@@ -178,7 +179,7 @@ def test_a_second_run_redoes_only_what_changed():
     assert ages() == before
 
     Path("s0-u03.wav").write_bytes(wav_bytes(SPEECH))
-    os.truncate(Path("out/feats.scp").read_text().split()[39].partition(":")[0], 100)
+    os.truncate(Path("out/feats.scp").read_text().split()[39].rpartition(":")[0], 100)
     Path("out/cmvn.scp").touch()
     frontend("extract", "wav.scp", "out")
     assert len(ages().items() - before.items()) == 2
@@ -241,7 +242,7 @@ def test_settings_can_be_corrected_after_everything_failed():
 )
 def test_a_bad_data_directory_is_refused_before_any_work(name, text, message):
     write_data_dir()
-    Path("data", name).write_text(text)
+    Path("data", name).write_text(text, "utf-8")
     assert message in frontend("extract", "data", "out", status=255).stderr
     assert not Path("out").exists()
 
@@ -256,11 +257,11 @@ def test_folders_that_are_not_ours_are_left_alone():
 def test_a_full_disk_loses_nothing_that_was_finished():
     write_waves(WAVES | {"z": np.tile(SPEECH, 10)})
 
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (50000, 50000))
-
     assert (
-        "cannot write" in frontend("extract", "wav.scp", "out", status=134, preexec_fn=limit).stderr
+        "cannot write"
+        in frontend(
+            "extract", "wav.scp", "out", status=134, preexec_fn=limiting_files(50000)
+        ).stderr
     )
     finished = ages()
     assert len(finished) == 20

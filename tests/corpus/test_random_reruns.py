@@ -71,7 +71,7 @@ class User:
             data = path.read_bytes()
             mark = self.random.randbytes(4)
             path.write_bytes(data[:-4] + mark if self.is_audio else data + mark.hex().encode())
-            self.edits[str(path)] = path.read_bytes()
+            self.edits[path.as_posix()] = path.read_bytes()
 
     def change_settings(self):
         self.strength, self.needs_overwrite = 1.5 - self.strength, True

@@ -14,6 +14,7 @@ from frontend._cli.invocation import Invocation
 from frontend._formats.audio.folders import find_recordings
 from frontend._run import reading
 
+from platforms import IS_WINDOWS, THEN, needs_shell
 from support import (
     DATA,
     assert_close_to_kaldi,
@@ -37,10 +38,12 @@ def test_each_file_is_read_or_named():
     shutil.copytree(DATA / "inputs", "audio", ignore=others)
     for suffix in ("ogg", "sph"):
         os.rename(f"audio/cut.{suffix}", f"audio/cut_{suffix}.{suffix}")
-    os.mkfifo("audio/p.wav")
+    pipes = [] if IS_WINDOWS else ["p.wav"]
+    for name in pipes:
+        os.mkfifo(f"audio/{name}")
     log = frontend("extract", "--allow-downsample", "audio", "out").stderr
     assert len(features()) == 11
-    for name in ("cut.mp3", "cut_ogg.ogg", "cut_sph.sph", "cut_mulaw.wav", "p.wav", "cases.tsv"):
+    for name in ("cut.mp3", "cut_ogg.ogg", "cut_sph.sph", "cut_mulaw.wav", *pipes, "cases.tsv"):
         assert name in log
 
 
@@ -53,6 +56,7 @@ def test_the_lister_says_what_it_passes_over():
     assert set(by_name) == {"'a.mp4'", "'._a.wav'", "'d.txt'"}
 
 
+@needs_shell
 def test_a_command_that_fails_after_some_audio_is_tried_again():
     write_waves({"u": SPEECH})
     Path("wav.scp").write_text("u cat u.wav; test -e mended |\n")
@@ -77,14 +81,14 @@ def test_alternating_segments_decode_each_recording_once():
     write_waves({"r0": SPEECH, "r1": SPEECH[::-1]})
     keys = [f"s-{i}" for i in range(8)]
     for name, lines in {
-        "wav.scp": [f"r{i} echo >>reads; cat r{i}.wav |" for i in range(2)],
+        "wav.scp": [f"r{i} echo read>>reads{THEN} cat r{i}.wav |" for i in range(2)],
         "segments": [f"{k} r{i % 2} {i / 10} {i / 10 + 0.2:.1f}" for i, k in enumerate(keys)],
         "utt2spk": [f"{key} s" for key in keys],
     }.items():
         Path("data", name).write_text("\n".join(lines))
     options = ("--post=mvn", "--post-utt2spk=data/utt2spk")
     frontend("extract", *options, "data", "out")
-    assert Path("reads").read_text() == "\n\n"
+    assert Path("reads").read_text() == "read\n" * 2
     cuts = {k: SPEECH[:: (-1) ** i][1600 * i :][:3200] for i, k in enumerate(keys)}
     frontend("compute-mfcc-feats", *options, write_waves(cuts), "ark:f.ark")
     assert_array_equal(list(features().values()), list(load("f.ark").values()))
@@ -108,8 +112,9 @@ def test_the_advice_on_mixed_rates_can_be_followed():
 
 def test_the_config_holds_any_path():
     write_waves({"u": SPEECH})
-    Path("take #2\n%0A.wav").write_bytes(wav_bytes(SPEECH[:3000]))
-    frontend("extract", "--suppress=lsa", "--noise-sample=take #2\n%0A.wav", "wav.scp", "out")
+    name = "take #2 %0A.wav" if IS_WINDOWS else "take #2\n%0A.wav"
+    Path(name).write_bytes(wav_bytes(SPEECH[:3000]))
+    frontend("extract", "--suppress=lsa", f"--noise-sample={name}", "wav.scp", "out")
     frontend("compute-mfcc-feats", "--config=out/mfcc.conf", "scp:wav.scp", "ark:f.ark")
     assert_array_equal(load("f.ark")["u"], features()["u"])
 
@@ -139,7 +144,7 @@ def test_the_files_for_scoring_carry_over():
     Path("data").mkdir()
     write_waves({"u": SPEECH}, name="data/wav.scp")
     for name in ("stm", "glm", "ctm"):
-        Path("data", name).write_text(f";; {name}\nu 1  x\nu 1  y\n")
+        Path("data", name).write_text(f";; {name}\nu 1  x\nu 1  y\n", newline="\n")
     frontend("extract", "data", "out")
     for name in ("stm", "glm", "ctm"):
         assert Path("out", name).read_bytes() == Path("data", name).read_bytes()

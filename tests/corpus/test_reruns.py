@@ -12,6 +12,8 @@ from reruns import SOUNDS, contents, pcm, rows, write_tables, write_tree
 from frontend import read_features
 from frontend._formats.kaldi.waves import open_waves
 
+from platforms import needs_shell, symlink
+
 COPY = "denoise --strength=0 --report=false"  # Its output is its input.
 
 
@@ -81,7 +83,12 @@ def test_a_listed_file_that_was_deleted_can_be_pruned(command):
 
 @pytest.mark.parametrize(
     "source",
-    ["clean/day1", "scp:plain.scp", "scp:dd.scp", "scp:shell.scp", "'scp:cat plain.scp |'"],
+    [
+        "clean/day1",
+        "scp:plain.scp",
+        "'scp:cat plain.scp |'",
+        *(pytest.param(f"scp:{name}.scp", marks=needs_shell) for name in ("dd", "shell")),
+    ],
 )
 def test_inputs_in_the_output_folder_are_never_deleted(command, source):
     write_tree({"audio/day1/a.wav": SOUNDS[0], "audio/day2/b.wav": SOUNDS[1]})
@@ -120,10 +127,10 @@ def test_an_inbox(command, flags):
 def test_another_source_or_format_takes_an_outputs_place_only_when_asked(command):
     write_tree({"one/a.wav": SOUNDS[0], "two/a.wav": SOUNDS[1]})
     command(f"{COPY} one out")
-    assert "one/a.wav, not from" in command(f"{COPY} two out", status=255)
+    assert f"one{os.sep}a.wav, not from" in command(f"{COPY} two out", status=255)
     assert "a.wav would become a.flac" in command(f"{COPY} --format=flac one out", status=255)
     os.rename("one/a.wav", "one/a.snd")
-    assert "one/a.wav, not from" in command(f"{COPY} one out", status=255)
+    assert f"one{os.sep}a.wav, not from" in command(f"{COPY} one out", status=255)
     assert "Removed 1" in command(f"{COPY} --overwrite --format=flac two out")
     assert sorted(contents("out")) == ["out/a.flac", "out/denoise.json"]
 
@@ -269,10 +276,10 @@ def test_pruning_spares_a_part_of_a_folder_that_may_be_offline(command, name, fa
     write_tree({"in/a.wav": SOUNDS[0], "in/gone.wav": SOUNDS[1], "disk/b.wav": SOUNDS[2]})
     Path("disk/b.txt").write_text("words")
     if fault == "folder link":
-        os.symlink("../disk", "in/day")
+        symlink("../disk", "in/day")
     elif fault == "file link":
         for file in ("b.wav", "b.txt"):
-            os.symlink(f"../disk/{file}", f"in/{file}")
+            symlink(f"../disk/{file}", f"in/{file}")
     else:
         shutil.copytree("disk", "in/day")
     command(f"{name} in out")

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import FrontendError, FrontendWarning, read_features, write_features
 
+from platforms import needs_shell
 from support import DATA, load
 
 STORED = DATA / "kaldi"
@@ -123,6 +124,7 @@ def test_bad_ranges(text):
         read_range(text)
 
 
+@needs_shell
 def test_pipes_are_waited_for_and_checked():
     write_features("ark:| sleep 0.3; gzip > f.gz", MATRICES)
     assert_same(read_features("ark,s,cs:gzip -dc f.gz |"), MATRICES)

@@ -33,6 +33,7 @@ _SIGNATURES = {
         for name in ("push", "push_int16", "read", "read_int16", "read_voice")
     },
 }
+_FILES = "lib/libfrontend.so", "lib/libfrontend.dylib", "bin/frontend.dll"
 NAMES = {f"frontend_{name}" for name in _SIGNATURES}
 
 
@@ -40,7 +41,9 @@ class Library:
     """Its functions, without their prefix."""
 
     def __init__(self, prefix):
-        library = ctypes.CDLL(str(next((prefix / "lib").glob("libfrontend.[sd]*"))))
+        library = ctypes.CDLL(
+            str(next(path for name in _FILES if (path := prefix / name).exists()))
+        )
         for name, (result, *arguments) in _SIGNATURES.items():
             function = getattr(library, f"frontend_{name}")
             function.restype, function.argtypes = result, arguments

@@ -1,11 +1,12 @@
 import os
-import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
 
 import frontend
 
+from platforms import EXE, IS_WINDOWS
 from support import run
 
 HERE = Path(__file__).parent
@@ -22,14 +23,17 @@ def frontend_run(prefix):
     folders = (
         prefix / "bin",
         Path(frontend.__file__).parents[1] / "bin",
-        Path(sys.executable).parent,
+        Path(sysconfig.get_path("scripts")),
     )
-    return next(path for folder in folders if (path := folder / "frontend-run").exists())
+    return next(path for folder in folders if (path := folder / f"frontend-run{EXE}").exists())
 
 
 @pytest.fixture(scope="session")
 def compiled(prefix, tmp_path_factory):
     def build(source):
+        if IS_WINDOWS:  # tests/cross/windows.sh builds them, since no compiler runs under Wine.
+            folder = os.environ.get("FRONTEND_TEST_PROGRAMS") or pytest.skip("it needs cc")
+            return Path(folder, f"{source.stem}.exe")
         program = tmp_path_factory.mktemp("native") / source.stem
         compiler = ("cc", "-std=c99") if source.suffix == ".c" else ("c++", "-std=c++17")
         strict = "-pedantic", "-Wall", "-Wextra", "-Werror"

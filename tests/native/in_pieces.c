@@ -3,6 +3,10 @@
 #include <frontend.h>
 #include <stdio.h>
 #include <stdlib.h>
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
 
 enum { MOST = 1 << 14 };
 static float samples[MOST], rows[MOST];
@@ -26,6 +30,9 @@ static void drain(frontend_stream* stream, int columns, int flags) {
 
 int main(int count, char** words) {
   if (count != 6) return 2;
+#ifdef _WIN32
+  _setmode(0, _O_BINARY), _setmode(1, _O_BINARY);
+#endif
   const int rate = atoi(words[2]), channels = atoi(words[3]), flags = atoi(words[5]);
   frontend_shape shape;
   frontend_plan* plan = frontend_plan_open(words[1]);

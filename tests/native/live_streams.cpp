@@ -17,7 +17,19 @@ std::atomic<long> allocations{0};
 
 void* allocate(size_t size, size_t alignment) {
   allocations += is_warm;
+#ifdef _WIN32
+  return _aligned_malloc(size + 1, alignment);
+#else
   return std::aligned_alloc(alignment, (size / alignment + 1) * alignment);
+#endif
+}
+
+void release(void* block) {
+#ifdef _WIN32
+  _aligned_free(block);
+#else
+  std::free(block);
+#endif
 }
 
 void fail() {
@@ -56,11 +68,11 @@ double run(const frontend_plan* plan, int rate, int channels) {
 void* operator new(size_t size) { return allocate(size, 16); }
 void* operator new[](size_t size) { return allocate(size, 16); }
 void* operator new(size_t size, std::align_val_t to) { return allocate(size, size_t(to)); }
-void operator delete(void* block) noexcept { std::free(block); }
-void operator delete[](void* block) noexcept { std::free(block); }
-void operator delete(void* block, size_t) noexcept { std::free(block); }
-void operator delete[](void* block, size_t) noexcept { std::free(block); }
-void operator delete(void* block, std::align_val_t) noexcept { std::free(block); }
+void operator delete(void* block) noexcept { release(block); }
+void operator delete[](void* block) noexcept { release(block); }
+void operator delete(void* block, size_t) noexcept { release(block); }
+void operator delete[](void* block, size_t) noexcept { release(block); }
+void operator delete(void* block, std::align_val_t) noexcept { release(block); }
 
 int main(int count, char** words) {
   if (count != 3) return 2;

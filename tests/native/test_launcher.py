@@ -1,8 +1,8 @@
 """The shims of HCopy and ETSI's programs, which skip Python once it has left them a plan."""
 
+import contextlib
 import os
-import resource
-import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ import pytest
 
 from frontend._models.subband_rnn.model_file import built_in
 
+from platforms import limiting_files, symlink
 from support import frontend, noisy_speech, run, wav_bytes
 
 SPEECH = [noisy_speech(0.5, seed=seed) for seed in range(2)]
@@ -101,8 +102,9 @@ def test_auroras_two_lines_for_the_advanced_front_end():
 def test_old_features_are_replaced_but_audio_is_not():
     call("HCopy -C c a.1.wav out")
     os.chmod("out", 0o640)
+    mode = os.stat("out").st_mode
     assert not call("HCopy -C c b.1.wav out")[0]
-    assert os.stat("out").st_mode & 0o777 == 0o640
+    assert os.stat("out").st_mode == mode
     for target in ("a.1.wav", "b.1.wav", "a.1.htk"):
         before = Path(target).read_bytes()
         assert "holds audio" in call(f"HCopy -C c b.1.wav {target}", 1019 % 256)[1][1][0]
@@ -111,19 +113,16 @@ def test_old_features_are_replaced_but_audio_is_not():
 
 def test_a_dangling_link_stays_and_leads_to_the_output():
     call("HCopy -C c b.1.wav out")
-    os.symlink("stored", "link")
+    symlink("stored", "link")
     call("HCopy -C c b.1.wav link")
     assert os.path.islink("link")
     assert Path("stored").read_bytes() == Path("out").read_bytes()
 
 
 def test_a_limit_on_the_size_of_files_gets_pythons_error():
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-
     call("HCopy -C c a.1.wav out")
     before = {path: path.read_bytes() for path in Path().iterdir() if path.is_file()}
-    _, (_, log) = call("HCopy -C c b.1.wav out", 1014 % 256, limit)
+    _, (_, log) = call("HCopy -C c b.1.wav out", 1014 % 256, limiting_files(1000))
     assert "File too large" in log[0]
     assert {path: path.read_bytes() for path in Path().iterdir() if path.is_file()} == before
 
@@ -191,8 +190,14 @@ def test_an_unwritable_cache_only_costs_time():
 
 
 def test_parallel_jobs():
-    script = 'for n in 1 2 3 4; do bin/HCopy -C c b.1.wav "$0$n" || exit; rm -f bin/.cache/*1; done'
-    jobs = [subprocess.Popen(["sh", "-c", script, f"job{number}-"]) for number in range(4)]
-    assert [job.wait() for job in jobs] == [0] * 4
+    def job(number):
+        for turn in range(4):
+            call(f"HCopy -C c b.1.wav job{number}-{turn}")
+            for entry in Path("bin/.cache").glob("*1"):
+                with contextlib.suppress(OSError):
+                    entry.unlink()
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(job, range(4)))
     frontend("HCopy", "-C", "c", "b.1.wav", "out")
     assert [path.read_bytes() for path in Path().glob("job*")] == [Path("out").read_bytes()] * 16

@@ -1,5 +1,6 @@
 """Exported plans give Python's bits, through frontend-run and through a C program."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -179,7 +180,7 @@ def test_the_voice_lines_up_with_audio_of_the_same_length(both, preset, stated_l
         ("--add-pitch", "--add-pitch cannot be exported"),
         ("--post=cms --post-utt2spk=ark:u", "--post-utt2spk cannot be exported"),
         ("--vtln-map=ark:w", "--vtln-map cannot be exported"),
-        ("--suppress=mse --mse-vad=ark:/dev/null", "--mse-vad cannot be exported"),
+        (f"--suppress=mse --mse-vad=ark:{os.devnull}", "--mse-vad cannot be exported"),
         (
             f"--num-ceps=3 --use-energy=false --post=deltas,map:{DATA}/models/v1/vts.npz",
             "kind vts cannot be exported",

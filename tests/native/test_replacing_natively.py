@@ -10,6 +10,7 @@ import pytest
 
 from frontend._models.subband_rnn.model_file import built_in
 
+from platforms import symlink
 from support import noisy_speech, run, wav_bytes, white_noise
 
 CONFIG = "SOURCEFORMAT = WAV\nTARGETKIND = MFCC_0\nTARGETRATE = 100000\nWINDOWSIZE = 250000\n"
@@ -93,7 +94,7 @@ def test_only_a_file_of_the_same_kind_is_replaced(writers, writes, seed):
 
 def test_an_input_is_never_replaced_under_another_name(writers):
     os.link("in.wav", "hard.wav")
-    os.symlink("in.wav", "soft.wav")
+    symlink("in.wav", "soft.wav")
     before = Path("in.wav").read_bytes()
     words, refusal = writers["audio"]
     for name in ("hard.wav", "soft.wav"):

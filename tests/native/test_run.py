@@ -1,10 +1,10 @@
 """What frontend-run does with files, pipes and bad input."""
 
 import os
-import resource
 import signal
 import struct
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ import soundfile
 
 from frontend import Denoiser
 
+from platforms import limiting_files, needs_signals, symlink
 from support import noisy_speech, run, started, wait_for, wav_bytes
 
 SPEECH = noisy_speech(0.5)
@@ -87,13 +88,13 @@ def test_clipping_is_reported_once(frontend_run, command):
 def test_a_dangling_link_stays_and_leads_to_the_output(frontend_run):
     for folder in ("data", "storage"):
         os.mkdir(folder)
-    os.symlink("../storage/out.wav", "data/out.wav")
-    os.symlink("data/out.wav", "link.wav")
+    symlink("../storage/out.wav", "data/out.wav")
+    symlink("data/out.wav", "link.wav")
     run([frontend_run, "audio.plan", "in.wav", "link.wav"])
     assert all(map(os.path.islink, ("link.wav", "data/out.wav")))
     assert Path("storage/out.wav").read_bytes() == DENOISED
 
-    os.symlink("offline/out.wav", "lost.wav")
+    symlink("offline/out.wav", "lost.wav")
     assert "cannot create" in run([frontend_run, "audio.plan", "in.wav", "lost.wav"], 255).stderr
     assert os.path.islink("lost.wav")
 
@@ -108,11 +109,10 @@ def test_what_the_shell_opened_is_appended_to(frontend_run, output):
 
 
 def test_a_limit_on_the_size_of_files_is_an_error_like_a_full_disk(frontend_run):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-
     before = set(os.listdir())
-    result = run([frontend_run, "audio.plan", "in.wav", "out.wav"], 255, preexec_fn=limit)
+    result = run(
+        [frontend_run, "audio.plan", "in.wav", "out.wav"], 255, preexec_fn=limiting_files(1000)
+    )
     assert "cannot write to out.wav: File too large" in result.stderr
     assert set(os.listdir()) == before
 
@@ -158,7 +158,11 @@ def test_nothing_is_lost_in_silence(frontend_run, data, warning, samples):
         ("mfcc.plan in.wav out.wav", "a Kaldi matrix, so its name must not end in .wav"),
         ("audio.plan in.wav /dev/fd/99", "cannot create /dev/fd/99"),
         ("audio.plan in.wav no/out", "cannot create no/out"),
-        ("audio.plan in.wav /dev/full", "No space left"),
+        pytest.param(
+            "audio.plan in.wav /dev/full",
+            "No space left",
+            marks=pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's /dev/full"),
+        ),
         ("--preset=live audio.plan in.wav out", "unknown option --preset=live"),
     ],
 )
@@ -193,19 +197,22 @@ def interrupt(frontend_run, data, number):
         return process.stderr.read()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@needs_signals
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 @pytest.mark.parametrize("size", [b"\xff" * 4, struct.pack("<I", 3600 * 32000)])
-def test_an_interrupted_capture_is_kept_beside_any_older_file(frontend_run, size, number):
+def test_an_interrupted_capture_is_kept_beside_any_older_file(frontend_run, size, name):
+    number = signal.Signals[name]
     capture = WAV[:40] + size + WAV[44:]
     assert "live.wav holds what had arrived" in interrupt(frontend_run, capture, number)
     assert Path("live.wav").read_bytes() == DENOISED
     Path("live.wav").write_bytes(WAV)
-    for name in ("live.interrupted.wav", "live.interrupted2.wav"):
-        assert f"{name} holds" in interrupt(frontend_run, capture, number)
-        assert Path(name).read_bytes() == DENOISED
+    for aside in ("live.interrupted.wav", "live.interrupted2.wav"):
+        assert f"{aside} holds" in interrupt(frontend_run, capture, number)
+        assert Path(aside).read_bytes() == DENOISED
     assert Path("live.wav").read_bytes() == WAV
 
 
+@needs_signals
 def test_another_signal_leaves_the_old_file_and_no_draft(frontend_run):
     Path("live.wav").write_bytes(WAV)
     interrupt(frontend_run, STREAMED, signal.SIGUSR1)

@@ -76,7 +76,8 @@ def test_a_folder_from_denoise(release, preset, keys, table):
 def test_a_folder_with_no_ledger_loses_nothing(command, line, folder):
     def files():
         paths = (path for path in Path(folder).rglob("*") if path.is_file())
-        return {path: path.read_bytes() for path in paths if path.name != f"{line.split()[0]}.json"}
+        records = ".lock", f"{line.split()[0]}.json"
+        return {path: path.read_bytes() for path in paths if path.name not in records}
 
     unpack(SECOND)
     before = files()

@@ -19,6 +19,7 @@ from frontend._plan.post.vts import Vts
 from frontend._train.mapping import fitting
 from frontend._train.mapping.spool import Spool
 
+from platforms import symlink
 from reference import mappings as twins
 from reference import trackers
 from reference.analysis import analyse
@@ -164,7 +165,7 @@ def test_streams_pickles_and_any_length(models, kind):
 
 def test_commands_and_shims_apply_it(models):
     waves = write_waves({"u": NOISY}, 8000)
-    os.symlink(models["joint-lda"], "model")
+    symlink(models["joint-lda"], "model")
     frontend("shims", "bin", "--post=deltas,map:model,heq", "--noise=mcra")
     run(["../bin/compute-mfcc-feats", *FLAGS, "scp:echo u ../u.wav |", "ark:../f.ark"], cwd="bin")
     assert_array_equal(load("f.ark")["u"], mapped("model", ",heq")(NOISY, key="u"))
@@ -296,7 +297,8 @@ def test_training_is_repeatable_and_reports_bad_data_by_key():
     )
     assert "--noise has no effect" in refusal("--noise=spp", *tables)
     assert "needs both" in refusal(tables[0])
-    assert "only scp:clean.scp has 'u2', 'u3'" in refusal(tables[0], "scp:head -n 2 noisy.scp |")
+    Path("two.scp").write_text("".join(Path("noisy.scp").read_text().splitlines(True)[:2]))
+    assert "only scp:clean.scp has 'u2', 'u3'" in refusal(tables[0], "scp:cat two.scp |")
     write_waves({"short": NOISY}, 8000)
     os.replace("short.wav", "noisy/u1.wav")
     assert "u1: unequal lengths, 24000 samples" in refusal(*tables)

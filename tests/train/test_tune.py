@@ -1,6 +1,5 @@
 import json
 import re
-import shlex
 import sys
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from frontend._evaluate.score import FeatureError
 from frontend._options import Option
 from frontend._train.tuning import sadla
 
+from platforms import THEN
 from support import clean_speech, frontend, noisy_speech, wav_bytes, write_waves
 
 X = Option("x", float, 0.0, "", -10, 10)
@@ -80,6 +80,7 @@ strength, threshold = float(values["--strength"]), float(values["--mcra-threshol
 print("decoding...")
 print((strength - 0.5) ** 2, (strength - 1.5) ** 2 + (threshold - 8) ** 2)
 """
+COUNTING = f'--command=echo "$1">>ran{THEN} echo 1'  # It notes each trial.
 
 
 def config(path):
@@ -88,7 +89,7 @@ def config(path):
 
 def test_it_finds_a_known_optimum_and_resumes_without_repeating():
     Path("objective.py").write_text(OBJECTIVE)
-    command = f"--command={shlex.quote(sys.executable)} -S objective.py"
+    command = f'--command="{sys.executable}" -S objective.py'
     arguments = [
         "tune",
         "--suppress=lsa",
@@ -171,8 +172,8 @@ def test_scores_are_not_reused_after_a_named_file_changes():
     trials_so_far = []
     for seed in (0, 0, 1):
         write_waves({"n": noisy_speech(seed=seed)})
-        frontend("tune", *options, "--iterations=1", "--command=echo >>ran; echo 1 #", "best.conf")
-        trials_so_far.append(len(Path("ran").read_text()))
+        frontend("tune", *options, "--iterations=1", COUNTING, "best.conf")
+        trials_so_far.append(Path("ran").read_text().count("\n"))
     assert trials_so_far == [2, 2, 4]
 
 
@@ -182,7 +183,7 @@ def test_scores_are_not_reused_after_a_named_file_changes():
 )
 def test_scores_that_were_stored_without_later_options_are_reused(method, later):
     options = (f"--suppress={method}", "--tune=strength", "--steps=1", "--iterations=1")
-    frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
+    frontend("tune", *options, COUNTING, "best.conf")
     stored = {}
     for key, errors in json.loads(Path("best.conf.scores").read_text()).items():
         trial = json.loads(key)
@@ -190,18 +191,18 @@ def test_scores_that_were_stored_without_later_options_are_reused(method, later)
             del trial[1][name]
         stored[json.dumps(trial)] = errors
     Path("best.conf.scores").write_text(json.dumps(stored))
-    frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
-    assert len(Path("ran").read_text()) == 2
+    frontend("tune", *options, COUNTING, "best.conf")
+    assert Path("ran").read_text().count("\n") == 2
 
 
 def test_scores_that_chose_a_model_by_a_flag_are_reused():
     options = ("--suppress=learned2", "--learned-model=live", "--tune=strength", "--steps=1")
-    frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
+    frontend("tune", *options, COUNTING, "best.conf")
     scores, trials = Path("best.conf.scores"), Path("ran").read_text()
     stored, count = re.subn(
         r'learned_model\\": [^,]*', r'learned_live\\": true', scores.read_text()
     )
-    assert count == len(trials)
+    assert count == trials.count("\n")
     scores.write_text(stored)
-    frontend("tune", *options, "--command=echo >>ran; echo 1 #", "best.conf")
+    frontend("tune", *options, COUNTING, "best.conf")
     assert Path("ran").read_text() == trials

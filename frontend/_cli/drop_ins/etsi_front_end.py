@@ -1,6 +1,5 @@
 """FrontEnd and AdvFrontEnd, the reference programs of ETSI ES 201 108 and ES 202 050."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache, partial
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from frontend import _system
 from frontend._arrays import Floats
 from frontend._cli.drop_ins import etsi_tool
 from frontend._cli.drop_ins.etsi_tool import Arguments, Names, Syntax
@@ -131,7 +131,7 @@ def _code(invocation: Invocation, arguments: Arguments) -> None:
         wrote = f"{invocation.name}: wrote "
         of_what = f" frames of {kind} to {len(arguments.names)} file(s)\n"
         to_stderr(f"{wrote}{frames}{of_what}")
-        form |= {"log": os.fsencode(log + wrote), "log_after_count": of_what}
+        form |= {"log": _system.encode(log + wrote), "log_after_count": of_what}
     if not arguments.scripts:
         memo.save(pipeline, names.source, samples, form | {"flags": names.flags and "written"})
 

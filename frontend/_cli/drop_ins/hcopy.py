@@ -7,6 +7,7 @@ import warnings
 
 import numpy as np
 
+from frontend import _system
 from frontend._cli.drop_ins import htk_tool
 from frontend._cli.drop_ins.hcopy_arguments import Arguments, Copy
 from frontend._cli.drop_ins.htk_coder import Coder
@@ -91,7 +92,7 @@ class _Copier:
         form = self._saver.for_launcher(coded)
         if form and source.kind == WAVEFORM and coder.codes_waveforms:
             trace = arguments.trace_columns if arguments.trace else None
-            target = {**form, "log": os.fsencode(coder.log), "trace_columns": trace}
+            target = {**form, "log": _system.encode(coder.log), "trace_columns": trace}
             self._memo.save(coder.pipeline_at(source.period), name.path, source.values, target)
 
     def _load(self, name: Name) -> pooling.Pending[Contents]:

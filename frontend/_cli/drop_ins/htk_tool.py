@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import ClassVar, TypeVar
 
-from frontend import __version__
+from frontend import __version__, _system
 from frontend._cli.drop_ins.launch_cache import note_warning
 from frontend._cli.invocation import Invocation, to_stderr
 from frontend._errors import FrontendError
@@ -135,7 +135,7 @@ def _run(words: list[str], syntax: type[Arguments], work: Callable[[Arguments], 
 
 
 def say(text: str) -> None:
-    Sink.standard_output().write(os.fsencode(text))
+    Sink.standard_output().write(_system.encode(text))
 
 
 @contextlib.contextmanager

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from frontend import _system
 from frontend._errors import FrontendError
 from frontend._formats.io.sink import write_whole
 from frontend._formats.io.source import read_text
@@ -52,7 +53,7 @@ class Memo:
             if self._files is None or _warnings or self._files != self._read_files():
                 return
             os.makedirs(os.path.dirname(self._path), exist_ok=True)
-            entry = {"call": os.fsencode(self._call), "files": self._files, "plan": plan}
+            entry = {"call": _system.encode(self._call), "files": self._files, "plan": plan}
             write_whole(self._path, to_bytes({**entry, **target}))
 
     def _read_files(self) -> list[Part] | None:
@@ -62,7 +63,7 @@ class Memo:
             return None
         try:
             files: list[Part] = [
-                {"path": os.fsencode(p), "contents": Path(p).read_bytes()} for p in paths
+                {"path": _system.encode(p), "contents": Path(p).read_bytes()} for p in paths
             ]
             if any(read_text(path) != text for path, text in self._configs.items()):
                 return None

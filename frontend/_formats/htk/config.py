@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from frontend import _limits
+from frontend import _limits, _system
 from frontend._errors import FrontendError
 from frontend._formats.htk.errors import HtkError, warn
 from frontend._formats.io.source import read_text
@@ -162,7 +162,7 @@ def _fold_case(option: Option, entry: _Entry) -> str:
 
 def _unescape(match: re.Match[str]) -> str:
     def replace(escape: re.Match[str]) -> str:
-        return escape[1] if len(escape[1]) == 1 else os.fsdecode(bytes([int(escape[1], 8)]))
+        return escape[1] if len(escape[1]) == 1 else _system.decode(bytes([int(escape[1], 8)]))
 
     return _ESCAPE.sub(replace, match["double"] or match["single"] or match["bare"] or "")
 

@@ -1,13 +1,12 @@
 """Filters: shell commands, in which `$` stands for the file, that data pass through."""
 
+import os
+
+from frontend import _system
 from frontend._errors import FrontendError
 from frontend._formats.htk.errors import HtkError
 from frontend._formats.io.sink import Sink, write_whole
 from frontend._formats.io.source import Bytes, Source
-
-# The name reaches the shell as an argument, never as part of the command's text. By the quote that
-# is open, this is how to refer to it as one word.
-_REFERENCES = {"": '"${1}"', '"': "${1}", "'": "'\"${1}\"'"}
 
 
 def read(path: str, command: str | None) -> tuple[Bytes, str | None]:
@@ -27,14 +26,5 @@ def write(path: str, command: str | None, parts: list[Bytes]) -> None:
         sink.write(*parts)
 
 
-def _bind(command: str, path: str) -> tuple[str, str]:
-    text, quote, escaped = "", "", False
-    for character in command:
-        if character == "$":
-            text = (text[:-1] if escaped else text) + _REFERENCES[quote]
-        else:
-            text += character
-            if character in "'\"" and not escaped and quote in ("", character):
-                quote = "" if quote else character
-        escaped = character == "\\" and not escaped and quote != "'"
-    return text, f"./{path}" if path.startswith("-") else path
+def _bind(command: str, path: str) -> tuple[str, ...]:
+    return _system.substitute(command, os.path.join(".", path) if path.startswith("-") else path)

@@ -1,20 +1,28 @@
 """Shell commands at either end of a pipe."""
 
-from typing import TYPE_CHECKING, cast
+import re
+from typing import TYPE_CHECKING
 
+from frontend import _system
 from frontend._errors import FrontendError
 
 if TYPE_CHECKING:
     from subprocess import Popen
 
-_CUT_OFF = (-13, 128 + 13)  # The status after SIGPIPE: of a program, and of a shell that ran it.
+_CUT_OFF = (-_system.SIGPIPE, 128 + _system.SIGPIPE)  # Of a program, and of a shell that ran it.
+
+
+def words(command: str) -> list[str]:
+    """Unquoted. Of the shell's operators, only `>` is among them."""
+    found = re.findall(f"{_system.WORD}|>", command)
+    return [re.sub(_system.QUOTING, lambda quoted: "".join(quoted.groups("")), w) for w in found]
 
 
 def start(command: str, *arguments: str, writing: bool, gets_input: bool = True) -> "Popen[bytes]":
     """The command can refer to the arguments as $1 and so on. It may share our standard input."""
     import subprocess  # Slow to import, and most runs start no command.
 
-    words = [command, "sh", *arguments]
+    words = _system.for_shell(command, *arguments)
     try:
         if writing:
             return subprocess.Popen(words, shell=True, stdin=subprocess.PIPE, bufsize=0)
@@ -30,4 +38,5 @@ def failure(process: "Popen[bytes]", *, pipe_was_cut: bool = False) -> str | Non
     if status == 0 or (pipe_was_cut and status in _CUT_OFF):
         return None
     outcome = f"exited with status {status}" if status > 0 else f"was killed by signal {-status}"
-    return f"the command {cast(list[str], process.args)[0]!r} {outcome}"
+    command = process.args[0] if isinstance(process.args, list) else process.args
+    return f"the command {command!r} {outcome}"

@@ -8,12 +8,15 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import NoReturn
 
-STOPS = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+from frontend import _system
+
 # The paths that must not outlive a process, and its id. A forked child inherits its parent's.
 unfinished: dict[str, int] = {}
 
 
 def remove_unfinished() -> None:
+    """The last thing that a process does."""
+    _system.release_files()
     for path, owner in list(unfinished.items()):
         if owner == os.getpid():
             with contextlib.suppress(OSError):
@@ -23,8 +26,7 @@ def remove_unfinished() -> None:
 def die_of(number: int, _frame: object = None) -> NoReturn:
     """As if the signal had not been caught, so that a shell or a scheduler sees the cause."""
     remove_unfinished()
-    signal.signal(number, signal.SIG_DFL)
-    signal.raise_signal(number)
+    _system.die_of(number)
     os._exit(128 + number)  # The first process of a container does not die of its own signals.
 
 

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from typing import IO, TYPE_CHECKING
 
+from frontend import _system
 from frontend._errors import DataLossError, FrontendError
 from frontend._formats.io import commands, signals
 from frontend._formats.io.source import Bytes
@@ -63,14 +64,14 @@ class Sink:
                 while rest:
                     count = os.write(self.descriptor, rest)
                     rest, written = rest[count:], written + count
-        except BrokenPipeError:
+        except OSError as error:
+            if not _system.has_lost_reader(error):
+                self.take_back(written)
+                raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
             if self.descriptor == _STANDARD_OUTPUT:
-                raise
+                raise BrokenPipeError from None
             cause = self._process and commands.failure(self._process)
             raise DataLossError(cause or f"{self.name} stopped reading") from None
-        except OSError as error:
-            self.take_back(written)
-            raise DataLossError(f"cannot write to {self.name}: {error.strerror}") from None
         self.position += written
 
     def rewrite(self, position: int, data: Bytes) -> None:

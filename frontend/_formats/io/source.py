@@ -3,13 +3,12 @@
 import codecs
 import io
 import os
-import select
 import stat
 import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from frontend import _limits
+from frontend import _limits, _system
 from frontend._errors import FrontendError
 from frontend._formats.io import commands
 
@@ -125,7 +124,7 @@ class Source:
     def end_here(self) -> None:
         """For a signal's handler: `read_arrived` gives what is in the pipe, and then no more."""
         descriptor = self._stream.fileno()
-        if select.select([descriptor], [], [], 0)[0]:
+        if _system.has_input(descriptor):
             self._last_arrival += os.read(descriptor, _PIECE)
         with open(os.devnull) as nothing:
             os.dup2(nothing.fileno(), descriptor)
@@ -183,4 +182,4 @@ def read_text(path: str, limit: float = float("inf")) -> str:
             text += line + b"\n"
             if len(text) > limit:
                 raise FrontendError(f"{path} is larger than the limit of {limit} bytes")
-    return os.fsdecode(bytes(text))
+    return _system.decode(bytes(text))

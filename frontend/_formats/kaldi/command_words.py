@@ -5,15 +5,13 @@ import os
 import re
 from collections.abc import Iterator
 
+from frontend._formats.io import commands
 from frontend._formats.kaldi.specifiers import is_specifier
-
-_WORD = r"""(?:'[^']*'|"[^"]*"|\\.|[^\s'"\\|;&<>()`])+|>"""
-_QUOTING = r"""'([^']*)'|"([^"]*)"|\\(.)"""
 
 
 def inputs(command: str) -> Iterator[str]:
     """Its specifiers, and the files that exist, as in `dd if=FILE` and `sh -c 'cat FILE'` too."""
-    for before, word in itertools.pairwise(["", *_words(command)]):
+    for before, word in itertools.pairwise(["", *commands.words(command)]):
         value = word.partition("=")[2]
         if before == ">":
             continue
@@ -27,11 +25,7 @@ def inputs(command: str) -> Iterator[str]:
 
 def outputs(command: str) -> Iterator[str]:
     """The files after `>`, and the specifier that ends it."""
-    words = _words(command)
+    words = commands.words(command)
     yield from (b for a, b in itertools.pairwise(words) if a == ">" and b != ">")
     if words and is_specifier(words[-1]) and not words[-1].endswith(":-"):
         yield words[-1]
-
-
-def _words(command: str) -> list[str]:
-    return [re.sub(_QUOTING, r"\1\2\3", word) for word in re.findall(_WORD, command)]

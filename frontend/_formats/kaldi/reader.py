@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
+from frontend import _system
 from frontend._errors import DataLossError, FrontendError, warn
 from frontend._formats.io.source import Source
 from frontend._formats.kaldi import keys
@@ -203,12 +204,12 @@ def script_entries(source: Source, refuse: Callable[[str], None]) -> Iterator[tu
         last_filled = number
         try:
             if len(fields) < 2:
-                raise FrontendError(f"{_EXPECTED} only {os.fsdecode(fields[0][:80])!r}")
+                raise FrontendError(f"{_EXPECTED} only {_system.decode(fields[0][:80])!r}")
             key = keys.decode(fields[0])
         except FrontendError as error:
             refuse(f"{source.name}, line {number}: {error}")
         else:
-            yield key, without_conversion(os.fsdecode(fields[1].rstrip()))
+            yield key, without_conversion(_system.decode(fields[1].rstrip()))
 
 
 def read_list(target: str) -> dict[str, str]:

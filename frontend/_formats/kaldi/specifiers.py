@@ -2,18 +2,18 @@
 
 import os
 import re
-import shlex
 from typing import NamedTuple
 
+from frontend import _system
 from frontend._errors import FrontendError
+from frontend._formats.io import commands
 from frontend._formats.io.sink import Sink
 from frontend._formats.io.source import Source
 
 # Those that are not fields below only tune Kaldi's buffering and look-ups.
 _READ_FLAGS = {"ark", "scp", "p", "np", "t", "b", "bg", "s", "ns", "cs", "ncs", "o", "no"}
 _WRITE_FLAGS = {"ark", "scp", "p", "t", "b", "f", "nf"}
-_WORD = r"""(?:[\w@%+=:,./-]|'[^']*'|"'")+"""  # As shlex.quote writes one.
-_TO_WAV = rf"{_WORD}(?: -m frontend)? to-wav {_WORD} \|"
+_TO_WAV = rf"{_system.QUOTED}(?: -m frontend)? to-wav {_system.QUOTED} \|"
 _OFFSET = re.compile(r"[0-9]{1,30}")
 
 
@@ -96,7 +96,7 @@ def is_file(target: str) -> bool:
 def without_conversion(target: str) -> str:
     """The file, if this only runs `frontend to-wav` on it. We need no rounding to 16 bits."""
     if " to-wav " in target and re.fullmatch(_TO_WAV, target):
-        *_, program, _, path, _ = shlex.split(target)
+        *_, program, _, path = commands.words(target)
         if os.path.basename(program) == "frontend":
             return path
     return target
@@ -108,7 +108,7 @@ def anchored(target: str, folder: str | None = None) -> str:
     if is_file(target):
         return os.path.join(folder, target)
     if target.endswith("|"):
-        return f"cd {shlex.quote(folder)} || exit; {target}"
+        return _system.in_folder(folder, target)
     return target
 
 

@@ -1,11 +1,10 @@
 """Kaldi's option syntax: --name=value, on the command line and in config files."""
 
-import os
 import re
 from collections import deque
 from collections.abc import Container, Mapping, Sequence
 
-from frontend import _limits
+from frontend import _limits, _system
 from frontend._errors import FrontendError, warn
 from frontend._formats.io.source import read_text
 from frontend._options import Option, Settings, as_flags, by_name, flag, renamed, unknown_option
@@ -91,7 +90,7 @@ def encode_config(settings: Settings, hidden: Container[str] = ()) -> bytes:
             if name in hidden or re.search(r"[#\r\n]", text):
                 text = _OURS + re.sub(r"[%\r\n]", lambda c: f"%{ord(c[0]):02X}", text)
             lines.append(f"{text}\n")
-    return os.fsencode("".join(lines))
+    return _system.encode("".join(lines))
 
 
 def _split(argument: str) -> tuple[str, str | None]:

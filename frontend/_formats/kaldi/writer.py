@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from frontend import _system
 from frontend._errors import DataLossError, FrontendError, warn
 from frontend._formats import guard
 from frontend._formats.io.sink import Sink, replacing
@@ -70,7 +71,7 @@ class TableWriter:
         if self._script:
             location = f"{self._specifier.archive}:{start + len(label)}\n"
             try:
-                self._script.write(label, os.fsencode(location))
+                self._script.write(label, _system.encode(location))
             except DataLossError:
                 archive.take_back(archive.position - start)  # The two files stay in step.
                 raise

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.utils.data import DataLoader, Dataset
 
+from frontend import _system
 from frontend._train.subband_rnn.examples import LARGEST_BATCH_BYTES, Examples
 
 _AHEAD = 4  # Batches per process. Some take much longer than others.
@@ -50,7 +51,7 @@ def steps(examples: Examples, numbers: range, device: torch.device) -> Iterator[
 
 
 def _batches(examples: Examples, numbers: range, device: torch.device) -> Iterator[list[Tensor]]:
-    if examples.jobs == 1:
+    if examples.jobs == 1 or not _system.IS_POSIX:
         for number in numbers:
             yield [torch.from_numpy(array).to(device) for array in examples.batch(number)]
         return

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
+from frontend import _system
 from frontend._errors import FrontendError
 from frontend._models.archive import Arrays, Header
 from frontend._models.subband_rnn import design, model_file
@@ -154,7 +155,7 @@ def _power(spectra: Tensor) -> Tensor:
 def _reuse_large_blocks() -> None:
     """By default glibc maps each tensor afresh, and the page faults take a quarter of the time."""
     trim_threshold, mmap_threshold = -1, -3
-    set_option = getattr(ctypes.CDLL(None), "mallopt", None)
+    set_option = _system.IS_POSIX and getattr(ctypes.CDLL(None), "mallopt", None)
     # Setting either stops glibc from adapting both, so the one is set only if the other is taken.
     # Up to 2.34, it takes none above 32 MiB.
     if set_option and any(set_option(mmap_threshold, size) for size in (1 << 30, 1 << 25)):
