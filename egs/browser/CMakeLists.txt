@@ -14,11 +14,10 @@ set_target_properties(frontend_objects PROPERTIES SOURCES "${sources}")
 
 # What frontend.js calls.
 set(exports
-    malloc free frontend_error
-    frontend_plan_from_memory frontend_plan_kind frontend_plan_rate
+    malloc free frontend_error frontend_plan_from_memory frontend_plan_kind frontend_plan_rate
     frontend_plan_shape frontend_stream_open frontend_stream_close frontend_stream_push
     frontend_stream_flush frontend_stream_reset frontend_stream_read frontend_stream_read_voice
-    frontend_stream_finding)
+    frontend_stream_read_turn frontend_stream_finding)
 list(JOIN exports ",_" exports)
 
 add_executable(wasm $<TARGET_OBJECTS:frontend_objects>)

@@ -105,6 +105,19 @@ def test_finding_speech(in_pieces):
     assert_same_to_rounding(in_pieces("--kind=vad --channel=each", STEREO), each)
 
 
+def test_the_starts_and_ends_of_speech(script):
+    samples = np.tile(np.pad(SPEECH, (0, 32000)), 2)
+    lines = """
+      const stream = plan.stream(16000, { withVoice: true });
+      stream.push(samples), stream.flush();
+      const events = stream.readTurns({ threshold: 0.4, minSpeech: 0.05, minPause: 0.3 });
+      return events.map(({ kind, time }) => [kind, time]);"""
+    turns = SpeechDetector().turns(threshold=0.4, min_speech=0.05, min_pause=0.3)
+    native = [list(event) for event in (*turns.push(samples), *turns.flush())]
+    assert len(native) >= 2
+    assert script("--kind=vad", lines, samples) == native
+
+
 @pytest.mark.parametrize(("kind", "options"), FEATURES, ids=lambda x: str(x)[-40:])
 def test_every_plan_for_features(in_pieces, kind, options):
     ours = in_pieces(f"--kind={kind} {flags(options)}", SPEECH)

@@ -108,7 +108,7 @@ class Network {
   // Each band gets an offset, and a slope on each of its first two views. Those keep the harmonics.
   void find_gains(const Frames& frames) {
     constexpr int kVectors = kGroupBands / kLanes;
-    alignas(64) int16_t channels[kLanes * kGroups * kChannels];
+    int16_t* const channels = last_channels_.data();
     for (int i = 0; i < frames.count; ++i) {
       store_inputs<kGroups * kChannels>(channels + i * kGroups * kChannels,
                                         state_.floats(frames.indices[i]));
@@ -151,6 +151,7 @@ class Network {
   History state_;
   History log_gains_{kLanes, kBands};
   std::array<float, kLanes> voice_ = {};
+  alignas(64) std::array<int16_t, kLanes * kGroups * kChannels> last_channels_ = {};
   Row outputs_{kLanes * kOutputs * kBands};
   Workspace work_;
 };

@@ -3,6 +3,7 @@
 
 const SAME_LENGTH = 1;
 const WITH_VOICE = 2;
+const TURN_START = 1;
 const PIECE = 1 << 16; // So many floats cross at a time, however long a push is.
 
 /**
@@ -20,7 +21,14 @@ const PIECE = 1 << 16; // So many floats cross at a time, however long a push is
  * @property {number} [channels] 1 unless given.
  * @property {string} [key] Names the recording, and selects random numbers such as dither.
  * @property {boolean} [sameLength] Audio opens with its delay, and a push gives as much as it took.
- * @property {boolean} [withVoice] For readVoice().
+ * @property {boolean} [withVoice] For readVoice() or readTurns().
+ */
+
+/**
+ * @typedef {object} TurnOptions
+ * @property {number} [threshold] Speech starts at this probability, 0.5 unless given.
+ * @property {number} [minSpeech] Speech shorter than so many seconds starts no turn.
+ * @property {number} [minPause] A pause shorter than so many seconds ends none.
  */
 
 /** One instance of frontend.wasm, with its own memory. */
@@ -178,7 +186,7 @@ export class Plan {
     const address = core.lend(cString(key), (name) =>
       core.pointer(core.c.frontend_stream_open(this.#address, rate, channels, name, flags)),
     );
-    return new Stream(core, address, channels, columns, this.kind === "vad" ? columns : 1);
+    return new Stream(core, address, channels, columns, withVoice && this.kind === "vad");
   }
 }
 
@@ -187,7 +195,7 @@ export class Stream {
   #core;
   #address;
   #channels;
-  #voices;
+  #rowsAreVoice;
   #room;
   #buffer;
 
@@ -197,13 +205,13 @@ export class Stream {
    * @param {number} address
    * @param {number} channels
    * @param {number} columns
-   * @param {number} voices
+   * @param {boolean} rowsAreVoice Then they wait for readVoice() or readTurns().
    */
-  constructor(core, address, channels, columns, voices) {
+  constructor(core, address, channels, columns, rowsAreVoice) {
     this.#core = core;
     this.#address = address;
     this.#channels = channels;
-    this.#voices = voices;
+    this.#rowsAreVoice = rowsAreVoice;
     this.#room = Math.max(PIECE, channels, columns);
     this.#buffer = core.allocate(4 * this.#room);
     /** Of each row that it gives. */
@@ -228,18 +236,36 @@ export class Stream {
       core.floats(this.#buffer, piece.length).set(piece);
       core.count(core.c.frontend_stream_push(stream, this.#buffer, count));
     }
-    return this.#drain(core.c.frontend_stream_read, this.columns);
+    return this.#readRows();
   }
 
   /** Ends the recording, and returns the last rows. */
   flush() {
     this.#core.count(this.#core.c.frontend_stream_flush(this.#handle));
-    return this.#drain(this.#core.c.frontend_stream_read, this.columns);
+    return this.#readRows();
   }
 
   /** The probabilities of a voice that are ready: one for each frame, or each 10 ms of audio. */
   readVoice() {
-    return this.#drain(this.#core.c.frontend_stream_read_voice, this.#voices);
+    const columns = this.#rowsAreVoice ? this.columns : 1;
+    return this.#drain(this.#core.c.frontend_stream_read_voice, columns);
+  }
+
+  /**
+   * Uses up the probabilities that are ready, and returns when speech started and ended, in seconds.
+   * @param {TurnOptions} [options]
+   */
+  readTurns(options = {}) {
+    const { threshold = 0.5, minSpeech = 0, minPause = 0 } = options;
+    const [core, rules] = [this.#core, [threshold, minSpeech, minPause]];
+    /** @type {{kind: "start" | "end", time: number}[]} */
+    const events = [];
+    for (;;) {
+      const kind = core.c.frontend_stream_read_turn(this.#handle, ...rules, this.#buffer);
+      if (core.count(kind) === 0) return events;
+      const time = core.view(this.#buffer).getFloat64(0, true);
+      events.push({ kind: kind === TURN_START ? "start" : "end", time });
+    }
   }
 
   /** What it has found out about the channels so far, such as a late one, as sentences. */
@@ -271,6 +297,11 @@ export class Stream {
   get #handle() {
     if (this.#address === 0) throw new Error("the stream is closed");
     return this.#address;
+  }
+
+  #readRows() {
+    if (this.#rowsAreVoice) return new Float32Array();
+    return this.#drain(this.#core.c.frontend_stream_read, this.columns);
   }
 
   /** @param {Core["c"][string]} read @param {number} columns */
