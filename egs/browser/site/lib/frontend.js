@@ -35,19 +35,23 @@ const PIECE = 1 << 16; // So many floats cross at a time, however long a push is
 class Core {
   /** @param {WebAssembly.Module} module */
   constructor(module) {
-    const { exports } = new WebAssembly.Instance(module, {
-      env: { emscripten_notify_memory_growth() {} },
-      wasi_snapshot_preview1: {
-        environ_get: () => 0,
-        environ_sizes_get: (/** @type {number} */ count, /** @type {number} */ size) => {
-          for (const address of [count, size]) this.view(address).setUint32(0, 0);
-          return 0;
-        },
-        proc_exit() {
-          throw new Error("the library aborted");
-        },
+    // It has an empty environment. All else that it asks of a system is for aborting.
+    /** @type {Record<string, (...addresses: number[]) => number | void>} */
+    const system = {
+      emscripten_notify_memory_growth() {},
+      environ_get: () => 0,
+      environ_sizes_get: (count, size) => {
+        for (const address of [count, size]) this.view(address).setUint32(0, 0);
+        return 0;
       },
-    });
+    };
+    for (const { name } of WebAssembly.Module.imports(module)) {
+      system[name] ??= () => {
+        throw new Error(`the library aborted, in ${name}`);
+      };
+    }
+    const imports = { env: system, wasi_snapshot_preview1: system };
+    const { exports } = new WebAssembly.Instance(module, imports);
     this.memory = /** @type {WebAssembly.Memory} */ (exports.memory);
     this.c = /** @type {Record<string, (...values: (number | bigint)[]) => any>} */ (exports);
     this.c._initialize();
