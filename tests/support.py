@@ -62,12 +62,13 @@ def write_waves(waves, rate=16000, name="wav.scp"):
 
 def run(command, status=0, **options):
     """Checks the exit status, and that no traceback was shown. `stderr` is text."""
-    if command[0] in ("sh", "bash"):
+    if command[0] in ("sh", "bash") or str(command[0]).endswith(".sh"):
         skip_on_windows(SHELL)
     if "input" not in options:
         options.setdefault("stdin", subprocess.DEVNULL)
     options.setdefault("stdout", subprocess.PIPE)
-    command = [os.path.normpath(command[0]) if IS_WINDOWS else command[0], *command[1:]]
+    if IS_WINDOWS and os.path.dirname(command[0]):  # It would not look in `cwd`.
+        command = [Path(options.get("cwd", ""), command[0]).absolute(), *command[1:]]
     result = subprocess.run(list(map(str, command)), stderr=subprocess.PIPE, timeout=600, **options)
     return _checked(result, status)
 

@@ -16,6 +16,7 @@ from frontend import FrontendError, write_features, write_htk
 from frontend._cli import main
 from frontend._models.subband_rnn.model_file import built_in
 
+from platforms import EXE
 from support import DATA, clean_speech, noisy_speech, wav_bytes, write_waves
 
 SPEECH = np.pad(clean_speech(3.0), 8000)
@@ -69,7 +70,7 @@ WRITERS = [
     (f"{TUNE} --noisy=scp:noisy.scp {{}}", "x", "options"),
     ("plot in.wav {}", "x.png", "picture"),
     ("plot in.wav {}", "x.svg", "picture"),
-    ("shims .", "HCopy", "shim"),
+    ("shims .", f"HCopy{EXE}", "shim"),
 ]
 OTHERS = [
     *(("audio", wav_bytes(SPEECH, format=form)) for form in ("FLAC", "NIST", "AIFF", "AU")),

@@ -9,6 +9,7 @@ python=$2
 shift 2
 version=$("$python" -c 'import sysconfig; print(sysconfig.get_python_version())')
 windows=$work/python
+cd "$root"  # Zig would build its runtime anew for each folder that it is run from.
 
 # It has a link to the root, which setuptools would search for packages, were it not hidden.
 export WINEPREFIX=$work/.wine WINEDEBUG=-all
@@ -77,20 +78,19 @@ is_installed || install_tools
 build_wheel
 is_installed || install_dependencies
 # Wine's services would otherwise start anew for each command, and hold on to its pipe.
+mkdir -p "$WINEPREFIX"
 wineserver --wait
 wineserver --persistent
 trap 'wineserver --kill' EXIT
 wine winecfg -v win10 </dev/null &>/dev/null
-cd "$work"
 windows_python -m pip install --quiet --no-index --no-deps --force-reinstall \
-  --no-warn-script-location dist/*.whl
+  --no-warn-script-location "Z:$(echo "$work"/dist/*.whl)"
 build_test_programs
 
-PYTHONPATH=$root/egs "$python" "$root/tests/bits.py" >linux.bits
-PYTHONPATH=Z:$root/egs windows_python "Z:$root/tests/bits.py" >windows.bits
-diff linux.bits windows.bits
-echo "Windows gives Linux's bits in all $(wc -l <linux.bits) cases."
+PYTHONPATH=$root/egs "$python" "$root/tests/bits.py" >"$work/linux.bits"
+PYTHONPATH=Z:$root/egs windows_python "Z:$root/tests/bits.py" >"$work/windows.bits"
+diff "$work/linux.bits" "$work/windows.bits"
+echo "Windows gives Linux's bits in all $(wc -l <"$work/linux.bits") cases."
 
-cd "$root"
 FRONTEND_TEST_PROGRAMS=Z:$work/programs WINEPATH=Z:$work/programs OMP_NUM_THREADS=1 \
   windows_python -P -m pytest -p no:cacheprovider "$@"

@@ -83,7 +83,7 @@ def test_auroras_two_lines_for_the_advanced_front_end():
         assert call(first.format(name, "flags"))[0] != is_quick
         frontend(*first.format(name, "expected").split())
         assert Path("flags").read_text() == Path("expected").read_text()
-        Path("flags").write_text("0\n1\n" * 22)
+        Path("flags").write_bytes(b"0\n1\n" * 22)
         for flags in ("flags", ""):
             assert_as_python(second.format(flags), is_quick=is_quick)
 

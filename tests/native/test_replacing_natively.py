@@ -62,7 +62,7 @@ def files_by_kind(rng):
 
 
 @pytest.fixture
-def writers(command, frontend_run):
+def writers(command, frontend_run, monkeypatch):
     command("export --kind=denoise --suppress=lsa --sample-frequency=16000 audio.plan")
     command("export matrix.plan")
     command("shims bin")
@@ -70,10 +70,11 @@ def writers(command, frontend_run):
     Path("in.wav").write_bytes(wav_bytes(noisy_speech(0.1)))
     run(["bin/HCopy", "-C", "c", "in.wav", "first"])
     # What the launcher leaves to Python shows as a failure, since Python cannot start.
+    monkeypatch.setenv("PYTHONHOME", "none")
     return {
         "audio": ([frontend_run, "audio.plan", "in.wav"], 255),
         "matrix": ([frontend_run, "matrix.plan", "in.wav"], 255),
-        "htk": (["env", "PYTHONHOME=none", "bin/HCopy", "-C", "c", "in.wav"], 1),
+        "htk": (["bin/HCopy", "-C", "c", "in.wav"], 1),
     }
 
 
@@ -92,11 +93,10 @@ def test_only_a_file_of_the_same_kind_is_replaced(writers, writes, seed):
             assert old.read_bytes() == (Path("new").read_bytes() if kind == writes else data)
 
 
-def test_an_input_is_never_replaced_under_another_name(writers):
-    os.link("in.wav", "hard.wav")
-    symlink("in.wav", "soft.wav")
+@pytest.mark.parametrize("link", [os.link, symlink], ids=["hard", "symbolic"])
+def test_an_input_is_never_replaced_under_another_name(writers, link):
+    link("in.wav", "link.wav")
     before = Path("in.wav").read_bytes()
     words, refusal = writers["audio"]
-    for name in ("hard.wav", "soft.wav"):
-        assert "both read and written" in run([*words, name], refusal).stderr
-        assert Path(name).read_bytes() == before
+    assert "both read and written" in run([*words, "link.wav"], refusal).stderr
+    assert Path("link.wav").read_bytes() == before
