@@ -36,13 +36,16 @@ if sys.platform == "win32":
 
     # How cmd.exe divides a command into words, how it unquotes one, and what `quote` writes.
     WORD, QUOTING = r"""(?:"[^"]*"|\^.|[^\s"^|&<>()])+""", r'"([^"]*)"|\^(.)'
-    QUOTED = r"""(?:[\w:./\\-]|"[^"]*"|\^%)+"""
+    QUOTED = r"""(?:[\w:./\\-]|"[^"]*"|%)+"""
     _ENDED_BY_CTRL_C = 0xC000013A - 2**32
 
     def quote(word: str) -> str:
         if re.search(r'["\r\n]', word):
             raise FrontendError(f"{word!r} cannot be given to a command on Windows")
-        return word if re.fullmatch(r"[\w:./\\-]+", word) else f'"{word}"'.replace("%", '"^%"')
+        if re.fullmatch(r"[\w:./\\-]+", word):
+            return word
+        # Quotes spoil any variable's name between two %. Backslashes before a quote are doubled.
+        return "%".join(f'"{part}"' for part in re.sub(r"(\\+)(?=%|$)", r"\1\1", word).split("%"))
 
     def in_folder(folder: str, command: str) -> str:
         return f"pushd {quote(folder)} && {command}"

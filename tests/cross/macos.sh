@@ -15,9 +15,16 @@ python=$work/tools/bin/python
 [ -d "$work/python" ] || micromamba create --yes --quiet --channel conda-forge --platform osx-64 \
   --prefix "$work/python" "python=$version"
 
+# Zig's linker lacks the option that limits what the library exports.
+cat >"$work/clang" <<END
+#!/usr/bin/env bash
+exec "$python" -m ziglang c++ "\${@/#-Wl,-exported_symbol,*/-dynamiclib}"
+END
+chmod +x "$work/clang"
+
 cd "$root"
 for processor in arm64 x86_64; do
-  clang="$python -m ziglang c++ -target ${processor/arm64/aarch64}-macos.11.0"
+  clang="$work/clang -target ${processor/arm64/aarch64}-macos.11.0"
   CC=$clang CXX=$clang LDCXXSHARED="$clang -shared -undefined dynamic_lookup" \
     _PYTHON_HOST_PLATFORM=macosx-11.0-$processor SETUPTOOLS_EXT_SUFFIX=.so \
     "$python" setup.py --quiet build_ext --include-dirs "$work/python/include/python$version" \
