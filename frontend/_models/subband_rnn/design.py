@@ -62,6 +62,8 @@ LAYERS = {
 }
 # The voice models have two more, from all groups' last channels to the log odds of a voice.
 VOICE_LAYERS = {**LAYERS, "listen": (GROUPS * CHANNELS, 16), "voice": (16, 1)}
+# For near's report, a second output gives the log odds of a distant talker.
+NEAR_LAYERS = {**VOICE_LAYERS, "distant": (16, 1)}
 
 
 def shapes(layers: dict[str, tuple[int, int]]) -> dict[str, tuple[int, int]]:

@@ -10,13 +10,14 @@ from frontend._models.caching import while_unchanged
 from frontend._models.subband_rnn.design import (
     LARGEST_WEIGHT,
     LAYERS,
+    NEAR_LAYERS,
     TIMINGS,
     VOICE_LAYERS,
     shapes,
 )
 
-# Version 2 added the losses, and the layers of the voice models.
-FORMAT = Format("frontend-denoiser", 2, "a model of the subband RNN")
+# Version 2 added the losses, and the layers of the voice models. Version 3 added near's.
+FORMAT = Format("frontend-denoiser", 3, "a model of the subband RNN")
 LOSSES = (
     "caution",
     "audible_weight",
@@ -79,7 +80,7 @@ def _checked(header: Header, weights: Arrays) -> Model:
     if header["timing"] not in TIMINGS:
         raise ValueError(f"its timing is {header['timing']!r}")
     if {name: array.shape for name, array in weights.items()} not in map(
-        shapes, (LAYERS, VOICE_LAYERS)
+        shapes, (LAYERS, VOICE_LAYERS, NEAR_LAYERS)
     ):
         raise ValueError("its arrays do not fit together")
     if max(np.abs(array).max() for array in weights.values()) > np.float32(LARGEST_WEIGHT):

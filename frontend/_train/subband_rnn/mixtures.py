@@ -33,7 +33,7 @@ class Mixture(NamedTuple):
     present: Floats  # For all frames, by band: 0 in those that the example's rate would lack.
     # For all bins, a gain in power. It is only shown, so that a quiet part counts in the loss.
     level: Floats
-    voiced: Floats  # For all bins, 1 where a voice sounds. Only the voice models need it.
+    voiced: Floats  # 1 where a voice sounds. For near, a second column marks a distant one.
 
 
 def spectra(samples: Floats) -> Spectra:

@@ -21,17 +21,17 @@ _TIME, _GROUP = 0, 2
 
 class Estimate(NamedTuple):
     gains: Tensor  # Frames x examples x bands, in amplitude.
-    voice: Tensor  # Frames x examples x 1: the log odds that a voice sounds.
+    voice: Tensor  # Frames x examples x outputs: the log odds of a voice, and of a distant one.
 
 
 class Network(nn.Module):
-    def __init__(self, timing: design.Timing) -> None:
+    def __init__(
+        self, timing: design.Timing, layers: dict[str, tuple[int, int]] = design.VOICE_LAYERS
+    ) -> None:
         super().__init__()
         self._taps = timing.taps
         self.positions = nn.Parameter(0.1 * torch.randn(GROUPS, CHANNELS))
-        self.layers = nn.ModuleDict(
-            {name: nn.Linear(*size) for name, size in design.VOICE_LAYERS.items()}
-        )
+        self.layers = nn.ModuleDict({name: nn.Linear(*size) for name, size in layers.items()})
         for name, parameter in self.layers.named_parameters():
             if name.startswith(("project", "output")):  # So each block starts near the identity.
                 parameter.data *= 0.3
@@ -82,8 +82,9 @@ class Network(nn.Module):
 
     def detect(self, channels: Tensor) -> Tensor:
         """The log odds of a voice, from the channels of all groups on the last axis."""
-        log_odds: Tensor = self.layers["voice"](self.layers["listen"](channels).relu())
-        return log_odds.float()
+        heard = self.layers["listen"](channels).relu()
+        outputs = (self.layers[name] for name in ("voice", "distant") if name in self.layers)
+        return torch.cat([layer(heard) for layer in outputs], -1).float()
 
     def _change(self, block: int, x: Tensor) -> Tensor:
         def dense(name: str, inputs: Tensor) -> Tensor:

@@ -31,6 +31,7 @@ _WEIGHT_DECAY = 0.06
 _LARGEST_GRADIENT = 0.5
 _AVERAGED_STEPS = 400
 _VOICE_WEIGHT = 0.25  # Of the error in detecting a voice, in the loss.
+_DISTANT_WEIGHT = 0.3  # Of that in detecting a distant one, beside it.
 _LOST_WEIGHT = 0.15  # Of the voice that is lost.
 _ASSESSED_BATCHES = 8
 _FOR_ASSESSMENT = {"seed": 2**63, "jobs": 1, "batches": 1}  # No --seed is as large.
@@ -56,7 +57,9 @@ class Training:
         self._timing = model_file.BUILT_IN[settings["preset"]].timing
         timing = design.TIMINGS[self._timing]
         self._views = Views(timing.levels_ahead).to(device)
-        self._network = Network(timing).to(device)
+        is_near = settings["preset"] == "near"
+        layers = design.NEAR_LAYERS if is_near else design.VOICE_LAYERS
+        self._network = Network(timing, layers).to(device)
         if start:
             self._network.load(start)
         self._average = copy.deepcopy(self._network).requires_grad_(False)
@@ -73,7 +76,7 @@ class Training:
             other = model_file.load(model_file.built_in(settings["anchor"]))
             self._anchor = Anchor(other, bfloat16=settings["bfloat16"]).to(device)
         self._learn: Callable[..., Tensor] = Replayed(self._update) if on_gpu else self._update
-        examples = NearExamples if settings["preset"] == "near" else VoiceExamples
+        examples = NearExamples if is_near else VoiceExamples
         self._examples = examples(sources, settings)
         unseen = examples(held_out, settings | _FOR_ASSESSMENT)
         self._unseen = list(feed.steps(unseen, range(_ASSESSED_BATCHES), device))
@@ -100,7 +103,7 @@ class Training:
             gains, voice = self._average(self._views(_power(noisy) * level, present[0]))
             errors = {"loss": self._loss(gains, noisy, target)}
             errors |= self._loss.others(gains, noisy, target)
-            errors["detection error"] = binary_cross_entropy_with_logits(voice, voiced)
+            errors["detection error"] = _detection_error(voice, voiced)
             found.append(errors)
         return {name: torch.stack([e[name] for e in found]).mean().item() for name in found[0]}
 
@@ -118,7 +121,7 @@ class Training:
         with torch.autocast(self._device.type, torch.bfloat16, self.settings["bfloat16"]):
             gains, voice = self._network(views)
         error = self._loss(gains, noisy, target)
-        error = error + _VOICE_WEIGHT * binary_cross_entropy_with_logits(voice, voiced)
+        error = error + _VOICE_WEIGHT * _detection_error(voice, voiced)
         error = error + _LOST_WEIGHT * self._loss.lost_voice(gains, noisy, target, voiced)
         if weight := self.settings["leak_weight"]:
             error = error + weight * self._loss.leak(gains, noisy, target, voiced)
@@ -146,6 +149,11 @@ class Training:
         losses = {name: record[name] for name in model_file.LOSSES if name in record}
         weights = self._average.weights()
         model_file.save(path, model_file.Model(self._timing, weights, record, losses))
+
+
+def _detection_error(log_odds: Tensor, voiced: Tensor) -> Tensor:
+    errors = binary_cross_entropy_with_logits(log_odds, voiced, reduction="none").mean((0, 1))
+    return errors[0] + _DISTANT_WEIGHT * errors[1:].sum()
 
 
 def _power(spectra: Tensor) -> Tensor:

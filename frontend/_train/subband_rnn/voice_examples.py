@@ -46,7 +46,7 @@ class Scene(NamedTuple):
 
     voice: Turn
     snr_db: float
-    distant: Floats | None = None  # The samples of a talker who is not wanted.
+    distant: Turn | None = None  # A talker who is not wanted.
 
 
 class SceneExamples(Examples):
@@ -69,13 +69,15 @@ class SceneExamples(Examples):
 
     def _mix(self, scene: Scene, rng: Generator) -> Mixture:
         voice = scene.voice
-        is_alone = scene.distant is None and not voice.voiced.any()
+        talkers = [voice, scene.distant] if scene.distant else [voice]
+        by_hop = np.stack([each.voiced for each in talkers], axis=1)
+        is_alone = not by_hop.any()
         is_bare = rng.random() < (_BARE_WHEN_ALONE if is_alone else _BARE_NOISE)
         loop = (self._bare if is_bare else self._noise).draw(rng)
         noise = spectra(np.resize(np.roll(loop, rng.integers(len(loop))), len(voice.heard)))
         heard, wanted = spectra(voice.heard), spectra(voice.wanted)
         # A frame is two hops long.
-        voiced = np.maximum(np.pad(voice.voiced, (1, 0)), np.pad(voice.voiced, (0, 1)))[:, None]
+        voiced = np.maximum(np.pad(by_hop, ((1, 0), (0, 0))), np.pad(by_hop, ((0, 1), (0, 0))))
 
         channel, frames = mixtures.Channel(rng, voice.rate), len(heard)
         voice_gain = channel.voice_gain(mean_power(heard))
@@ -83,12 +85,12 @@ class SceneExamples(Examples):
         added = noise * (mixtures.swell(rng, frames) * noise_gain)
         floor = channel.floor(self._hiss, frames)
         noisy = heard * voice_gain + added + floor
-        if scene.distant is not None:
-            distant = spectra(scene.distant)
+        if scene.distant and scene.distant.voiced.any():
+            distant = spectra(scene.distant.heard)
             noisy += distant * channel.voice_gain(mean_power(distant))
         # Near a voice its faint floor stays, so that short pauses come out alike with noise and
         # without. A retrained recogniser needs that. Further off, it would pass for kept hiss.
-        is_near = maximum_filter1d(voiced, 2 * _FLOOR_MARGIN + 1, axis=0)
+        is_near = maximum_filter1d(voiced[:, :1], 2 * _FLOOR_MARGIN + 1, axis=0)
         kept_floor = floor * np.maximum(is_near, turns.KEPT_FLOOR)
         return Mixture(
             noisy=noisy,
@@ -133,9 +135,11 @@ class NearExamples(SceneExamples):
         if has_no_voice := rng.random() < self._noise_only:
             voice = _silenced(voice)
         if is_alone:
-            return Scene(voice, rng.uniform(0, 15) if has_no_voice else _snr_db(rng, _NOISY))
+            snr_db = rng.uniform(0, 15) if has_no_voice else _snr_db(rng, _NOISY)
+            return Scene(voice, snr_db, _silenced(voice))
         down_db = rng.triangular(*_DISTANT_DOWN_DB)
-        distant = _conversation(self._distant, hops, rng).heard * amplitude(-down_db)
+        distant = _conversation(self._distant, hops, rng)
+        distant = distant._replace(heard=distant.heard * amplitude(-down_db))
         # Loud noise hides the reverberation. Then it is safer to learn to keep a voice.
         return Scene(voice, down_db + rng.triangular(*_DISTANT_SNR_DB), distant)
 
