@@ -1,90 +1,124 @@
-"""Trains only the two layers with which a voice model detects a voice. Its audio keeps its bits."""
+"""Trains the two speech detectors, each from a model of its timing, on the same scenes."""
 
 import argparse
+import copy
 import sys
 from functools import cache
+from pathlib import Path
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits
 from tqdm import tqdm
 
-from frontend import FrontendError
+from frontend import FrontendError, __version__
+from frontend._arrays import Floats
 from frontend._models.subband_rnn import design, model_file
 from frontend._train.audio.clips import Sources, read_folder
 from frontend._train.subband_rnn.muon import Muon
 from frontend._train.subband_rnn.network import Network
+from frontend._train.subband_rnn.training import reuse_large_blocks
 from frontend._train.subband_rnn.views import Views
 
-from long_scenes import FRAMES, Scenes
+import targets
+from detection_scenes import Scenes
 
-_LAYERS = ("listen", "voice")
 _SCENES_PER_STEP = 8
-_RATE, _WARM_UP_STEPS, _DECAY = 0.01, 20, 0.8
-_WEIGHT_DECAY = 0.05
+_WARM_UP_STEPS, _AVERAGED_STEPS, _SAVED_STEPS = 30, 200, 250
+_WEIGHT_DECAY = 0.06
+_NO_VOICE_WEIGHT = 2  # Of a scene without one, where a single false alarm makes a segment.
 
 
-@torch.no_grad()
-def hear(network: Network, views: Views, scenes: Scenes, count: int) -> tuple[Tensor, Tensor]:
-    """The last block's channels, and the truth. That part is fixed, so it hears each scene once."""
-    channels = torch.empty(count, FRAMES, design.GROUPS * design.CHANNELS, dtype=torch.float16)
-    voiced = torch.empty(count, FRAMES, 1)
-    for number in tqdm(range(count), "Scenes", disable=None):
-        power, present, voiced[number, :, 0] = map(torch.from_numpy, scenes[number])
-        channels[number] = network.channels(views(power[:, None], present[None])).flatten(1)
-    return channels, voiced
+class Learner:
+    """What it saves is a running average of the weights."""
 
+    def __init__(self, start: str, *, bfloat16: bool) -> None:
+        path = model_file.built_in(start) if start in model_file.BUILT_IN else start
+        model = model_file.load(path)
+        self.timing, self._bfloat16 = model.timing, bfloat16
+        self._views = Views(design.TIMINGS[self.timing].levels_ahead)
+        self._network = Network(design.TIMINGS[self.timing], design.DETECTOR_LAYERS)
+        self._network.load(model.weights)
+        self._average = copy.deepcopy(self._network).requires_grad_(False)
+        matrices, rest = self._network.matrices_and_rest()
+        self._optimisers = (
+            Muon(matrices, _WEIGHT_DECAY),
+            torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0),
+        )
 
-def fit(network: Network, channels: Tensor, voiced: Tensor, steps: int) -> None:
-    layers = nn.ModuleList(nn.Linear(*design.VOICE_LAYERS[name]) for name in _LAYERS)
-    network.layers.update(dict(zip(_LAYERS, layers, strict=True)))
-    optimisers = (
-        Muon([layer.get_parameter("weight") for layer in layers], _WEIGHT_DECAY),
-        torch.optim.Adam([layer.get_parameter("bias") for layer in layers]),
-    )
-    for step in tqdm(range(steps), "Steps", disable=None):
-        chosen = torch.randint(len(voiced), (_SCENES_PER_STEP,))
-        log_odds = network.detect(channels[chosen].float())
-        layers.zero_grad()
-        torch.autograd.backward(binary_cross_entropy_with_logits(log_odds, voiced[chosen]))
-        nn.utils.clip_grad_norm_(layers.parameters(), 1)
-        rate = _RATE * min(1, (step + 1) / _WARM_UP_STEPS, (steps - step) / (_DECAY * steps))
-        for optimiser in optimisers:
+    def error(self, power: Floats, present: Floats, voiced: Floats) -> Tensor:
+        """Of scenes that are stacked on the second axis."""
+        views = self._views(torch.from_numpy(power), torch.from_numpy(present.T))
+        with torch.autocast("cpu", torch.bfloat16, self._bfloat16):
+            log_odds = self._network.detect(self._network.channels(views).flatten(2))[..., 0]
+        target = torch.from_numpy(targets.graded(voiced, self.timing))
+        weights = torch.where(target.any(0), 1, _NO_VOICE_WEIGHT)
+        return binary_cross_entropy_with_logits(log_odds, target, weights)
+
+    def descend(self, error: Tensor, rate: float, step: int) -> None:
+        self._network.zero_grad()
+        torch.autograd.backward(error)
+        nn.utils.clip_grad_norm_(self._network.parameters(), 0.5)
+        for optimiser in self._optimisers:
             optimiser.param_groups[0]["lr"] = rate
             optimiser.step()
-        for parameter in layers.parameters():
-            parameter.data.clamp_(-design.LARGEST_WEIGHT, design.LARGEST_WEIGHT)
+        new_share = 1 / min(1 + step / 20, _AVERAGED_STEPS)
+        for mean, new in zip(self._average.parameters(), self._network.parameters(), strict=True):
+            mean.lerp_(new.data.clamp_(-design.LARGEST_WEIGHT, design.LARGEST_WEIGHT), new_share)
+
+    def save(self, path: str, record: dict[str, object]) -> None:
+        model_file.save(path, model_file.Model(self.timing, self._average.weights(), record, {}))
+
+
+def read_scenes(arguments: argparse.Namespace) -> Scenes:
+    read = cache(read_folder)
+    *sources, impostors = (
+        [read(name) for name in getattr(arguments, kind).split(",")]
+        for kind in (*Sources._fields, "impostors")
+    )
+    return Scenes(Sources(*sources), impostors, arguments.seed)
+
+
+def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
+    for name in Sources._fields:
+        parser.add_argument(name, help="folders, as for train-gain")
+    parser.add_argument("impostors", help="folders of animals, and of instruments' notes")
+    parser.add_argument("--seed", type=int, default=1)
 
 
 def train(arguments: argparse.Namespace) -> None:
-    model = model_file.load(arguments.model)
-    if not model.kind.is_voice:
-        raise FrontendError(f"{arguments.model} has no detector")
-    torch.manual_seed(arguments.seed)
     torch.set_num_threads(1)
-    timing = design.TIMINGS[model.timing]
-    network = Network(timing)
-    network.load(model.weights)
-    read = cache(read_folder)
-    folders = (getattr(arguments, name).split(",") for name in Sources._fields)
-    scenes = Scenes(Sources(*(list(map(read, names)) for names in folders)), arguments.seed)
-    heard = hear(network, Views(timing.levels_ahead), scenes, arguments.scenes)
-    fit(network, *heard, arguments.steps)
-    record = {f"detector_{name}": getattr(arguments, name) for name in ("scenes", "steps", "seed")}
-    trained = model._replace(weights=network.weights(), training=model.training | record)
-    model_file.save(arguments.output, trained)
+    reuse_large_blocks()
+    starts, steps = arguments.start_from.split(","), arguments.steps
+    learners = [Learner(start, bfloat16=arguments.bfloat16) for start in starts]
+    record = {name: getattr(arguments, name) for name in ("learning_rate", "decay", "seed")}
+    scenes, means = read_scenes(arguments), np.zeros(len(learners))
+    for step in (progress := tqdm(range(steps), mininterval=10)):
+        batch = (scenes[step * _SCENES_PER_STEP + i] for i in range(_SCENES_PER_STEP))
+        fields = [np.stack(parts, 1) for parts in zip(*batch, strict=True)]
+        left = (steps - step) / max(arguments.decay * steps, 1)
+        rate = arguments.learning_rate * min(1, (step + 1) / _WARM_UP_STEPS, left)
+        for number, learner in enumerate(learners):
+            learner.descend(error := learner.error(*fields), rate, step)
+            means[number] += (error.item() - means[number]) / min(step + 1, _AVERAGED_STEPS)
+            if (step + 1) % _SAVED_STEPS == 0 or step + 1 == steps:
+                done = {"start_from": Path(starts[number]).name, "steps": step + 1}
+                path = f"{arguments.name}-{learner.timing}.npz"
+                learner.save(path, record | done | {"release": __version__})
+        progress.set_postfix(errors=means.round(4), refresh=False)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("model", help="from train-gain")
-    for name in Sources._fields:
-        add(name, help="folders, as for train-gain")
-    add("output", help="the new model")
-    add("--scenes", type=int, default=1600, help="each takes 2 MB of memory (default: %(default)s)")
-    add("--steps", type=int, default=800)
-    add("--seed", type=int, default=1)
+    add_scene_arguments(parser)
+    add("name", help="it writes NAME-lookahead.npz and NAME-live.npz, also as it goes")
+    add("--start-from", default="voice,voice-live", help="files, or built-in models by name")
+    add("--steps", type=int, default=4000)
+    add("--learning-rate", type=float, default=0.002)
+    add("--decay", type=float, default=0.7, help="as for train-gain")
+    add("--bfloat16", action="store_true", help="as for train-gain")
     try:
         train(parser.parse_args())
     except (FrontendError, OSError) as error:

@@ -8,9 +8,10 @@ stage() {
   [ -f "$1.npz" ] || frontend train-gain "${common[@]}" "${@:2}" "$speech" "$noise" "$1.npz"
 }
 
-# detector NAME START
-detector() {
-  [ -f "$1.npz" ] || python "$(dirname "$0")/detector.py" "$2" "$speech" "$noise" "$others" rooms "$1.npz"
+# voice_layers NAME START
+voice_layers() {
+  [ -f "$1.npz" ] || python "$(dirname "$0")/voice_layers.py" "$2" "$speech" "$noise" "$others" rooms \
+    instruments,esc7 "$1.npz"
 }
 
 speech=talkers,talkers,talkers,talkers,ocean,ocean,ocean,intent,intent,wake,studio,studio,digits,digits
@@ -44,5 +45,5 @@ speech+=,vocoded_whisper,acted
 noise=places,places,places,places,things,things,esc7,setA
 noise+=,music,music,music,more_music,more_music,more_music,instruments,instruments
 others=sung,sung,sung,sung,vocoded_song,vocoded_song,vocoded_laughter,vocoded_laughter,laughs
-detector voice voice-6.npz
-detector voice-live voice-live-4.npz
+voice_layers voice voice-6.npz
+voice_layers voice-live voice-live-4.npz

@@ -23,9 +23,9 @@ def test_a_new_detector_finds_speech_and_leaves_the_audio_alone():
     for folder, samples in sounds.items():
         Path(folder).mkdir()
         Path(folder, "a.wav").write_bytes(wav_bytes(samples))
-    script, start = RECIPE / "detector.py", model_file.built_in("voice")
-    folders = "speech", "noise", "speech", "rooms"
-    run([sys.executable, script, "--scenes=4", "--steps=40", start, *folders, "new.npz"])
+    script, start = RECIPE / "voice_layers.py", model_file.built_in("voice")
+    folders = "speech", "noise", "speech", "rooms", "noise"
+    run([sys.executable, script, "--scenes=20", "--steps=40", start, *folders, "new.npz"])
 
     talk = to_int16(np.pad(clean_speech(2.0), 32000) + white_noise(96000, 1) / 4)
     assert_array_equal(

@@ -64,6 +64,8 @@ LAYERS = {
 VOICE_LAYERS = {**LAYERS, "listen": (GROUPS * CHANNELS, 16), "voice": (16, 1)}
 # For near's report, a second output gives the log odds of a distant talker.
 NEAR_LAYERS = {**VOICE_LAYERS, "distant": (16, 1)}
+# The speech detectors give no gains.
+DETECTOR_LAYERS = {name: size for name, size in VOICE_LAYERS.items() if name != "output"}
 
 
 def shapes(layers: dict[str, tuple[int, int]]) -> dict[str, tuple[int, int]]:

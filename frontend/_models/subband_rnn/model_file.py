@@ -8,6 +8,7 @@ import numpy as np
 from frontend._models.archive import Arrays, Format, Header
 from frontend._models.caching import while_unchanged
 from frontend._models.subband_rnn.design import (
+    DETECTOR_LAYERS,
     LARGEST_WEIGHT,
     LAYERS,
     NEAR_LAYERS,
@@ -16,7 +17,8 @@ from frontend._models.subband_rnn.design import (
     shapes,
 )
 
-# Version 2 added the losses, and the layers of the voice models. Version 3 added near's.
+# Version 2 added the losses, and the layers of the voice models. Version 3 added near's layer,
+# and the detectors.
 FORMAT = Format("frontend-denoiser", 3, "a model of the subband RNN")
 LOSSES = (
     "caution",
@@ -80,7 +82,7 @@ def _checked(header: Header, weights: Arrays) -> Model:
     if header["timing"] not in TIMINGS:
         raise ValueError(f"its timing is {header['timing']!r}")
     if {name: array.shape for name, array in weights.items()} not in map(
-        shapes, (LAYERS, VOICE_LAYERS, NEAR_LAYERS)
+        shapes, (LAYERS, VOICE_LAYERS, NEAR_LAYERS, DETECTOR_LAYERS)
     ):
         raise ValueError("its arrays do not fit together")
     if max(np.abs(array).max() for array in weights.values()) > np.float32(LARGEST_WEIGHT):

@@ -48,7 +48,7 @@ class Training:
         self.settings = settings
         torch.manual_seed(settings["seed"])
         torch.set_num_threads(1)  # The layers are too small to share out, and sums keep one order.
-        _reuse_large_blocks()
+        reuse_large_blocks()
         self._device = device = torch.device(settings["device"])
         if on_gpu := device.type == "cuda":
             if not torch.cuda.is_available():
@@ -160,7 +160,7 @@ def _power(spectra: Tensor) -> Tensor:
     return spectra.real.square() + spectra.imag.square()
 
 
-def _reuse_large_blocks() -> None:
+def reuse_large_blocks() -> None:
     """By default glibc maps each tensor afresh, and the page faults take a quarter of the time."""
     trim_threshold, mmap_threshold = -1, -3
     set_option = _system.IS_POSIX and getattr(ctypes.CDLL(None), "mallopt", None)

@@ -1,21 +1,22 @@
-"""Half-minute scenes of talk, music and noise, for training the detector of a voice.
+"""Scenes of talk, music, animals and noise, for training the detectors of a voice.
 
-The denoiser's examples are brief and mostly speech. A detector meets long stretches without any,
-single words, talkers at very different levels, and the breaths and bumps of a headset.
+The denoiser's examples are mostly speech. A detector meets stretches without any, single words,
+talkers at very different levels, the breaths and bumps of a headset, and whatever else has a pitch.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator, default_rng
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
-from scipy.signal import resample_poly
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import butter, fftconvolve, lfilter, resample_poly, sosfilt
 
 from frontend._arrays import Floats
 from frontend._models.subband_rnn.design import HOP, RATE
-from frontend._train.audio import sounds, turns
-from frontend._train.audio.clips import Clips, Sources, any_recording
+from frontend._train.audio import rooms, sounds, turns
+from frontend._train.audio.clips import Clips, Folder, Sources, any_recording, talk
 from frontend._train.audio.sounds import amplitude, log_uniform, unit_power
 from frontend._train.audio.turns import Turn
 from frontend._train.subband_rnn import mixtures
@@ -23,93 +24,121 @@ from frontend._train.subband_rnn.examples import Pool
 from frontend._train.subband_rnn.mixtures import mean_power, spectra
 from frontend._train.subband_rnn.voice_examples import VARIETY, mixed_noise
 
-FRAMES = 2048
+import targets
+
+FRAMES = 384  # Six seconds, which is longer than the network remembers.
 _HOPS = FRAMES - 1
 _SAMPLES = _HOPS * HOP
-_POOLED = 300
-_WITH_GLIDES = 0.2  # A share of the scenes.
-# Transcribers differ on how long a pause ends a turn. So a pause of up to so many hops counts as
-# a voice for this share of them, and the network learns to rank short pauses above long ones.
-_BRIDGED = {17: 0.6, 33: 0.25, 65: 0.15}
+_POOLED, _SCENES_PER_CLIP = 400, 6  # A pool gets a new clip after so many scenes.
+_WITH_GLIDES, _LEVELLED, _HUMMED = 0.1, 0.15, 0.2  # Shares of the scenes, and of the single words.
 # The target for song and laughter. They pass the usual threshold, but rank below speech, and so do
 # the instruments and animals that are taken for them.
-_NOT_SPEECH = 0.75
+_NOT_SPEECH = 0.85
+_IMPOSTOR_SPEEDS = (0.55, 1.8)  # Each animal must stand for many, of other sizes.
+_CLOSED_MOUTH = butter(3, 350, fs=RATE, output="sos")
 
 
 class Style(NamedTuple):
     share: float  # Of the scenes.
     snr_db: tuple[float, float]
-    spread_db: float  # Of the talkers' levels.
-    single_words: float  # A share of the turns.
-    longest_pause: float  # In seconds.
-    events: float  # Breaths and bumps in a scene, on average.
+    spread_db: float = 2  # Of the talkers' levels.
+    single_words: float = 0  # A share of the turns.
+    impostors: float = 0.06  # The same.
+    longest_pause: float = 5  # In seconds.
+    events: float = 0.3  # Breaths and bumps in a scene, on average.
 
 
-_MEETING = Style(0.35, (12, 45), 7, 0.3, 14, 10)
-_NOISY = Style(0.4, (-7, 18), 2, 0.1, 10, 1)
-_NO_VOICE = Style(0.25, (0, 15), 0, 0, 0, 1)
-_STYLES = (_MEETING, _NOISY, _NO_VOICE)
+_BROADCAST = Style(0.24, (3, 45), impostors=0.02, longest_pause=1, events=2)
+_MEETING = Style(0.22, (12, 55), spread_db=7, single_words=0.4, events=3)
+_NOISY = Style(0.24, (-8, 15), single_words=0.1, longest_pause=4)
+_IMPOSTORS = Style(0.18, (10, 70), impostors=1, longest_pause=2)
+_BACKGROUND = Style(0.12, (0, 15))
+_STYLES = (_BROADCAST, _MEETING, _NOISY, _IMPOSTORS, _BACKGROUND)
 
 
 class Scene(NamedTuple):
     power: Floats  # Frames x bins.
     present: Floats  # As in a Mixture.
-    voiced: Floats  # For each frame, from 0 to 1.
+    voiced: Floats  # For each frame, from 0 to 1. Even the briefest pause is 0.
 
 
 class Scenes:
-    """Each is a function of the seed and its number."""
+    """Each is a function of the seed and its number.
 
-    def __init__(self, sources: Sources, seed: int) -> None:
+    `impostors` are sounds that come and go as a voice does, but are none: animals and instruments.
+    """
+
+    def __init__(self, sources: Sources, impostors: Sequence[Folder], seed: int) -> None:
         self._sources, self._seed = sources, seed
         clips = Clips(
-            sources, VARIETY._replace(recorded_noise=0.5, babble=0.17, babble_voices=(6, 20))
+            sources, VARIETY._replace(recorded_noise=0.55, babble=0.17, babble_voices=(6, 20))
         )
-        self._close = Pool(partial(turns.plain, sources), [seed, 1], _POOLED, 2, 1)
-        self._varied = Pool(partial(_varied_speech, sources), [seed, 2], _POOLED, 1, 1)
-        self._other = Pool(partial(_other_voice, sources), [seed, 4], _POOLED, 1, 1)
-        self._noise = Pool(partial(mixed_noise, clips), [seed, 3], _POOLED, 1, 1)
-        self._hiss = spectra(default_rng(seed).standard_normal(2 * _SAMPLES, np.float32))
+        makers = (
+            partial(_close_speech, sources),
+            partial(_varied_speech, sources),
+            partial(_other_voice, sources),
+            partial(_impostor, impostors),
+        )
+        new_clips = (2, 1, 1, 2)
+        *self._voices, self._impostors = (
+            Pool(make, [seed, 2, number], _POOLED, new, 1)
+            for number, (make, new) in enumerate(zip(makers, new_clips, strict=True))
+        )
+        self._noise = Pool(partial(mixed_noise, clips), [seed, 1], _POOLED, 1, 1)
+        self._hiss = spectra(default_rng(seed).standard_normal(8 * _SAMPLES, np.float32))
 
     def __getitem__(self, number: int) -> Scene:
-        for pool in (self._close, self._varied, self._other, self._noise):
-            pool.move_to(number)
+        for pool in (*self._voices, self._impostors, self._noise):
+            pool.move_to(number // _SCENES_PER_CLIP)
         rng = default_rng([self._seed, 0, number])
         style = _STYLES[rng.choice(len(_STYLES), p=[each.share for each in _STYLES])]
-        talk, voiced, rate = self._talk(style, rng)
+        heard, voiced, rate = self._talk(style, rng)
         channel = mixtures.Channel(rng, rate)
-        near, noise = spectra(talk + self._events(style, rng)), spectra(self._background(rng))
+        near, noise = spectra(heard + self._events(style, rng)), spectra(self._background(rng))
         mixture = near * channel.voice_gain(mean_power(near))
         mixture += noise * channel.noise_gain(mean_power(noise), rng.uniform(*style.snr_db))
         mixture += channel.floor(self._hiss, FRAMES)
-        return Scene(np.square(np.abs(mixture)), channel.present[0], _graded(voiced))
+        power = np.square(mixture.real) + np.square(mixture.imag)
+        if rng.random() < _LEVELLED:
+            power = _levelled(power, rng)
+        # A frame is two hops long.
+        return Scene(power, channel.present[0], maximum_filter1d(np.append(voiced, 0), 2))
 
     def _talk(self, style: Style, rng: Generator) -> tuple[Floats, Floats, float]:
         """The samples, the target for each hop, and the lowest rate of the recordings."""
         heard, voiced = np.zeros((_HOPS, HOP), np.float32), np.zeros(_HOPS, np.float32)
         rate = float(RATE)
-        if style is _NO_VOICE:
+        if style is _BACKGROUND:
             return heard.ravel(), voiced, rate
         levels = style.spread_db * rng.standard_normal(4).clip(-2.5, 1)
         level, position = levels[0], _hops(max(0, rng.uniform(-0.3, 0.7) * style.longest_pause))
         allows_narrow = rng.random() < 0.15  # One narrow turn would narrow the whole scene.
         while position < _HOPS:
-            pools = (self._close, self._varied, self._other)
-            turn = pools[rng.choice(len(pools), p=[0.62, 0.26, 0.12])].draw(rng)
+            turn = self._turn(style, rng)
             if turn.rate < RATE and not allows_narrow:
                 continue
-            if rng.random() < style.single_words:
-                turn = _one_word(turn, rng)
-            count = min(len(turn.voiced), _HOPS - position)
+            # A recording may be cut so closely that it opens in the middle of a sound.
+            first = rng.integers(len(turn.voiced) // 2) if not position else 0
+            count = min(len(turn.voiced) - first, _HOPS - position)
             place, gain = slice(position, position + count), amplitude(level + rng.normal(0, 2))
-            heard[place] += gain * turn.heard.reshape(-1, HOP)[:count]
-            voiced[place] = np.maximum(voiced[place], turn.voiced[:count])
+            heard[place] += gain * turn.heard.reshape(-1, HOP)[first:][:count]
+            voiced[place] = np.maximum(voiced[place], turn.voiced[first:][:count])
             rate = min(rate, turn.rate)
-            pause = log_uniform(rng, 0.02, 0.8)
+            pause = log_uniform(rng, 0.05, 0.8)
             if rng.random() < 0.5:
-                pause, level = log_uniform(rng, 0.5, style.longest_pause), rng.choice(levels)
-            position += len(np.trim_zeros(turn.voiced, "b")) + _hops(pause)
+                pause, level = log_uniform(rng, 0.3, style.longest_pause), rng.choice(levels)
+            position += (len(np.trim_zeros(turn.voiced[first:], "b")) or count) + _hops(pause)
         return heard.ravel(), voiced, rate
+
+    def _turn(self, style: Style, rng: Generator) -> Turn:
+        if rng.random() < style.impostors:
+            turn = self._impostors.draw(rng)
+            return _one_word(turn, rng) if rng.random() < 0.1 else turn
+        turn = self._voices[rng.choice(len(self._voices), p=[0.58, 0.29, 0.13])].draw(rng)
+        if rng.random() >= style.single_words:
+            return turn
+        word = _one_word(turn, rng)
+        return _hummed(word) if rng.random() < _HUMMED and word.voiced.max() == 1 else word
 
     def _events(self, style: Style, rng: Generator) -> Floats:
         """Brief sounds near the microphone. Breaths are easily taken for whispers."""
@@ -126,7 +155,7 @@ class Scenes:
 
     def _background(self, rng: Generator) -> Floats:
         """One to three noises in turn."""
-        cuts = np.sort(rng.integers(_SAMPLES, size=rng.choice(3, p=[0.6, 0.25, 0.15])))
+        cuts = np.sort(rng.integers(_SAMPLES, size=rng.choice(3, p=[0.85, 0.12, 0.03])))
         counts = np.diff([0, *cuts, _SAMPLES])
         parts = [self._stretch(count, rng) * amplitude(rng.normal(0, 5)) for count in counts]
         background = np.concatenate(parts)
@@ -141,13 +170,49 @@ class Scenes:
         return resample_poly(recording.take(positions, mode="wrap"), 20, speed)[:count]
 
 
+def _close_speech(sources: Sources, rng: Generator) -> Turn:
+    return _marked(turns.plain(sources, rng))
+
+
 def _varied_speech(sources: Sources, rng: Generator) -> Turn:
-    return turns.varied(sources._replace(other_voices=()), rng)
+    return _marked(turns.varied(sources._replace(other_voices=()), rng))
 
 
 def _other_voice(sources: Sources, rng: Generator) -> Turn:
-    turn = turns.varied(sources._replace(speech=sources.other_voices), rng)
-    return turn._replace(voiced=_NOT_SPEECH * turn.voiced)
+    return _marked(turns.varied(sources._replace(speech=sources.other_voices), rng), _NOT_SPEECH)
+
+
+def _marked(turn: Turn, most: float = 1) -> Turn:
+    return turn._replace(voiced=most * targets.sounding(turn.wanted))
+
+
+def _impostor(folders: Sequence[Folder], rng: Generator) -> Turn:
+    count = HOP * _hops(rng.uniform(0.8, 5))
+    samples, rate = talk(folders, _IMPOSTOR_SPEEDS, count, rng)
+    if rng.random() < 0.35:
+        samples = fftconvolve(samples, rooms.simulated(rng))[:count]
+    samples = samples * np.minimum(1, np.arange(count, dtype=np.float32)[::-1] / (4 * HOP))
+    power = np.square(samples).reshape(-1, HOP).mean(axis=1)
+    if power.max() < 0.05:  # It is all pause.
+        return _impostor(folders, rng)
+    samples /= np.sqrt(power[power > 1e-3 * power.max()].mean())
+    return Turn(samples, 0 * samples, np.zeros(len(power), np.float32), rate)
+
+
+def _hummed(word: Turn) -> Turn:
+    """As a listener's "mm"."""
+    hum = sosfilt(_CLOSED_MOUTH, word.heard).astype(np.float32)
+    if hum.var() < 0.05 * word.heard.var():  # A whisper has no hum in it.
+        return word
+    return _marked(word._replace(heard=hum + 0.03 * word.heard, wanted=hum))
+
+
+def _levelled(power: Floats, rng: Generator) -> Floats:
+    """By a broadcaster's compressor or a telephone's gain control, which lift the pauses."""
+    level, memory = power.sum(axis=1), 1 - 1 / log_uniform(rng, 3, 60)
+    followed = np.maximum(level, lfilter([1 - memory], [1, -memory], level))
+    excess = np.maximum(followed / (level.max() * log_uniform(rng, 1e-3, 0.1)), 1)
+    return power * (excess ** -rng.uniform(0.4, 0.9)).astype(np.float32)[:, None]
 
 
 def _hops(seconds: float) -> int:
@@ -185,7 +250,7 @@ def _glides(rng: Generator) -> Floats:
     key, reach = log_uniform(rng, 250, 3500), log_uniform(rng, 0.05, 0.6)
     seconds, turns_per_second = log_uniform(rng, 0.08, 1.5), log_uniform(rng, 2, 25)
     sizes = rng.lognormal(0, 0.7, 5) * np.arange(1, 6) ** -rng.uniform(1, 5)
-    for _ in range(round(log_uniform(rng, 0.1, 1) * _SAMPLES / RATE / seconds)):
+    for _ in range(1 + int(log_uniform(rng, 0.1, 1) * _SAMPLES / RATE / seconds)):
         count = round(RATE * seconds * rng.uniform(0.5, 1.5))
         pitch = key * np.exp(reach * sounds.wander(rng, count, turns_per_second * seconds))
         phase = np.cumsum(pitch) * np.float32(2 * np.pi / RATE)
@@ -200,13 +265,3 @@ def _glides(rng: Generator) -> Floats:
 def _hump(rng: Generator, count: int) -> Floats:
     rising = np.linspace(0, 1, count, dtype=np.float32) ** log_uniform(rng, 0.2, 1.6)
     return np.power(np.abs(np.sin(np.pi * rising)), rng.uniform(0.5, 2), dtype=np.float32)
-
-
-def _graded(voiced: Floats) -> Floats:
-    """From hops to frames, each of which is two hops long."""
-    frames = np.maximum(np.pad(voiced, (1, 0)), np.pad(voiced, (0, 1)))
-    total = np.zeros(FRAMES, np.float32)
-    for hops, share in _BRIDGED.items():
-        spread = maximum_filter1d(np.pad(frames, hops), hops)
-        total += share * minimum_filter1d(spread, hops)[hops:-hops]
-    return total
