@@ -20,8 +20,9 @@ struct Rows {
   int64_t count;
 };
 
-// What a denoiser hears in a frame: the probability of a voice, and its share of the power.
-constexpr int kVoiceColumns = 2;
+// What a network hears in a frame: the probability of a voice, its share of the power, and the
+// probability of a distant talker who is being removed.
+constexpr int kVoiceColumns = 3;
 
 // For methods that tell speech from pauses: a value per frame, zero for a pause.
 using Decisions = std::optional<std::vector<float>>;

@@ -44,7 +44,9 @@ float* VoiceTrack::push(Rows rows, int64_t samples, bool last, float* out) {
     };
     for (int i = 0; i < width(); i += kVoiceColumns) {
       *out++ = std::clamp(between(smoothed(before, i), smoothed(before + 1, i)), 0.0f, 1.0f);
-      if (has_share_) *out++ = between(heard(before, i + 1), heard(before + 1, i + 1));
+      for (int j = i + 1; has_share_ && j < i + kVoiceColumns; ++j) {
+        *out++ = between(heard(before, j), heard(before + 1, j));
+      }
     }
   }
   const int64_t next = std::min(static_cast<int64_t>(position(written_)), heard_end());

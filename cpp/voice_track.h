@@ -14,8 +14,8 @@ class VoiceTrack {
 
   void start(int voices);
 
-  // For each channel that is heard apart, the probability of a voice, and perhaps its share of the
-  // power, which is not smoothed.
+  // For each channel that is heard apart, the probability of a voice, and perhaps the rest of
+  // kVoiceColumns, which are not smoothed.
   int columns() const { return voices_ * (has_share_ ? kVoiceColumns : 1); }
 
   // For audio that opens with so many samples of silence, which the denoiser has not heard.

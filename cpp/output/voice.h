@@ -1,5 +1,4 @@
-// The output "voice": the method's probability that a voice sounds in each frame, and the share of
-// the frame's power that it takes for that voice.
+// The output "voice": what the method hears in each frame, as kVoiceColumns lists it.
 #pragma once
 
 #include "output/output.h"

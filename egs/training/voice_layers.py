@@ -84,7 +84,7 @@ def main() -> None:
         "--scenes",
         type=int,
         default=8000,
-        help="each takes 0.4 MB of memory (default: %(default)s)",
+        help="0.4 MB of memory each (default: %(default)s)",
     )
     add("--steps", type=int, default=800)
     try:

@@ -25,12 +25,24 @@ OPTIONS = (
     ),
     *details(*methods.AHEAD_OPTIONS, enhancement.DEREVERB, *enhancement.DEREVERB_OPTIONS),
 )
-# The smoothing is two windows, which reach so many of the network's 16 ms frames each way. The
-# wide one ranks a pause within a turn above one between turns. The narrow one has over half of the
-# weight, so that a lone word passes the usual threshold.
-_NARROW, _WIDE, _WIDE_SHARE = 6, 64, 0.45
-# The live form cannot look ahead. It takes so many frames, with this weight on the past at each.
-_LIVE_FRAMES, _LIVE_MEMORY = 24, 0.8
+
+
+class Smoothing(NamedTuple):
+    """In the network's frames of 16 ms.
+
+    Ahead of time it is two windows. The wide one ranks a pause within a turn above one between
+    turns. The narrow one has most of the weight, so that a lone word passes the usual threshold.
+    """
+
+    narrow: int  # How far each window reaches each way.
+    wide: int
+    wide_share: float
+    live_frames: int  # The live form cannot look ahead, and takes so many frames...
+    live_memory: float  # ...with this weight on the past at each.
+
+
+_OF_DETECTOR = Smoothing(2, 64, 0.15, 1, 0)
+_OF_DENOISER = Smoothing(6, 64, 0.45, 24, 0.8)  # Its last layers are less sure of each frame.
 
 
 class Grid(NamedTuple):
@@ -71,11 +83,13 @@ def decide(probabilities: Floats, threshold: float = THRESHOLD.default) -> Float
 
 def track(settings: Settings, rate: float, grid: Grid, voice: Voice) -> Part:
     """For cpp/voice_track.h."""
+    own = _OF_DETECTOR if networks.is_detector(settings) else _OF_DENOISER
     if networks.looks_ahead(settings):
-        narrow = np.pad(_window(_NARROW), _WIDE - _NARROW)
-        weights, ahead = (1 - _WIDE_SHARE) * narrow + _WIDE_SHARE * _window(_WIDE), _WIDE
+        narrow = np.pad(_window(own.narrow), own.wide - own.narrow)
+        weights = (1 - own.wide_share) * narrow + own.wide_share * _window(own.wide)
+        ahead = own.wide
     else:
-        weights, ahead = np.float_power(_LIVE_MEMORY, np.arange(_LIVE_FRAMES))[::-1], 0
+        weights, ahead = np.float_power(own.live_memory, np.arange(own.live_frames))[::-1], 0
     return {
         "hop": networks.transform_for(settings["suppress"], rate).analysis.frame_shift,
         **grid._asdict(),

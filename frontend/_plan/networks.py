@@ -32,6 +32,20 @@ def hears_voice(settings: Settings) -> bool:
     return _network(settings) == "subband-rnn" and _subband_rnn(settings).kind.is_voice
 
 
+def is_detector(settings: Settings) -> bool:
+    """Whether the model gives only that probability."""
+    return hears_voice(settings) and _subband_rnn(settings).is_detector
+
+
+def for_detecting(settings: Settings) -> Settings:
+    """With the detector in place of a built-in model that has one."""
+    from frontend._models.subband_rnn import model_file
+
+    if name := model_file.DETECTORS.get(_built_in_name(settings, SUBBAND_RNN_MODELS) or ""):
+        return settings | {"learned_model": model_file.built_in(name)}
+    return settings
+
+
 def looks_ahead(settings: Settings) -> bool:
     """For settings that hear a voice."""
     return _subband_rnn(settings).timing != "live"

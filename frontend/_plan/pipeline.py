@@ -18,7 +18,17 @@ from frontend._formats.kaldi.keys import to_bytes
 from frontend._formats.kaldi.objects import read_array
 from frontend._formats.kaldi.reader import read_mapping
 from frontend._options import Option, Settings, by_name, enhancement, flag, methods, with_defaults
-from frontend._plan import FEATURES, Frames, Part, Plan, detection, make_engine, stages, suppression
+from frontend._plan import (
+    FEATURES,
+    Frames,
+    Part,
+    Plan,
+    detection,
+    make_engine,
+    networks,
+    stages,
+    suppression,
+)
 from frontend._plan.analyses import registry
 from frontend._plan.analyses.resampling import resample, resampler
 from frontend._plan.post import steps
@@ -185,7 +195,9 @@ class Pipeline:
     def _plan(self, use: Use) -> Plan:
         own, track = self.sample_frequency, None
         settings = self._on_audio | {"channel": use.channel}
-        ahead = stages.chosen(stages.Request(settings, own, listens=bool(use.voice)))
+        if use.voice == "alone":
+            settings = networks.for_detecting(settings)
+        ahead = stages.chosen(stages.Request(settings, own, voice=use.voice))
         if use.voice:
             track = detection.track(settings, own, detection.grid_of(self.analysis), use.voice)
         return Plan(

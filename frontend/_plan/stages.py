@@ -6,9 +6,10 @@ A stage is its class in cpp/audio/stages, its twin in tests/reference/stages, an
 from collections.abc import Callable
 from typing import NamedTuple
 
+from frontend._errors import FrontendError
 from frontend._options import Settings, audio, enhancement
 from frontend._options.methods import METHODS
-from frontend._plan import Frames, Part, arrays, networks, subband_rnn_bands, suppression
+from frontend._plan import Frames, Part, arrays, detection, networks, subband_rnn_bands, suppression
 
 _OFFSET_SECONDS = 0.1  # A cutoff of 1.6 Hz, which changes a deep voice by less than -30 dB.
 _SILENCE_SECONDS = 0.01  # Longer than any flat top that clipping gives a voice.
@@ -21,19 +22,19 @@ class Request(NamedTuple):
     settings: Settings
     rate: float
     beamforms: bool = False
-    listens: bool = False  # The denoiser also gives the probability of a voice.
+    voice: detection.Voice = None  # How the denoiser gives the probability of a voice.
     steers: bool = False  # The denoiser serves a beamformer.
 
 
-def _steering(rate: float, *, listens: bool) -> list[Part]:
-    return chosen(Request(enhancement.resolve(_STEERING), rate, listens=listens, steers=True))
+def _steering(rate: float, voice: detection.Voice = None) -> list[Part]:
+    return chosen(Request(enhancement.resolve(_STEERING), rate, voice=voice, steers=True))
 
 
 def _align(request: Request) -> Part | None:
     if not request.beamforms:
         return None
     named = audio.microphones(request.settings)
-    detector = [] if named else _steering(request.rate, listens=True)
+    detector = [] if named else _steering(request.rate, "beside")
     return arrays.align(detector, named, request.rate)
 
 
@@ -46,7 +47,7 @@ def _dereverberate(request: Request) -> Part | None:
 def _beamform(request: Request) -> Part | None:
     if not request.beamforms:
         return None
-    return arrays.beamform(_steering(request.rate, listens=False), request.rate)
+    return arrays.beamform(_steering(request.rate), request.rate)
 
 
 def _pick_channel(request: Request) -> Part | None:
@@ -66,15 +67,19 @@ def _denoise(request: Request) -> Part | None:
     settings = request.settings
     if settings["suppress"] not in METHODS:
         return None
+    only_listens = request.voice == "alone"
+    if networks.is_detector(settings) and not only_listens:
+        raise FrontendError(f"{settings['learned_model']} is a speech detector, and cannot denoise")
     transform = networks.transform_for(settings["suppress"], request.rate)
-    if (
-        request.steers
-    ):  # Gains that follow the noise's peaks above 8 kHz would steer it at the noise.
+    # Gains that follow the noise's peaks above 8 kHz would steer a beamformer at the noise.
+    if request.steers or only_listens:
         transform = subband_rnn_bands.for_rate(request.rate, has_high_bands=False)
     method = suppression.for_method(settings | {"compression": "log"}, transform.analysis)
-    outputs = [transform.audio_output(), *([{"name": "voice"}] if request.listens else [])]
+    outputs = [] if only_listens else [transform.audio_output()]
+    if request.voice:
+        outputs.append({"name": "voice"})
     frames = Frames(transform.analysis, method, outputs)
-    is_linked = request.listens or settings.get("link_channels", False)
+    is_linked = bool(request.voice) or settings.get("link_channels", False)
     return {**frames._asdict(), "link_channels": is_linked and settings.get("channel") is None}
 
 

@@ -28,6 +28,8 @@ class Report(NamedTuple):
     noise_fell_db: float | None
     voice_fell_db: float | None
     voice_lost_percent: float | None
+    distant_percent: float | None = None  # These two are of the talkers whom near removes.
+    distant_fell_db: float | None = None
 
     @property
     def has_lost_voice(self) -> bool:
@@ -35,10 +37,12 @@ class Report(NamedTuple):
 
     def __str__(self) -> str:
         parts = [f"{self.speech_percent:.0f}% speech"]
-        for form, value in zip(
-            ("SNR about {:.0f} dB", "noise down {:.1f} dB", "voice down {:.1f} dB"),
-            (self.snr_db, self.noise_fell_db, self.voice_fell_db),
-            strict=True,
+        for form, value in (
+            ("SNR about {:.0f} dB", self.snr_db),
+            ("noise down {:.1f} dB", self.noise_fell_db),
+            ("voice down {:.1f} dB", self.voice_fell_db),
+            ("{:.0f}% distant speech", self.distant_percent),
+            ("which is down {:.1f} dB", self.distant_fell_db),
         ):
             parts += [] if value is None else [form.format(value)]
         return ", ".join(parts)
@@ -92,17 +96,18 @@ class Meter:
 
     def __init__(self, rate_before: float, rate_after: float) -> None:
         self.before, self.after = _Energies(rate_before), _Energies(rate_after)
-        self._heard: Floats = np.empty((0, 2), np.float32)
+        self._heard: Floats = np.empty((0, 3), np.float32)
         self._sums = defaultdict[str, float](float)
 
     def hear(self, rows: Floats) -> None:
-        """Takes the probability of a voice and its share of the power. The energies come first."""
+        """Takes rows of the core's kVoiceColumns. The energies come first."""
         rows = np.r_[self._heard, rows]
         count = min(len(rows), len(self.before.ready), len(self.after.ready))
-        (probability, share), self._heard = rows[:count].T, rows[count:]
+        (probability, share, distant), self._heard = rows[:count].T, rows[count:]
         before, after = self.before.pop(count), self.after.pop(count)
         voice = before * share
         is_speech, is_pause = probability >= THRESHOLD.default, probability < _SURE_PAUSE
+        is_distant = distant >= THRESHOLD.default
         is_voice = is_speech & (share > _SURE_VOICE) & (before > 0)
         falls_db = -10 * np.log10((after[is_voice] / voice[is_voice]).clip(1e-6))
         of_noise = (1 - share) ** 4 * (before > 0)  # Under a voice, the noise is only guessed.
@@ -117,6 +122,9 @@ class Meter:
             "pause noise": (before - voice) * of_noise * is_pause,
             "pause before": before * is_pause,
             "pause after": after * is_pause,
+            "distant frames": is_distant,
+            "distant before": before * is_distant * is_pause,
+            "distant after": after * is_distant * is_pause,
             "voice frames": is_voice,
             "voice falls": falls_db,
             "lost frames": falls_db > _LOST_DB,
@@ -128,7 +136,7 @@ class Meter:
         sums = self._sums
         speech = sums["speech"] / max(sums["active frames"], 1)
         snr = _decibels(speech, self._noise())
-        voiced = sums["voice frames"]
+        voiced, distant = sums["voice frames"], sums["distant frames"]
         return Report(
             seconds=sums["frames"] / FRAMES_PER_SECOND,
             speech_percent=round(100 * sums["speech frames"] / max(sums["frames"], 1), 1),
@@ -136,6 +144,8 @@ class Meter:
             noise_fell_db=_decibels(sums["pause before"], sums["pause after"]),
             voice_fell_db=round(max(0.0, sums["voice falls"] / voiced), 1) if voiced else None,
             voice_lost_percent=round(100 * sums["lost frames"] / voiced, 1) if voiced else None,
+            distant_percent=round(100 * distant / sums["frames"], 1) if distant else None,
+            distant_fell_db=_decibels(sums["distant before"], sums["distant after"]),
         )
 
     def _noise(self) -> float:

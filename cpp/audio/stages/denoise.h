@@ -1,4 +1,5 @@
-// Suppresses noise by any method: a frame stream of its own, whose output is audio.
+// Suppresses noise by any method: a frame stream of its own, whose output is audio. For a speech
+// detector it only listens, and the audio passes as it came.
 #pragma once
 
 #include "frame_stream.h"
@@ -11,10 +12,10 @@ class LinkedDenoise final : public Stage {
   explicit LinkedDenoise(const Parameters& own)
       : plan_(std::make_shared<const FramePlan>(own)),
         frames_(*plan_),
+        synthesises_(plan_->outputs[0].text("name") == "audio"),
         listens_(plan_->has_output("voice")) {
-    const bool is_audio = plan_->outputs[0].text("name") == "audio";
-    if (!is_audio || plan_->outputs.size() != (listens_ ? 2 : 1)) {
-      refuse_plan("outputs", "of a denoiser must be the audio, and perhaps the voice");
+    if (static_cast<int>(plan_->outputs.size()) != outputs()) {
+      refuse_plan("outputs", "of a denoiser must be the audio, the voice, or both in that order");
     }
     const Analysis& analysis = plan_->analysis;
     delay_ = analysis.frame_length - 1 + frames_.lookahead() * analysis.frame_shift;
@@ -29,17 +30,21 @@ class LinkedDenoise final : public Stage {
   int64_t delay() const override { return std::min(delay_, kWholeUtterance); }
 
   int64_t push(Rows in, bool last, float* out) override {
-    const int outputs = listens_ ? 2 : 1, channels = static_cast<int>(cursors_.size()) / outputs;
-    for (int c = 0; c < channels; ++c) cursors_[c * outputs] = out + c;
-    float* heard = nullptr;
-    if (listens_) {
+    const int channels = static_cast<int>(cursors_.size()) / outputs();
+    const int voice = outputs() - 1;
+    float* const heard =
+        listens_ ? heard_.reserve(frames_.most_rows(voice, in.count, last) * kVoiceColumns)
+                 : nullptr;
+    for (int c = 0; c < channels; ++c) {
+      if (synthesises_) cursors_[c * outputs()] = out + c;
       // The last channel's rows stand for them all, and are written over the others'.
-      heard = heard_.reserve(frames_.most_rows(1, in.count, last) * kVoiceColumns);
-      for (int c = 0; c < channels; ++c) cursors_[c * outputs + 1] = heard;
+      if (listens_) cursors_[c * outputs() + voice] = heard;
     }
     frames_.push({nullptr, in.values, in.count, channels}, last, cursors_.data());
     if (listens_) voice_ = {heard, (cursors_.back() - heard) / kVoiceColumns};
-    return (cursors_[0] - out) / channels;
+    if (synthesises_) return (cursors_[0] - out) / channels;
+    std::copy_n(in.values, in.count * channels, out);
+    return in.count;
   }
 
   int voices() const override { return listens_; }
@@ -47,8 +52,11 @@ class LinkedDenoise final : public Stage {
   void report(std::vector<Finding>& all) const override { frames_.report(all); }
 
  private:
+  int outputs() const { return synthesises_ + listens_; }
+
   std::shared_ptr<const FramePlan> plan_;
   VectorFrameStream frames_;
+  bool synthesises_;
   bool listens_;
   int64_t delay_;
   std::vector<float*> cursors_;

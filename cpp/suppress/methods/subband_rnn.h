@@ -33,16 +33,25 @@ class SubbandRnn final : public Suppressor {
       network_.advance(first, last - first);
     }
     for (int lane = 0; lane < batch.size(); ++lane) {
-      Row& log_gain = batch[lane].log_gain;
-      const int own = std::min(log_gain.size(), subband_rnn::kBands / kLanes);
-      std::copy_n(network_.log_gains(batch[lane].index), own, log_gain.data());
-      if (high_bands_) high_bands_->set_gains(batch[lane]);
-      if (hears_voice())
-        batch[lane].voice = {network_.voice(batch[lane].index), share(batch[lane])};
+      Frame& frame = batch[lane];
+      if (network_.has_gains()) {
+        set_gains(frame);
+      } else {
+        frame.log_gain.clear();
+      }
+      if (hears_voice()) {
+        frame.voice = {network_.voice(frame.index), share(frame), network_.distant(frame.index)};
+      }
     }
   }
 
  private:
+  void set_gains(Frame& frame) {
+    const int own = std::min(frame.log_gain.size(), subband_rnn::kBands / kLanes);
+    std::copy_n(network_.log_gains(frame.index), own, frame.log_gain.data());
+    if (high_bands_) high_bands_->set_gains(frame);
+  }
+
   // In bins. A band's power is their mean.
   static std::vector<float> widths(const Analysis& analysis) {
     std::vector<float> found(analysis.bands(), 1);
@@ -55,6 +64,7 @@ class SubbandRnn final : public Suppressor {
 
   // The power of what the gains keep, over that and the power of what they remove.
   float share(const Frame& frame) const {
+    if (!network_.has_gains()) return 1;
     double kept = 0, removed = 0;
     for (int m = 0; m < static_cast<int>(widths_.size()); m += kLanes) {
       const Vec gain = exp(0.5f * frame.log_gain[m / kLanes]), rest = 1.0f - gain;

@@ -18,13 +18,14 @@ class Network {
         positions_(weights.array("positions", kGroups, kChannels)),
         input_(weights, "input"),
         blocks_(make_blocks(weights)),
-        output_(weights, "output"),
         log_power_(levels_ahead_ + kLanes, kBands),
         shown_(reach() + kLanes, kViews * kBands),
         state_(reach() + kLanes, kGroups * kChannels) {
+    if (weights.has("output")) output_.emplace(weights, "output");
     if (wants_voice && weights.has("voice")) detector_.emplace(weights);
   }
 
+  bool has_gains() const { return output_.has_value(); }  // A detector has none.
   bool hears_voice() const { return detector_.has_value(); }
   int lookahead() const { return levels_ahead_ + reach(); }
 
@@ -44,12 +45,13 @@ class Network {
       block.advance(first, count, sounding_, state_, work_);
       first -= block.lookahead();
     }
-    find_gains(Frames(sounding_, first, count));
+    conclude(Frames(sounding_, first, count));
   }
 
   // In power, as logarithms.
   const Vec* log_gains(int64_t frame) { return log_gains_[frame]; }
   float voice(int64_t frame) const { return voice_[frame & (kLanes - 1)]; }
+  float distant(int64_t frame) const { return distant_[frame & (kLanes - 1)]; }
 
  private:
   static constexpr int kGroupBands = kBands / kGroups;
@@ -105,22 +107,28 @@ class Network {
     input_.apply<kContext>(work_.context[0], frames.count * kGroups, place);
   }
 
-  // Each band gets an offset, and a slope on each of its first two views. Those keep the harmonics.
-  void find_gains(const Frames& frames) {
-    constexpr int kVectors = kGroupBands / kLanes;
+  void conclude(const Frames& frames) {
     int16_t* const channels = last_channels_.data();
     for (int i = 0; i < frames.count; ++i) {
       store_inputs<kGroups * kChannels>(channels + i * kGroups * kChannels,
                                         state_.floats(frames.indices[i]));
     }
+    if (output_) find_gains(frames, channels);
+    if (!detector_) return;
+    const auto found = detector_->probabilities(channels, frames.count);
+    for (int i = 0; i < frames.count; ++i) {
+      voice_[frames.indices[i] & (kLanes - 1)] = found.voice[i];
+      distant_[frames.indices[i] & (kLanes - 1)] = found.distant[i];
+    }
+  }
+
+  // Each band gets an offset, and a slope on each of its first two views. Those keep the harmonics.
+  void find_gains(const Frames& frames, const int16_t* channels) {
+    constexpr int kVectors = kGroupBands / kLanes;
     Vec* const outputs = outputs_.data();
-    output_.apply(channels, frames.count * kGroups, [outputs](int row, unsigned column, Vec x) {
+    output_->apply(channels, frames.count * kGroups, [outputs](int row, unsigned column, Vec x) {
       outputs[row * kOutputs * kVectors + column / kLanes] = x;
     });
-    if (detector_) {
-      const Vec found = detector_->probabilities(channels, frames.count);
-      for (int i = 0; i < frames.count; ++i) voice_[frames.indices[i] & (kLanes - 1)] = found[i];
-    }
     const Vec* from = outputs;
     for (int i = 0; i < frames.count; ++i) {
       const Vec* view = shown_[frames.indices[i]];
@@ -142,7 +150,7 @@ class Network {
   const Matrix& positions_;
   FixedPointDense<kViews * kPatch, kChannels> input_;
   std::vector<Block> blocks_;
-  FixedPointDense<kChannels, kOutputs * kGroupBands> output_;
+  std::optional<FixedPointDense<kChannels, kOutputs * kGroupBands>> output_;
   std::optional<VoiceDetector> detector_;
 
   Sounding sounding_;
@@ -151,6 +159,7 @@ class Network {
   History state_;
   History log_gains_{kLanes, kBands};
   std::array<float, kLanes> voice_ = {};
+  std::array<float, kLanes> distant_ = {};
   alignas(64) std::array<int16_t, kLanes * kGroups * kChannels> last_channels_ = {};
   Row outputs_{kLanes * kOutputs * kBands};
   Workspace work_;

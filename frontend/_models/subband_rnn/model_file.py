@@ -46,6 +46,8 @@ BUILT_IN = {
     "voice-live": Kind("live", is_voice=True),
     "near": Kind("live", is_voice=True),
 }
+# The models that have a detector with weights of its own. The others detect by their last layers.
+DETECTORS = {"voice": "detector", "voice-live": "detector-live"}
 
 
 class Model(NamedTuple):
@@ -58,13 +60,18 @@ class Model(NamedTuple):
     def kind(self) -> Kind:
         return Kind(self.timing, is_voice="voice" in self.weights)
 
+    @property
+    def is_detector(self) -> bool:
+        """It gives the probability of a voice, and no gains."""
+        return "output" not in self.weights
+
     def for_core(self) -> Arrays:
         levels_ahead, taps = TIMINGS[self.timing]
         return self.weights | {"levels_ahead": np.array([[levels_ahead]]), "taps": np.array(taps)}
 
 
 def built_in(name: str) -> str:
-    """Released weights never change: a better model gets another file, and another preset."""
+    """A released denoiser never changes: a better one gets another file, and another preset."""
     return os.path.join(os.path.dirname(__file__), f"{name}.npz")
 
 
