@@ -33,7 +33,7 @@ _POOLED, _SCENES_PER_CLIP = 400, 6  # A pool gets a new clip after so many scene
 _WITH_GLIDES, _LEVELLED, _HUMMED = 0.1, 0.15, 0.2  # Shares of the scenes, and of the single words.
 # The target for song and laughter. They pass the usual threshold, but rank below speech, and so do
 # the instruments and animals that are taken for them.
-_NOT_SPEECH = 0.85
+_NOT_SPEECH = 0.9
 _IMPOSTOR_SPEEDS = (0.55, 1.8)  # Each animal must stand for many, of other sizes.
 _CLOSED_MOUTH = butter(3, 350, fs=RATE, output="sos")
 
@@ -48,16 +48,17 @@ class Style(NamedTuple):
     events: float = 0.3  # Breaths and bumps in a scene, on average.
 
 
-_BROADCAST = Style(0.24, (3, 45), impostors=0.02, longest_pause=1, events=2)
-_MEETING = Style(0.22, (12, 55), spread_db=7, single_words=0.4, events=3)
-_NOISY = Style(0.24, (-8, 15), single_words=0.1, longest_pause=4)
-_IMPOSTORS = Style(0.18, (10, 70), impostors=1, longest_pause=2)
+_BROADCAST = Style(0.21, (3, 45), impostors=0.02, longest_pause=1, events=1.2)
+_MEETING = Style(0.21, (12, 55), spread_db=7, single_words=0.4, events=1.8)
+_NOISY = Style(0.3, (-9, 14), single_words=0.1, longest_pause=4)
+_IMPOSTORS = Style(0.16, (10, 70), impostors=1, longest_pause=2)
 _BACKGROUND = Style(0.12, (0, 15))
 _STYLES = (_BROADCAST, _MEETING, _NOISY, _IMPOSTORS, _BACKGROUND)
 
 
 class Scene(NamedTuple):
     power: Floats  # Frames x bins.
+    voice_power: Floats  # The same, of the voices alone.
     present: Floats  # As in a Mixture.
     voiced: Floats  # For each frame, from 0 to 1. Even the briefest pause is 0.
 
@@ -92,24 +93,25 @@ class Scenes:
             pool.move_to(number // _SCENES_PER_CLIP)
         rng = default_rng([self._seed, 0, number])
         style = _STYLES[rng.choice(len(_STYLES), p=[each.share for each in _STYLES])]
-        heard, voiced, rate = self._talk(style, rng)
+        heard, wanted, voiced, rate = self._talk(style, rng)
         channel = mixtures.Channel(rng, rate)
         near, noise = spectra(heard + self._events(style, rng)), spectra(self._background(rng))
-        mixture = near * channel.voice_gain(mean_power(near))
+        voice_gain = channel.voice_gain(mean_power(near))
+        mixture = near * voice_gain
         mixture += noise * channel.noise_gain(mean_power(noise), rng.uniform(*style.snr_db))
         mixture += channel.floor(self._hiss, FRAMES)
-        power = np.square(mixture.real) + np.square(mixture.imag)
-        if rng.random() < _LEVELLED:
-            power = _levelled(power, rng)
+        power, voice_power = _power(mixture), _power(spectra(wanted) * voice_gain)
+        gain = _levelling(power, rng) if rng.random() < _LEVELLED else 1
         # A frame is two hops long.
-        return Scene(power, channel.present[0], maximum_filter1d(np.append(voiced, 0), 2))
+        voiced = maximum_filter1d(np.pad(voiced, (0, 1)), 2)
+        return Scene(gain * power, gain * voice_power, channel.present[0], voiced)
 
-    def _talk(self, style: Style, rng: Generator) -> tuple[Floats, Floats, float]:
-        """The samples, the target for each hop, and the lowest rate of the recordings."""
-        heard, voiced = np.zeros((_HOPS, HOP), np.float32), np.zeros(_HOPS, np.float32)
-        rate = float(RATE)
+    def _talk(self, style: Style, rng: Generator) -> Turn:
+        """All the turns of a scene, as one."""
+        heard, wanted = np.zeros((2, _HOPS, HOP), np.float32)
+        voiced, rate = np.zeros(_HOPS, np.float32), float(RATE)
         if style is _BACKGROUND:
-            return heard.ravel(), voiced, rate
+            return Turn(heard.ravel(), wanted.ravel(), voiced, rate)
         levels = style.spread_db * rng.standard_normal(4).clip(-2.5, 1)
         level, position = levels[0], _hops(max(0, rng.uniform(-0.3, 0.7) * style.longest_pause))
         allows_narrow = rng.random() < 0.15  # One narrow turn would narrow the whole scene.
@@ -122,23 +124,28 @@ class Scenes:
             count = min(len(turn.voiced) - first, _HOPS - position)
             place, gain = slice(position, position + count), amplitude(level + rng.normal(0, 2))
             heard[place] += gain * turn.heard.reshape(-1, HOP)[first:][:count]
+            wanted[place] += gain * turn.wanted.reshape(-1, HOP)[first:][:count]
             voiced[place] = np.maximum(voiced[place], turn.voiced[first:][:count])
             rate = min(rate, turn.rate)
             pause = log_uniform(rng, 0.05, 0.8)
             if rng.random() < 0.5:
                 pause, level = log_uniform(rng, 0.3, style.longest_pause), rng.choice(levels)
             position += (len(np.trim_zeros(turn.voiced[first:], "b")) or count) + _hops(pause)
-        return heard.ravel(), voiced, rate
+        return Turn(heard.ravel(), wanted.ravel(), voiced, rate)
 
     def _turn(self, style: Style, rng: Generator) -> Turn:
         if rng.random() < style.impostors:
             turn = self._impostors.draw(rng)
             return _one_word(turn, rng) if rng.random() < 0.1 else turn
-        turn = self._voices[rng.choice(len(self._voices), p=[0.58, 0.29, 0.13])].draw(rng)
+        turn = self._voices[rng.choice(len(self._voices), p=[0.56, 0.27, 0.17])].draw(rng)
         if rng.random() >= style.single_words:
             return turn
         word = _one_word(turn, rng)
-        return _hummed(word) if rng.random() < _HUMMED and word.voiced.max() == 1 else word
+        return (
+            _hummed(word)
+            if rng.random() < _HUMMED and word.voiced.max() > _NOT_SPEECH + 0.01
+            else word
+        )
 
     def _events(self, style: Style, rng: Generator) -> Floats:
         """Brief sounds near the microphone. Breaths are easily taken for whispers."""
@@ -207,12 +214,16 @@ def _hummed(word: Turn) -> Turn:
     return _marked(word._replace(heard=hum + 0.03 * word.heard, wanted=hum))
 
 
-def _levelled(power: Floats, rng: Generator) -> Floats:
-    """By a broadcaster's compressor or a telephone's gain control, which lift the pauses."""
+def _power(sound: mixtures.Spectra) -> Floats:
+    return np.square(sound.real) + np.square(sound.imag)
+
+
+def _levelling(power: Floats, rng: Generator) -> Floats:
+    """The gain of a broadcaster's compressor or a telephone's gain control, which lift the pauses."""
     level, memory = power.sum(axis=1), 1 - 1 / log_uniform(rng, 3, 60)
     followed = np.maximum(level, lfilter([1 - memory], [1, -memory], level))
     excess = np.maximum(followed / (level.max() * log_uniform(rng, 1e-3, 0.1)), 1)
-    return power * (excess ** -rng.uniform(0.4, 0.9)).astype(np.float32)[:, None]
+    return (excess ** -rng.uniform(0.4, 0.9)).astype(np.float32)[:, None]
 
 
 def _hops(seconds: float) -> int:
@@ -224,10 +235,10 @@ def _one_word(turn: Turn, rng: Generator) -> Turn:
     hops = turn.heard.reshape(-1, HOP)
     power, count = np.square(hops, dtype=float).sum(axis=1), _hops(rng.uniform(0.2, 0.6))
     first = max(0, rng.choice(len(power), p=power / power.sum()) - count // 2)
-    word = hops[first : first + count].ravel()
-    edge = np.arange(len(word), dtype=np.float32)
-    word = word * np.minimum(1, np.minimum(edge / HOP, edge[::-1] / (3 * HOP)))
-    return Turn(word, word, turn.voiced[first : first + count], turn.rate)
+    heard, wanted = (samples[first * HOP :][: count * HOP] for samples in turn[:2])
+    edge = np.arange(len(heard), dtype=np.float32)
+    fade = np.minimum(1, np.minimum(edge / HOP, edge[::-1] / (3 * HOP)))
+    return Turn(fade * heard, fade * wanted, turn.voiced[first : first + count], turn.rate)
 
 
 def _breath(rng: Generator) -> Floats:

@@ -16,10 +16,11 @@ from frontend import FrontendError, __version__
 from frontend._arrays import Floats
 from frontend._models.subband_rnn import design, model_file
 from frontend._train.audio.clips import Sources, read_folder
+from frontend._train.subband_rnn.loss import COMPRESSION
 from frontend._train.subband_rnn.muon import Muon
 from frontend._train.subband_rnn.network import Network
 from frontend._train.subband_rnn.training import reuse_large_blocks
-from frontend._train.subband_rnn.views import Views
+from frontend._train.subband_rnn.views import MEMBERS, Views
 
 import targets
 from detection_scenes import Scenes
@@ -27,6 +28,10 @@ from detection_scenes import Scenes
 _SCENES_PER_STEP = 8
 _WARM_UP_STEPS, _AVERAGED_STEPS, _SAVED_STEPS = 30, 200, 250
 _WEIGHT_DECAY = 0.06
+# The networks go on learning to denoise, though the detectors lack that layer. One target for each
+# frame teaches too little, and with it alone they forget how to hear a voice in loud noise.
+_GAIN_WEIGHT = 2
+_BAND_MEANS = torch.tensor(MEMBERS.T / design.BAND_WIDTHS).float()
 _NO_VOICE_WEIGHT = 2  # Of a scene without one, where a single false alarm makes a segment.
 
 
@@ -38,7 +43,7 @@ class Learner:
         model = model_file.load(path)
         self.timing, self._bfloat16 = model.timing, bfloat16
         self._views = Views(design.TIMINGS[self.timing].levels_ahead)
-        self._network = Network(design.TIMINGS[self.timing], design.DETECTOR_LAYERS)
+        self._network = Network(design.TIMINGS[self.timing])
         self._network.load(model.weights)
         self._average = copy.deepcopy(self._network).requires_grad_(False)
         matrices, rest = self._network.matrices_and_rest()
@@ -47,14 +52,15 @@ class Learner:
             torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0),
         )
 
-    def error(self, power: Floats, present: Floats, voiced: Floats) -> Tensor:
+    def error(self, power: Floats, voice_power: Floats, present: Floats, voiced: Floats) -> Tensor:
         """Of scenes that are stacked on the second axis."""
         views = self._views(torch.from_numpy(power), torch.from_numpy(present.T))
         with torch.autocast("cpu", torch.bfloat16, self._bfloat16):
-            log_odds = self._network.detect(self._network.channels(views).flatten(2))[..., 0]
+            gains, log_odds = self._network(views)
         target = torch.from_numpy(targets.graded(voiced, self.timing))
         weights = torch.where(target.any(0), 1, _NO_VOICE_WEIGHT)
-        return binary_cross_entropy_with_logits(log_odds, target, weights)
+        error = binary_cross_entropy_with_logits(log_odds[..., 0], target, weights)
+        return error + _GAIN_WEIGHT * _gain_error(gains, power, voice_power)
 
     def descend(self, error: Tensor, rate: float, step: int) -> None:
         self._network.zero_grad()
@@ -68,7 +74,19 @@ class Learner:
             mean.lerp_(new.data.clamp_(-design.LARGEST_WEIGHT, design.LARGEST_WEIGHT), new_share)
 
     def save(self, path: str, record: dict[str, object]) -> None:
-        model_file.save(path, model_file.Model(self.timing, self._average.weights(), record, {}))
+        weights = {name: a for name, a in self._average.weights().items() if name != "output"}
+        model_file.save(path, model_file.Model(self.timing, weights, record, {}))
+
+
+def _gain_error(gains: Tensor, power: Floats, voice_power: Floats) -> Tensor:
+    """Of compressed magnitudes, as in train-gain, but by band and without synthesis."""
+    heard, wanted = (
+        (torch.from_numpy(bins[..., : design.HOP]) @ _BAND_MEANS / design.HOP + 1e-8)
+        ** (COMPRESSION / 2)
+        for bins in (power, voice_power)
+    )
+    squares = (heard * gains**COMPRESSION - wanted).square()
+    return (squares.mean((0, 2)) + 1e-4).sqrt().mean()
 
 
 def read_scenes(arguments: argparse.Namespace) -> Scenes:
@@ -115,8 +133,8 @@ def main() -> None:
     add_scene_arguments(parser)
     add("name", help="it writes NAME-lookahead.npz and NAME-live.npz, also as it goes")
     add("--start-from", default="voice,voice-live", help="files, or built-in models by name")
-    add("--steps", type=int, default=4000)
-    add("--learning-rate", type=float, default=0.002)
+    add("--steps", type=int, default=3600)
+    add("--learning-rate", type=float, default=0.0012)
     add("--decay", type=float, default=0.7, help="as for train-gain")
     add("--bfloat16", action="store_true", help="as for train-gain")
     try:

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # detector.sh SOURCES WORK: remakes the two speech detectors from voice and voice-live, as
-# WORK/detector-lookahead.npz and WORK/detector-live.npz. What is done is passed over.
+# WORK/detector-lookahead.npz and WORK/detector-live.npz.
 set -euo pipefail
 [ $# -eq 2 ] || { echo "usage: $0 SOURCES WORK" >&2; exit 1; }
 here=$(dirname "$(realpath "$0")")
@@ -16,18 +16,11 @@ fi
 cd "$work"
 
 speech=talkers,talkers,talkers,talkers,talkers,ocean,ocean,ocean,intent,intent,wake,studio,studio
-speech+=,digits,vocoded_whisper,acted
+speech+=,digits,vocoded_whisper,vocoded_whisper,acted
 noise=places,places,places,places,things,things,things,esc7,setA
 noise+=,music,music,more_music,more_music,played_music,played_music,instruments
-others=sung,sung,sung,sung,sung,vocoded_song,vocoded_song,vocoded_whisper,vocoded_laughter,laughs
+others=sung,sung,sung,sung,sung,vocoded_song,vocoded_song,vocoded_whisper,vocoded_whisper,vocoded_laughter,laughs
 impostors=animals,animals,animals,animals,animals,herds,herds,herds
 impostors+=,notes,notes,notes,instruments,played_music,effects,effects,esc7
 
-# stage NAME OPTIONS... writes NAME-lookahead.npz and NAME-live.npz.
-stage() {
-  [ -f "$1.done" ] || python "$here/detector.py" --bfloat16 "${@:2}" \
-    "$speech" "$noise" "$others" rooms "$impostors" "$1"
-  touch "$1.done"
-}
-
-stage detector-1 --steps=1500 --seed=1 --decay=0
+python "$here/detector.py" --bfloat16 "$speech" "$noise" "$others" rooms "$impostors" detector
