@@ -32,7 +32,7 @@ _SOUNDS = (
     ("animals", f"{_MEGAGLEST}/**/sounds/*", r"/(bull|chicken|cow|eagle|ele\d|pig|sheep|hawk|owl)"),
     (
         "animals",
-        "VoxeLibre/**/sounds/*.ogg",
+        "VoxeLibre/mods/ENTITIES/mobs_mc/sounds/*.ogg",
         r"_(bat|bear|cat|chicken|cow|donkey|horse|llama|ocelot|parrot|pig|rabbit|sheep|wolf)[_.]",
     ),
     ("herds", "moodist/public/sounds/animals/*.mp3", r"animals/(?!cat|bee|horse)([\w-]+)"),

@@ -42,7 +42,7 @@ def faults(sources: Path, rows: list[dict[str, str]]) -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sources", type=Path)
-    parser.add_argument("model", choices=("voice", "near"))
+    parser.add_argument("model", choices=("voice", "near", "detector"))
     parser.add_argument("--manifest", type=Path, default=_MANIFEST)
     arguments = parser.parse_args()
     try:

@@ -157,8 +157,9 @@ def _describe_gain(header: Header, arrays: Arrays) -> Section:
 
 def _describe_denoiser(model: subband_rnn.Model) -> Section:
     presets = " or ".join(name for name, kind in subband_rnn.BUILT_IN.items() if kind == model.kind)
+    purpose = "speech detector" if model.is_detector else f"denoiser for {presets}, from train-gain"
     return {
-        "format": f"denoiser for {presets}, from train-gain",
+        "format": purpose,
         "weights": sum(array.size for array in model.weights.values()),
         "training": " ".join(as_flags(model.training)),
     }
