@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError, SpeechDetector
+from frontend._models.subband_rnn import model_file
 from frontend._options import with_defaults
 from frontend._segmenting import OPTIONS, find_segments
 
@@ -20,23 +21,51 @@ def detector(request):
     return SpeechDetector(preset=request.param)
 
 
-def test_the_twin(detector, instruction_set):
-    preset = detector.settings["preset"]
-    raw = twin.voice(
-        remove_offset.run(SAMPLES[:, None].astype(float), 16000, {})[:, 0], 16000, preset
-    )
-    if preset == "voice":
-        narrow, wide = (np.sin(np.pi * np.arange(1, n) / n) ** 2 for n in (14, 130))
-        weights = 0.55 * np.pad(narrow / narrow.sum(), 58) + 0.45 * wide / wide.sum()
-        edges = (64, 64)
-    else:
-        weights, edges = 0.8 ** np.arange(24), (23, 0)
-    smooth = np.convolve(np.pad(raw, edges, "edge"), weights / weights.sum(), "valid")
-    centres = 80 + 160 * np.arange(len(SAMPLES) // 160)
+def by_the_twin(model, weights, ahead):
+    centred = remove_offset.run(SAMPLES[:, None].astype(float), 16000, {})[:, 0]
+    raw = twin.voice(centred, 16000, model)
+    padded = np.pad(raw, (len(weights) - 1 - ahead, ahead), "edge")
+    smooth = np.convolve(padded, weights / weights.sum(), "valid")
+    return np.interp(80 + 160 * np.arange(len(SAMPLES) // 160), 256 * np.arange(len(raw)), smooth)
+
+
+def two_windows(reach, wide_share):
+    narrow, wide = (np.sin(np.pi * np.arange(1, n) / n) ** 2 for n in (2 * reach + 2, 130))
+    narrow = np.pad(narrow / narrow.sum(), 64 - reach)
+    return (1 - wide_share) * narrow + wide_share * wide / wide.sum()
+
+
+@pytest.mark.parametrize(
+    ("preset", "twin_options"),
+    [
+        ("voice", ("detector", two_windows(2, 0.15), 64)),
+        ("voice-live", ("detector-live", np.ones(1), 0)),
+    ],
+)
+def test_the_twin(preset, twin_options, instruction_set):
     found = SpeechDetector(preset=preset)(SAMPLES)
-    assert_allclose(found, np.interp(centres, 256 * np.arange(len(raw)), smooth), atol=0.01)
+    assert_allclose(found, by_the_twin(*twin_options), atol=0.01)
     assert found[20:60].mean() < 0.2
     assert np.median(found[120:]) > 0.6
+
+
+@pytest.mark.parametrize(
+    ("preset", "smoothing"),
+    [("voice", (two_windows(6, 0.45), 64)), ("voice-live", (0.8 ** np.arange(24), 0))],
+)
+def test_the_twin_of_a_denoisers_own_layers(preset, smoothing, instruction_set):
+    stream = Denoiser(preset=preset).stream(with_voice=True)
+    stream.push(SAMPLES)
+    stream.flush()
+    found = stream.read_voice()
+    assert_allclose(found, by_the_twin(preset, *smoothing), atol=0.01)
+    detector = SpeechDetector(preset=preset, learned_model=model_file.built_in(preset))
+    assert_array_equal(detector(SAMPLES), found)
+
+
+def test_a_detector_cannot_denoise():
+    with pytest.raises(FrontendError, match=r"detector\.npz is a speech detector"):
+        Denoiser(preset="voice", learned_model=model_file.built_in("detector"))
 
 
 def test_streams_and_pickles(detector):
@@ -123,7 +152,8 @@ def test_same_length_returns_as_many_samples_as_it_takes(shape):
 @pytest.mark.parametrize("post", ["", "cms,deltas"])
 def test_an_extractors_stream_gives_the_voice_of_each_frame(command, post):
     samples = np.pad(noisy_speech(), 16000)
-    command(f"vad --preset=voice-live --probabilities {write_waves({'u': samples})} ark:p.ark")
+    writes = f"--write-vad=ark:p.ark {write_waves({'u': samples})} ark:f.ark"
+    command(f"compute-mfcc-feats --preset=voice-live {writes}")
     extractor = Extractor(preset="voice-live", post=post)
     stream, rows, voice = extractor.stream(with_voice=True), [], []
     for piece in np.array_split(samples, 30):
@@ -131,7 +161,7 @@ def test_an_extractors_stream_gives_the_voice_of_each_frame(command, post):
         voice.append(stream.read_voice())
     assert sum(map(len, voice)) > 300  # They do not wait for the end.
     assert_array_equal(np.concatenate([*rows, stream.flush()]), extractor(samples))
-    assert_array_equal(np.concatenate([*voice, stream.read_voice()]), load("p.ark")["u"])
+    assert_array_equal(np.concatenate([*voice, stream.read_voice()]) >= 0.5, load("p.ark")["u"])
 
 
 def test_the_voice_needs_a_voice_preset_and_to_be_asked_for():

@@ -219,7 +219,7 @@ def _power(sound: mixtures.Spectra) -> Floats:
 
 
 def _levelling(power: Floats, rng: Generator) -> Floats:
-    """The gain of a broadcaster's compressor or a telephone's gain control, which lift the pauses."""
+    """The gain of a compressor, or of a telephone's gain control. Both lift the pauses."""
     level, memory = power.sum(axis=1), 1 - 1 / log_uniform(rng, 3, 60)
     followed = np.maximum(level, lfilter([1 - memory], [1, -memory], level))
     excess = np.maximum(followed / (level.max() * log_uniform(rng, 1e-3, 0.1)), 1)

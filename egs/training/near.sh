@@ -35,4 +35,6 @@ stage near-1 --start-from=voice-live --steps=1500 --seed=1 --learning-rate=0.002
   --teacher= --audible-weight=0 --leak-weight=0.04 --least-direct-db=4
 stage near-2 --start-from=near-1.npz --steps=1100 --seed=2 --learning-rate=0.002 --decay=0 \
   --least-direct-db=2
-stage near --start-from=near-2.npz --steps=900 --seed=3 --learning-rate=0.001 --decay=1
+stage near-3 --start-from=near-2.npz --steps=900 --seed=3 --learning-rate=0.001 --decay=1
+stage near --start-from=near-3.npz --steps=3125 --seed=4 --learning-rate=0.0025 --decay=0.68 \
+  --least-direct-db=2

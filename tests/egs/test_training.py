@@ -1,4 +1,4 @@
-"""The training recipe's check of its sources, and its stage that trains a detector alone."""
+"""The training recipe's check of its sources, and its training of detectors."""
 
 import hashlib
 import subprocess
@@ -6,25 +6,49 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, SpeechDetector
 from frontend._models.subband_rnn import model_file
 
-from support import ROOT, clean_speech, optional, run, to_int16, wav_bytes, white_noise
+from support import (
+    ROOT,
+    clean_speech,
+    noisy_speech,
+    optional,
+    run,
+    to_int16,
+    wav_bytes,
+    white_noise,
+)
 
 RECIPE = ROOT / "egs" / "training"
 
 
-def test_a_new_detector_finds_speech_and_leaves_the_audio_alone():
+@pytest.fixture
+def folders():
     optional("torch")
     echo = white_noise(2000) * np.exp(-np.arange(2000) / 300)
     sounds = {"speech": clean_speech(4.0), "noise": white_noise(32000), "rooms": to_int16(echo)}
     for folder, samples in sounds.items():
         Path(folder).mkdir()
         Path(folder, "a.wav").write_bytes(wav_bytes(samples))
+    return "speech", "noise", "speech", "rooms", "noise"
+
+
+def test_a_detector_is_trained_in_every_layer(folders):
+    options = "--steps=2", "--start-from=voice-live"
+    run([sys.executable, RECIPE / "detector.py", *options, *folders, "new"])
+    start, new = map(model_file.load, (model_file.built_in("voice-live"), "new-live.npz"))
+    assert new.weights.keys() == start.weights.keys() - {"output"}
+    assert all((weights != start.weights[name]).any() for name, weights in new.weights.items())
+    found = SpeechDetector(learned_model="new-live.npz")(noisy_speech(2.0))
+    assert np.median(found[50:]) > 0.5
+
+
+def test_new_layers_find_speech_and_leave_the_audio_alone(folders):
     script, start = RECIPE / "voice_layers.py", model_file.built_in("voice")
-    folders = "speech", "noise", "speech", "rooms", "noise"
     run([sys.executable, script, "--scenes=20", "--steps=40", start, *folders, "new.npz"])
 
     talk = to_int16(np.pad(clean_speech(2.0), 32000) + white_noise(96000, 1) / 4)
@@ -32,7 +56,7 @@ def test_a_new_detector_finds_speech_and_leaves_the_audio_alone():
         Denoiser(preset="voice", learned_model="new.npz")(talk), Denoiser(preset="voice")(talk)
     )
     found = SpeechDetector(learned_model="new.npz")(talk)
-    assert not np.array_equal(found, SpeechDetector()(talk))
+    assert not np.array_equal(found, SpeechDetector(learned_model=start)(talk))
     assert found[250:380].mean() > 0.5 > found[:150].mean()
 
 

@@ -1,11 +1,14 @@
 """near removes a talker across the room, whom voice-live keeps."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 from scipy.signal import fftconvolve
 
 from frontend import Denoiser, SpeechDetector
 
-from support import clean_speech, white_noise
+from support import clean_speech, frontend, to_int16, wav_bytes, white_noise
 
 RATE = 16000
 
@@ -37,3 +40,16 @@ def test_its_detector_hears_only_the_near_talker():
     ours, general = (SpeechDetector(preset=name)(MIXTURE) > 0.5 for name in ("near", "voice-live"))
     assert ours[:400].mean() > 0.5
     assert ours[500:].mean() < 0.15 < 0.5 < general[500:].mean()
+
+
+def test_its_report_says_how_much_distant_speech_it_removed():
+    def report(samples, preset="near"):
+        Path("in.wav").write_bytes(wav_bytes(to_int16(32768 * samples)))
+        return frontend("denoise", f"--preset={preset}", "in.wav", "out.wav").stderr.decode()
+
+    found = re.search(r"(\d+)% distant speech, which is down (\S+) dB", report(MIXTURE))
+    assert float(found[1]) > 50
+    fall_db = -decibels(Denoiser(preset="near")(MIXTURE)[PAUSE], MIXTURE[PAUSE])
+    assert float(found[2]) >= fall_db - 3
+    assert "distant" not in report(MIXTURE, "voice-live")
+    assert not re.search(r"\d\d% distant", report(NEAR))

@@ -45,7 +45,7 @@ def test_the_twin_is_the_network_that_is_trained(torch, timing, frames, size):
     gains, voice = (x[:, 0].detach().numpy() for x in network(torch.from_numpy(views)[:, None]))
     actual = twin.network(network.weights(), views, np.arange(frames), TIMINGS[timing][1])
     assert_allclose(actual[0], gains, atol=1e-8)
-    assert_allclose(actual[1], voice[:, 0], atol=1e-5)
+    assert_allclose(actual[1]["voice"], voice[:, 0], atol=1e-5)
 
 
 def test_the_gradients_that_are_written_by_hand(torch):

@@ -121,4 +121,4 @@ def test_a_distant_talker_is_heard_but_neither_wanted_nor_called_a_voice(monkeyp
     )
     for mixture in examples._mixtures(default_rng(0), 4, 256):
         assert np.linalg.norm(mixture.target) < 0.01 * np.linalg.norm(mixture.noisy)
-        assert not mixture.voiced[:, 0].any()
+        assert mixture.voiced.any(axis=0).tolist() == [False, True]

@@ -16,15 +16,15 @@ WIDTHS = [1] * 80 + [2] * 24 + [4] * 8 + [5] * 8 + [7] * 8
 HOPS = {8000: 128, 11025: 175, 16000: 256, 22050: 350, 44100: 700, 48000: 768}
 # How far the levels run ahead, and each block's two other frames.
 LOOKAHEAD = 16, [(-1, 1), (-2, 2), (-4, 4), (-8, 8), (-2, 1)]
-LIVE_PRESETS = ("live", "voice-live", "near")
+LIVE_PRESETS = ("live", "voice-live", "near", "detector-live")
 LIVE = 0, [(-1, 1), (-2, -1), (-4, -2), (-8, -3), (-2, -1)]
 
 
-def voice(samples, rate, preset):
-    """The probability of one in each frame."""
+def voice(samples, rate, preset, layer="voice"):
+    """The probability of one in each frame, or under near of a distant one."""
     frames, times, _, _, log_odds = listen(samples, rate, preset)
     probabilities = np.zeros(len(frames))
-    probabilities[times] = expit(log_odds)
+    probabilities[times] = expit(log_odds[layer])
     return probabilities
 
 
@@ -146,11 +146,15 @@ def network(weights, views, times, taps):
         ]
         hidden = np.maximum(0, dense(f"expand{block}", np.concatenate(context, axis=2)))
         x = x + dense(f"project{block}", hidden)
-    offset, *slopes = (
-        part.reshape(frames, 128) for part in np.split(dense("output", x), 3, axis=2)
-    )
-    gains = expit(np.maximum(2 * (offset + slopes[0] * views[:, 0] + slopes[1] * views[:, 1]), -10))
+    gains = np.ones((frames, 128))
+    if "output" in weights:
+        offset, *slopes = (
+            part.reshape(frames, 128) for part in np.split(dense("output", x), 3, axis=2)
+        )
+        output = offset + slopes[0] * views[:, 0] + slopes[1] * views[:, 1]
+        gains = expit(np.maximum(2 * output, -10))
     if "voice" not in weights:
         return gains, None
     heard = np.maximum(0, dense("listen", x.reshape(frames, 512)))
-    return gains, heard @ weights["voice"][:-1, 0] + weights["voice"][-1]  # In floats, unsaturated.
+    last = weights.keys() & {"voice", "distant"}  # These are in floats, and unsaturated.
+    return gains, {name: heard @ weights[name][:-1, 0] + weights[name][-1] for name in last}
