@@ -47,10 +47,11 @@ class ChannelLink {
       double of_voice = 0, of_all = kLeastPower;
       for (const Batch& batch : batches) {
         const Frame& frame = batch[lane];
-        const float* const bins = frame.power.floats();
-        const double power = std::accumulate(bins, bins + analysis_.bins(), 0.0);
         probability = std::max(probability, frame.voice[0]);
         distant = std::max(distant, frame.voice[2]);
+        if (frame.power.size() == 0) continue;  // Without audio, nothing needs the share.
+        const float* const bins = frame.power.floats();
+        const double power = std::accumulate(bins, bins + analysis_.bins(), 0.0);
         of_voice += frame.voice[1] * power, of_all += power;
       }
       batches.back()[lane].voice = {probability, static_cast<float>(of_voice / of_all), distant};

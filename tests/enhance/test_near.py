@@ -45,7 +45,7 @@ def test_its_detector_hears_only_the_near_talker():
 def test_its_report_says_how_much_distant_speech_it_removed():
     def report(samples, preset="near"):
         Path("in.wav").write_bytes(wav_bytes(to_int16(32768 * samples)))
-        return frontend("denoise", f"--preset={preset}", "in.wav", "out.wav").stderr.decode()
+        return frontend("denoise", f"--preset={preset}", "in.wav", "out.wav").stderr
 
     found = re.search(r"(\d+)% distant speech, which is down (\S+) dB", report(MIXTURE))
     assert float(found[1]) > 50
