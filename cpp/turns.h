@@ -52,7 +52,7 @@ class TurnDecider {
 
  private:
   // Of the threshold. A probability that wavers about it then gives one start, and not many.
-  static constexpr double kShareToGoOn = 0.7;
+  static constexpr double kShareToGoOn = 0.5;
 
   std::optional<TurnEvent> announce() {
     if (in_turn_ == hears_) return std::nullopt;

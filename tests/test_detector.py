@@ -38,7 +38,7 @@ def two_windows(reach, wide_share):
 @pytest.mark.parametrize(
     ("preset", "twin_options"),
     [
-        ("voice", ("detector", two_windows(2, 0.15), 64)),
+        ("voice", ("detector", two_windows(6, 0.15), 64)),
         ("voice-live", ("detector-live", np.ones(1), 0)),
     ],
 )

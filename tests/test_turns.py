@@ -17,7 +17,7 @@ SAMPLES = np.r_[PAUSE, noisy_speech(1.5), PAUSE, PAUSE, noisy_speech(1.0)]
 def twin(probabilities, threshold=0.5, min_speech=0.0, min_pause=0.0):
     heard = [False]
     for probability in map(float, probabilities):
-        heard.append(probability >= (0.7 * threshold if heard[-1] else threshold))
+        heard.append(probability >= (0.5 * threshold if heard[-1] else threshold))
     runs = [(is_speech, len(list(frames))) for is_speech, frames in groupby(heard[1:])]
     events, frame = [], 0
     for is_speech, length in runs:

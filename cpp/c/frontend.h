@@ -88,7 +88,7 @@ enum { FRONTEND_TURN_START = 1, FRONTEND_TURN_END = 2 };
 
 /* Uses up waiting probabilities until they show that speech started or ended, and returns which;
  * or 0 if none is left. Unless it is NULL, `seconds` is set to when, in the audio that is read.
- * Speech starts at a probability of `threshold`, usually 0.5, and goes on down to 0.7 times that.
+ * Speech starts at a probability of `threshold`, usually 0.5, and goes on down to half of that.
  * Speech shorter than `min_speech` seconds starts no turn, and a pause shorter than `min_pause`
  * ends none. All three may change between calls. The flush ends a turn that is under way. */
 int frontend_stream_read_turn(frontend_stream* stream, double threshold, double min_speech,

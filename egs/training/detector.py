@@ -32,6 +32,9 @@ _WEIGHT_DECAY = 0.06
 # frame teaches too little, and with it alone they forget how to hear a voice in loud noise.
 _GAIN_WEIGHT = 2
 _BAND_MEANS = torch.tensor(MEMBERS.T / design.BAND_WIDTHS).float()
+# Taken off the log odds. Live, a first sound is as likely to be a bump or a bark as a word, and a
+# false start interrupts an agent. This costs a start 10 to 20 ms, and halves the false ones.
+_DOUBT = {"lookahead": 0, "live": 1}
 _NO_VOICE_WEIGHT = 2  # Of a scene without one, where a single false alarm makes a segment.
 
 
@@ -75,6 +78,8 @@ class Learner:
 
     def save(self, path: str, record: dict[str, object]) -> None:
         weights = {name: a for name, a in self._average.weights().items() if name != "output"}
+        weights["voice"] = weights["voice"].copy()
+        weights["voice"][-1] -= _DOUBT[self.timing]
         model_file.save(path, model_file.Model(self.timing, weights, record, {}))
 
 

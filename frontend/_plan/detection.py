@@ -41,7 +41,7 @@ class Smoothing(NamedTuple):
     live_memory: float  # ...with this weight on the past at each.
 
 
-_OF_DETECTOR = Smoothing(2, 64, 0.15, 1, 0)
+_OF_DETECTOR = Smoothing(6, 64, 0.15, 1, 0)
 _OF_DENOISER = Smoothing(6, 64, 0.45, 24, 0.8)  # Its last layers are less sure of each frame.
 
 

@@ -253,7 +253,7 @@ def test_ways_of_typing_options():
 def test_info_describes_a_recording():
     Path("a.wav").write_bytes(wav_bytes(np.c_[X, X], subtype="PCM_24"))
     words = frontend("info", "a.wav").stdout.decode().split()
-    assert (
-        " ".join(words[1:])
-        == "format audio, PCM_24 rate 16000 Hz channels 2 samples 16000 (1.000 s)"
+    assert " ".join(words[1:]) == (
+        "format audio, PCM_24 rate 16000 Hz channels 2 samples 16000 (1.000 s) "
+        "for denoise no channel is treated apart for beamform no channel is shifted or left out"
     )

@@ -13,6 +13,7 @@ import soundfile
 from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, SpeechDetector
+from frontend._models.subband_rnn import model_file
 from frontend._run.report import Report, encode_table
 
 from support import clean_speech, load, noisy_speech, to_int16, wav_bytes, white_noise, write_waves
@@ -35,14 +36,17 @@ def waves(in_scratch_folder):
     ],
 )
 @pytest.mark.parametrize("preset", ["voice", "voice-live"])
-def test_vad_has_the_frames_of_the_features_and_one_pass_gives_the_same(command, config, preset):
+def test_vad_and_write_vad_have_the_frames_of_the_features(command, config, preset):
     Path("c").write_text(config)
     options = f"--config=c --preset={preset}"
     command(f"vad {options} scp:wav.scp ark:vad.ark")
     command(f"vad {options} --probabilities scp:wav.scp ark:p.ark")
     command(f"compute-mfcc-feats {options} --write-vad=ark:beside.ark scp:wav.scp ark:f.ark")
     command(f"compute-mfcc-feats {options} scp:wav.scp ark:alone.ark")
-    assert Path("vad.ark").read_bytes() == Path("beside.ark").read_bytes()
+    command(
+        f"vad {options} --learned-model='{model_file.built_in(preset)}' scp:wav.scp ark:own.ark"
+    )
+    assert Path("own.ark").read_bytes() == Path("beside.ark").read_bytes()
     assert Path("f.ark").read_bytes() == Path("alone.ark").read_bytes()
     decisions, features = load("vad.ark"), load("f.ark")
     assert [v.shape for v in decisions.values()] == [(len(f),) for f in features.values()]
@@ -181,7 +185,7 @@ def test_the_snr_of_a_meeting_is_not_set_by_the_talkers_pops(command):
 def test_no_name_splits_a_row_of_the_table(name):
     table = encode_table({name: Report(1.5, 0.0, None, 19.1, None, None)}).decode()
     _, row = csv.reader(io.StringIO(table, newline=""), delimiter="\t")
-    assert row == [name, "1.5", "0.0", "", "19.1", "", ""]
+    assert row == [name, "1.5", "0.0", "", "19.1", "", "", "", ""]
 
 
 def test_a_lost_voice_gets_a_warning(command):

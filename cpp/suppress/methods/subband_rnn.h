@@ -12,7 +12,7 @@ class SubbandRnn final : public Suppressor {
  public:
   explicit SubbandRnn(const FramePlan& plan)
       : network_(plan.method, std::min(plan.analysis.bands(), subband_rnn::kBands),
-                 plan.has_output("voice")),
+                 !only_listens(plan), plan.has_output("voice")),
         lookahead_(network_.lookahead()),
         widths_(widths(plan.analysis)) {
     if (plan.analysis.bands() > subband_rnn::kBands) high_bands_.emplace(widths_);
@@ -46,6 +46,10 @@ class SubbandRnn final : public Suppressor {
   }
 
  private:
+  static bool only_listens(const FramePlan& plan) {
+    return plan.outputs.size() == 1 && plan.has_output("voice");
+  }
+
   void set_gains(Frame& frame) {
     const int own = std::min(frame.log_gain.size(), subband_rnn::kBands / kLanes);
     std::copy_n(network_.log_gains(frame.index), own, frame.log_gain.data());

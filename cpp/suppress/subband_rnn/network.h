@@ -11,7 +11,7 @@ namespace frontend::FRONTEND_ISA::subband_rnn {
 
 class Network {
  public:
-  Network(const Parameters& weights, int present, bool wants_voice)
+  Network(const Parameters& weights, int present, bool wants_gains, bool wants_voice)
       : views_(present),
         levels_ahead_(static_cast<int>(
             std::clamp<float>(weights.array("levels_ahead", 1, 1).values[0], 0, kFarthestTap))),
@@ -21,11 +21,11 @@ class Network {
         log_power_(levels_ahead_ + kLanes, kBands),
         shown_(reach() + kLanes, kViews * kBands),
         state_(reach() + kLanes, kGroups * kChannels) {
-    if (weights.has("output")) output_.emplace(weights, "output");
+    if (wants_gains) output_.emplace(weights, "output");
     if (wants_voice && weights.has("voice")) detector_.emplace(weights);
   }
 
-  bool has_gains() const { return output_.has_value(); }  // A detector has none.
+  bool has_gains() const { return output_.has_value(); }
   bool hears_voice() const { return detector_.has_value(); }
   int lookahead() const { return levels_ahead_ + reach(); }
 
