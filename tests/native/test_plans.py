@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import Beamformer, Denoiser, Extractor, SpeechDetector
 from frontend._exporting import USUAL_RATES
+from frontend._models.subband_rnn import model_file
 from frontend._options import as_flags, audio
 from frontend._options.methods import METHODS, TRACKERS
 from frontend._options.presets import PRESETS
@@ -132,13 +133,17 @@ def test_the_probability_of_a_voice(both, command, preset):
     expected = SpeechDetector(22050, preset=preset)(SPEECH)
     assert_features(both(f"--kind=vad --preset={preset}", SPEECH, 22050), expected[:, None])
     beside_audio = both(f"--kind=denoise --preset={preset}", SPEECH, 22050, flags=2)[1]
-    assert_array_equal(beside_audio, expected)
+    denoiser = model_file.built_in(preset)  # Beside other output, its own layers give the voice.
+    assert_array_equal(beside_audio, SpeechDetector(22050, learned_model=denoiser)(SPEECH))
 
     options = f"--preset={preset} --snip-edges=false --frame-shift=12"
     beside_features = both(f"--kind=mfcc --post=cms {options}", SPEECH, flags=2)[1]
-    command(f"vad --probabilities {options} 'scp:echo k in.wav |' ark:vad.ark")
+    vad = f"vad --probabilities {options} 'scp:echo k in.wav |' ark:vad.ark"
+    command(vad.replace(options, f"{options} --learned-model='{denoiser}'"))
     assert_array_equal(beside_features, load("vad.ark")["k"])
-    assert_array_equal(both(f"--kind=vad {options}", SPEECH)[1], beside_features)
+    alone = both(f"--kind=vad {options}", SPEECH)[1]
+    command(vad)
+    assert_array_equal(alone, load("vad.ark")["k"])
 
 
 def test_each_push_gives_as_many_samples_as_it_took(both):
@@ -165,7 +170,7 @@ def test_the_voice_lines_up_with_audio_of_the_same_length(both, preset, stated_l
     assert_array_equal(both(f"--kind=denoise --preset={preset}", samples, rate, flags=3)[1], voice)
 
     assert len(voice) == 100 * pushed // rate
-    plain = SpeechDetector(rate, preset=preset)(samples)
+    plain = SpeechDetector(rate, learned_model=model_file.built_in(preset))(samples)
     places = np.arange(len(voice)) - 100 * denoiser.delay / rate
     assert plain.max() > 0.5
     assert not np.any(voice, where=places < -0.5)
