@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from frontend import Denoiser, SpeechDetector
+from frontend import Denoiser
 
 from support import noisy_speech, wav_bytes
 
@@ -109,7 +109,10 @@ def test_a_file_is_denoised_drawn_and_saved_under_each_preset(page):
 def test_it_says_how_much_speech_it_found(page):
     samples = np.r_[np.zeros(RATE, np.int16), TALK]
     choose(page, as_floats(samples))
-    speech = np.sum(SpeechDetector(RATE, preset="voice-live")(samples) >= 0.5) / 100
+    stream = Denoiser(RATE, preset="voice-live").stream(with_voice=True)
+    stream.push(samples)
+    stream.flush()
+    speech = np.sum(stream.read_voice() >= 0.5) / 100
     said = re.fullmatch(
         r"voice-live found speech in (.+) of 3.0 seconds.", page.inner_text("#status")
     )
