@@ -89,7 +89,8 @@ class Scenes:
         self._hiss = spectra(default_rng(seed).standard_normal(8 * _SAMPLES, np.float32))
 
     def __getitem__(self, number: int) -> Scene:
-        for pool in (*self._voices, self._impostors, self._noise):
+        self._noise.move_to(number // _SCENES_PER_CLIP)
+        for pool in (*self._voices, self._impostors):
             pool.move_to(number // _SCENES_PER_CLIP)
         rng = default_rng([self._seed, 0, number])
         style = _STYLES[rng.choice(len(_STYLES), p=[each.share for each in _STYLES])]
@@ -120,7 +121,7 @@ class Scenes:
             if turn.rate < RATE and not allows_narrow:
                 continue
             # A recording may be cut so closely that it opens in the middle of a sound.
-            first = rng.integers(len(turn.voiced) // 2) if not position else 0
+            first = 0 if position else int(rng.integers(len(turn.voiced) // 2))
             count = min(len(turn.voiced) - first, _HOPS - position)
             place, gain = slice(position, position + count), amplitude(level + rng.normal(0, 2))
             heard[place] += gain * turn.heard.reshape(-1, HOP)[first:][:count]
