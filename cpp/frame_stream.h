@@ -204,7 +204,7 @@ class VectorFrameStream final : public FrameStream {
         batches_[c] = channel.frames.pop(count);
         if (channel.suppression) channel.suppression->set_gains(batches_[c], utterance(channel));
       }
-      if (link_) link_->share_gains(batches_);
+      if (link_) link_->share_gains(batches_, first().suppression->linked_bands());
       if (link_ && hears_voice()) link_->share_voice(batches_);
       float** cursor = cursors;
       for (size_t c = 0; c < channels_.size(); ++c) {

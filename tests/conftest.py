@@ -1,6 +1,7 @@
 import os
 import shlex
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,13 @@ from support import optional, run
 
 def pytest_addoption(parser):
     parser.addoption("--list-skipped", metavar="FILE", help="list them, for `pytest @FILE`")
+
+
+def pytest_configure():
+    # Under `&` or nohup they are ignored, and so a program that a test interrupts would never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if not IS_WINDOWS:
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 def pytest_terminal_summary(terminalreporter, config):

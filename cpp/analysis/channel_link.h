@@ -25,17 +25,18 @@ class ChannelLink {
     });
   }
 
-  // Takes the same frames of each channel.
-  void share_gains(const std::vector<Batch>& batches) {
+  // Takes the same frames of each channel. Gains above the first `bands` stay each channel's own.
+  void share_gains(const std::vector<Batch>& batches, int bands) {
+    const int vectors = std::min(batches[0][0].log_gain.size(), bands / kLanes);
     for (int lane = 0; lane < batches[0].size(); ++lane) {
       move_to(batches[0][lane].index);
       std::fill(leaders_.begin(), leaders_.end(), nullptr);
-      each_sounding(batches, lane, [](Row& own, Row*& leader) {
+      each_sounding(batches, lane, [=](Row& own, Row*& leader) {
         if (!leader) leader = &own;
-        for (int i = 0; i < own.size(); ++i) (*leader)[i] = max((*leader)[i], own[i]);
+        for (int i = 0; i < vectors; ++i) (*leader)[i] = max((*leader)[i], own[i]);
       });
-      each_sounding(batches, lane, [](Row& own, Row*& leader) {
-        if (leader != &own) own = *leader;
+      each_sounding(batches, lane, [=](Row& own, Row*& leader) {
+        if (leader != &own) std::copy_n(leader->data(), vectors, own.data());
       });
     }
   }

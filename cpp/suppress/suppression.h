@@ -13,6 +13,7 @@ class Suppression {
   Detail detail() const { return method_->detail(); }
   int64_t lookahead() const { return method_->lookahead(); }
   int64_t least_lookahead() const { return method_->least_lookahead(); }
+  int linked_bands() const { return method_->linked_bands(); }
   bool takes_onsets() const { return method_->takes_onsets(); }
   bool detects_speech() const { return method_->detects_speech(); }
   bool hears_voice() const { return method_->hears_voice(); }

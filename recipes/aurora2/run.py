@@ -1,6 +1,7 @@
 """Aurora-2: features for the distributed HTK scripts and for Kaldi, and the standard tables."""
 
 import argparse
+import math
 import re
 import sys
 from pathlib import Path
@@ -98,7 +99,8 @@ def tables(scores: dict[str, float]) -> str:
             if (name := f"test{letter}_{condition(number, snr)}") in scores
         }
         table = words.by_noise_and_snr(f"Set {letter.upper()}", measured)
-        averages[letter] = table.rows["20 to 0 dB"][-1]
+        average = table.rows["20 to 0 dB"][-1]  # None if a condition was not scored.
+        averages[letter] = math.nan if average is None else average
         parts.append(markdown.table(table.headings, table.lines()))
     overall = sum(WEIGHTS[letter] * averages[letter] for letter in NOISES)
     parts.append(

@@ -128,7 +128,8 @@ def test_a_model_is_about_a_megabyte(preset):
 def test_models_that_cannot_be_used_are_refused():
     model = model_file.load(model_file.built_in("robust2"))
     weights, header = model.weights, {"timing": "lookahead", "training": {}}
-    model_file.FORMAT._replace(version=3).save("newer.npz", header, weights)
+    newer = model_file.FORMAT._replace(version=model_file.FORMAT.version + 1)
+    newer.save("newer.npz", header, weights)
     model_file.FORMAT.save("narrow.npz", header, weights | {"input": weights["input"][:, :16]})
     model_file.FORMAT.save("vast.npz", header, weights | {"input": 1000 * weights["input"]})
     Path("first.npz").write_bytes(Path(mel_cnn_file.BUILT_IN).read_bytes())

@@ -82,7 +82,7 @@ def numeric_constants(table):
     return {
         name: {o.name: moved(o) for o in row.options if o.type is not str and o.default is not None}
         for name, row in table.items()
-        if not getattr(row, "transform", None)
+        if not getattr(row, "is_ahead", False)
     }
 
 

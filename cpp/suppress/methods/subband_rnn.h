@@ -22,6 +22,8 @@ class SubbandRnn final : public Suppressor {
   int64_t lookahead() const override { return lookahead_; }
   int64_t least_lookahead() const override { return lookahead_; }
   bool hears_voice() const override { return network_.hears_voice(); }
+  // Above those, a channel with no hiss keeps everything, and would let another's hiss through.
+  int linked_bands() const override { return subband_rnn::kBands; }
   bool takes_onsets() const override { return true; }
 
   void suppress(const Batch& batch, const Utterance& utterance) override {
