@@ -34,15 +34,14 @@ class Smoothing(NamedTuple):
     turns. The narrow one has most of the weight, so that a lone word passes the usual threshold.
     """
 
-    narrow: int  # How far each window reaches each way.
-    wide: int
     wide_share: float
     live_frames: int  # The live form cannot look ahead, and takes so many frames...
     live_memory: float  # ...with this weight on the past at each.
 
 
-_OF_DETECTOR = Smoothing(6, 64, 0.15, 1, 0)
-_OF_DENOISER = Smoothing(6, 64, 0.45, 24, 0.8)  # Its last layers are less sure of each frame.
+_NARROW, _WIDE = 6, 64  # How far each window reaches each way.
+_OF_DETECTOR = Smoothing(0.15, 1, 0)
+_OF_DENOISER = Smoothing(0.45, 24, 0.8)  # Its last layers are less sure of each frame.
 
 
 class Grid(NamedTuple):
@@ -85,9 +84,9 @@ def track(settings: Settings, rate: float, grid: Grid, voice: Voice) -> Part:
     """For cpp/voice_track.h."""
     own = _OF_DETECTOR if networks.is_detector(settings) else _OF_DENOISER
     if networks.looks_ahead(settings):
-        narrow = np.pad(_window(own.narrow), own.wide - own.narrow)
-        weights = (1 - own.wide_share) * narrow + own.wide_share * _window(own.wide)
-        ahead = own.wide
+        narrow = np.pad(_window(_NARROW), _WIDE - _NARROW)
+        weights = (1 - own.wide_share) * narrow + own.wide_share * _window(_WIDE)
+        ahead = _WIDE
     else:
         weights, ahead = np.float_power(own.live_memory, np.arange(own.live_frames))[::-1], 0
     return {
