@@ -20,7 +20,15 @@ from pathlib import Path
 
 import numpy as np
 
-from frontend import Extractor, FrontendError, FrontendWarning, read_audio, read_features, read_htk
+from frontend import (
+    Extractor,
+    FrontendError,
+    FrontendWarning,
+    _system,
+    read_audio,
+    read_features,
+    read_htk,
+)
 from frontend import write_features as write
 from frontend._cli import _MODULES
 from frontend._cli.invocation import Invocation
@@ -120,7 +128,7 @@ def archives():
 
 
 def parse_specifier():
-    text = os.fsdecode(Path("case").read_bytes())
+    text = _system.decode(Path("case").read_bytes())
     parse = specifiers.parse_wspecifier if ",f" in text else specifiers.parse_rspecifier
     specifiers.split_offset(parse(text)[1] or "")
 
