@@ -4,9 +4,9 @@ The denoiser's examples are mostly speech. A detector meets stretches without an
 talkers at very different levels, the breaths and bumps of a headset, and whatever else has a pitch.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.random import Generator, default_rng
@@ -14,7 +14,8 @@ from scipy.ndimage import maximum_filter1d
 from scipy.signal import butter, fftconvolve, lfilter, resample_poly, sosfilt
 
 from frontend._arrays import Floats
-from frontend._models.subband_rnn.design import HOP, RATE
+from frontend._models.subband_rnn.design import HOP, RATE, TIMINGS
+from frontend._options import Settings
 from frontend._train.audio import rooms, sounds, turns
 from frontend._train.audio.clips import Clips, Folder, Sources, any_recording, talk
 from frontend._train.audio.sounds import amplitude, log_uniform, unit_power
@@ -29,13 +30,15 @@ import targets
 FRAMES = 384  # Six seconds, which is longer than the network remembers.
 _HOPS = FRAMES - 1
 _SAMPLES = _HOPS * HOP
-_POOLED, _SCENES_PER_CLIP = 400, 6  # A pool gets a new clip after so many scenes.
+SCENES_PER_BATCH = 8
+_POOLED = 300  # Clips of each kind, in each process.
 _WITH_GLIDES, _LEVELLED, _HUMMED = 0.1, 0.15, 0.2  # Shares of the scenes, and of the single words.
 # The target for song and laughter. They pass the usual threshold, but rank below speech, and so do
 # the instruments and animals that are taken for them.
 _NOT_SPEECH = 0.9
 _IMPOSTOR_SPEEDS = (0.55, 1.8)  # Each animal must stand for many, of other sizes.
 _CLOSED_MOUTH = butter(3, 350, fs=RATE, output="sos")
+_Made = TypeVar("_Made")
 
 
 class Style(NamedTuple):
@@ -46,10 +49,11 @@ class Style(NamedTuple):
     impostors: float = 0.06  # The same.
     longest_pause: float = 5  # In seconds.
     events: float = 0.3  # Breaths and bumps in a scene, on average.
+    sway_db: float = 1  # Of the level within a turn. Unlike readers, talkers mumble and trail off.
 
 
 _BROADCAST = Style(0.21, (3, 45), impostors=0.02, longest_pause=1, events=1.2)
-_MEETING = Style(0.21, (12, 55), spread_db=7, single_words=0.4, events=1.8)
+_MEETING = Style(0.21, (12, 55), spread_db=7, single_words=0.4, events=2.2, sway_db=4)
 _NOISY = Style(0.3, (-9, 14), single_words=0.1, longest_pause=4)
 _IMPOSTORS = Style(0.16, (10, 70), impostors=1, longest_pause=2)
 _BACKGROUND = Style(0.12, (0, 15))
@@ -57,42 +61,52 @@ _STYLES = (_BROADCAST, _MEETING, _NOISY, _IMPOSTORS, _BACKGROUND)
 
 
 class Scene(NamedTuple):
+    """In a batch, the scenes are on a second axis."""
+
     power: Floats  # Frames x bins.
     voice_power: Floats  # The same, of the voices alone.
     present: Floats  # As in a Mixture.
-    voiced: Floats  # For each frame, from 0 to 1. Even the briefest pause is 0.
+    target: Floats  # Frames x timings, from 0 to 1.
+
+
+def column(timing: str) -> int:
+    """Of a scene's target."""
+    return list(TIMINGS).index(timing)
 
 
 class Scenes:
-    """Each is a function of the seed and its number.
+    """Each batch is a function of the settings and its number.
 
     `impostors` are sounds that come and go as a voice does, but are none: animals and instruments.
     """
 
-    def __init__(self, sources: Sources, impostors: Sequence[Folder], seed: int) -> None:
-        self._sources, self._seed = sources, seed
+    def __init__(self, sources: Sources, impostors: Sequence[Folder], settings: Settings) -> None:
+        self.jobs, self.batches_per_step = settings["jobs"], settings["batches"]
+        self._sources, self._seed = sources, settings["seed"]
         clips = Clips(
             sources, VARIETY._replace(recorded_noise=0.55, babble=0.17, babble_voices=(6, 20))
         )
-        makers = (
-            partial(_close_speech, sources),
-            partial(_varied_speech, sources),
-            partial(_other_voice, sources),
-            partial(_impostor, impostors),
-        )
-        new_clips = (2, 1, 1, 2)
-        *self._voices, self._impostors = (
-            Pool(make, [seed, 2, number], _POOLED, new, 1)
-            for number, (make, new) in enumerate(zip(makers, new_clips, strict=True))
-        )
-        self._noise = Pool(partial(mixed_noise, clips), [seed, 1], _POOLED, 1, 1)
-        self._hiss = spectra(default_rng(seed).standard_normal(8 * _SAMPLES, np.float32))
+        self._pools: list[Pool[Any]] = []
+        makers = (_close_speech, 2), (_varied_speech, 1), (_other_voice, 1)
+        self._voices = [self._pool(partial(make, sources), new) for make, new in makers]
+        self._impostors = self._pool(partial(_impostor, impostors), new=2)
+        self._noise = self._pool(partial(mixed_noise, clips), new=1)
+        self._breaths = self._pool(_breath, new=1)
+        self._hiss = spectra(default_rng(self._seed).standard_normal(8 * _SAMPLES, np.float32))
 
-    def __getitem__(self, number: int) -> Scene:
-        self._noise.move_to(number // _SCENES_PER_CLIP)
-        for pool in (*self._voices, self._impostors):
-            pool.move_to(number // _SCENES_PER_CLIP)
+    def batch(self, number: int) -> Scene:
+        for pool in self._pools:
+            pool.move_to(number)
         rng = default_rng([self._seed, 0, number])
+        scenes = [self._scene(rng) for _ in range(SCENES_PER_BATCH)]
+        return Scene(*(np.stack(parts, 1) for parts in zip(*scenes, strict=True)))
+
+    def _pool(self, make: Callable[[Generator], _Made], new: int) -> Pool[_Made]:
+        pool = Pool(make, [self._seed, 1, len(self._pools)], _POOLED, new, self.jobs)
+        self._pools.append(pool)
+        return pool
+
+    def _scene(self, rng: Generator) -> Scene:
         style = _STYLES[rng.choice(len(_STYLES), p=[each.share for each in _STYLES])]
         heard, wanted, voiced, rate = self._talk(style, rng)
         channel = mixtures.Channel(rng, rate)
@@ -105,7 +119,8 @@ class Scenes:
         gain = _levelling(power, rng) if rng.random() < _LEVELLED else 1
         # A frame is two hops long.
         voiced = maximum_filter1d(np.pad(voiced, (0, 1)), 2)
-        return Scene(gain * power, gain * voice_power, channel.present[0], voiced)
+        target = np.stack([targets.graded(voiced, timing) for timing in TIMINGS], 1)
+        return Scene(gain * power, gain * voice_power, channel.present, target)
 
     def _talk(self, style: Style, rng: Generator) -> Turn:
         """All the turns of a scene, as one."""
@@ -123,7 +138,9 @@ class Scenes:
             # A recording may be cut so closely that it opens in the middle of a sound.
             first = 0 if position else int(rng.integers(len(turn.voiced) // 2))
             count = min(len(turn.voiced) - first, _HOPS - position)
-            place, gain = slice(position, position + count), amplitude(level + rng.normal(0, 2))
+            sway = style.sway_db * sounds.wander(rng, count * HOP, count / _hops(0.5))
+            gain = 10 ** ((level + rng.normal(0, 2) + sway.reshape(-1, HOP)) / 20)
+            place = slice(position, position + count)
             heard[place] += gain * turn.heard.reshape(-1, HOP)[first:][:count]
             wanted[place] += gain * turn.wanted.reshape(-1, HOP)[first:][:count]
             voiced[place] = np.maximum(voiced[place], turn.voiced[first:][:count])
@@ -151,7 +168,7 @@ class Scenes:
     def _events(self, style: Style, rng: Generator) -> Floats:
         """Brief sounds near the microphone. Breaths are easily taken for whispers."""
         sound = np.zeros(_SAMPLES, np.float32)
-        breath, level = _breath(rng), rng.uniform(-32, -8)
+        breath, level = self._breaths.draw(rng), rng.uniform(-32, -8)
         for _ in range(rng.poisson(style.events * rng.exponential())):
             source = breath if rng.random() < 0.5 else self._noise.draw(rng)
             count = round(RATE * log_uniform(rng, 0.2 if source is breath else 0.03, 1.4))

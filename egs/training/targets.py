@@ -31,11 +31,11 @@ def sounding(voice: Floats) -> Floats:
 
 
 def graded(voiced: Floats, timing: str) -> Floats:
-    """The target for a network of this timing. Frames are on the first axis."""
+    """The target for a network of this timing. In `voiced`, even the briefest pause is 0."""
     if timing != "live":  # Nobody cuts a word as closely as its energy does.
-        voiced = (voiced + maximum_filter1d(voiced, 5, axis=0)) / 2
+        voiced = (voiced + maximum_filter1d(voiced, 5)) / 2
     total = np.zeros_like(voiced)
     for frames, share in _BRIDGED[timing].items():
-        spread = maximum_filter1d(np.pad(voiced, ((frames, frames), (0, 0))), frames, axis=0)
-        total += share * minimum_filter1d(spread, frames, axis=0)[frames:-frames]
+        spread = maximum_filter1d(np.pad(voiced, frames), frames)
+        total += share * minimum_filter1d(spread, frames)[frames:-frames]
     return total.clip(0, 1)

@@ -14,8 +14,7 @@ from frontend._train.subband_rnn.muon import Muon
 from frontend._train.subband_rnn.network import Network
 from frontend._train.subband_rnn.views import Views
 
-import targets
-from detection_scenes import FRAMES, Scenes
+from detection_scenes import FRAMES, SCENES_PER_BATCH, Scenes, column
 from detector import add_scene_arguments, read_scenes
 
 _LAYERS = ("listen", "voice")
@@ -29,11 +28,13 @@ def hear(network: Network, views: Views, scenes: Scenes, count: int) -> tuple[Te
     """The last block's channels, and the truth. That part is fixed, so it hears each scene once."""
     channels = torch.empty(count, FRAMES, design.GROUPS * design.CHANNELS, dtype=torch.float16)
     voiced = torch.empty(count, FRAMES, 1)
-    for number in tqdm(range(count), "Scenes", disable=None):
-        scene = scenes[number]
-        voiced[number] = torch.from_numpy(targets.graded(scene.voiced[:, None], "lookahead"))
-        power, present = torch.from_numpy(scene.power), torch.from_numpy(scene.present)
-        channels[number] = network.channels(views(power[:, None], present[None])).flatten(1)
+    for first in tqdm(range(0, count, SCENES_PER_BATCH), "Batches", disable=None):
+        power, _, present, target = map(torch.from_numpy, scenes.batch(first // SCENES_PER_BATCH))
+        place = slice(first, first + SCENES_PER_BATCH)
+        heard = network.channels(views(power, present[0])).flatten(2)
+        channels[place] = heard.transpose(0, 1)[: count - first]
+        # These layers are smoothed under either timing, so both learn the same.
+        voiced[place] = target[..., column("lookahead"), None].transpose(0, 1)[: count - first]
     return channels, voiced
 
 
@@ -87,6 +88,7 @@ def main() -> None:
         help="0.4 MB of memory each (default: %(default)s)",
     )
     add("--steps", type=int, default=800)
+    parser.set_defaults(jobs=1, batches=1)
     try:
         train(parser.parse_args())
     except (FrontendError, OSError) as error:

@@ -2,6 +2,7 @@
 
 import mmap
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 import torch
@@ -9,10 +10,18 @@ from torch import Tensor
 from torch.utils.data import DataLoader, Dataset
 
 from frontend import _system
-from frontend._train.subband_rnn.examples import LARGEST_BATCH_BYTES, Examples
+from frontend._train.subband_rnn.examples import LARGEST_BATCH_BYTES
 
 _AHEAD = 4  # Batches per process. Some take much longer than others.
 _Layout = list[tuple[tuple[int, ...], str]]  # The shape and type of each field.
+
+
+class Examples(Protocol):
+    jobs: int
+    batches_per_step: int
+
+    def batch(self, number: int) -> tuple[np.ndarray, ...]:
+        """Its fields, each with the examples on the second axis."""
 
 
 class _Ring(Dataset[_Layout]):
@@ -42,7 +51,7 @@ class _Ring(Dataset[_Layout]):
 
 
 def steps(examples: Examples, numbers: range, device: torch.device) -> Iterator[list[Tensor]]:
-    """Each is the fields of a Mixture, with the examples of all that step's batches."""
+    """Each is the fields of a batch, with the examples of all that step's batches."""
     each = examples.batches_per_step
     batches = _batches(examples, range(numbers.start * each, numbers.stop * each), device)
     for _ in numbers:

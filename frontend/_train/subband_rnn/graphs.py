@@ -6,7 +6,11 @@ import torch
 from torch import Tensor
 
 
-class Replayed:
+def replayed(function: Callable[..., Tensor], device: torch.device) -> Callable[..., Tensor]:
+    return _Replayed(function) if device.type == "cuda" else function
+
+
+class _Replayed:
     """Records the function once for each shape of its inputs. It must not read from the GPU."""
 
     def __init__(self, function: Callable[..., Tensor]) -> None:

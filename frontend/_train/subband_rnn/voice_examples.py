@@ -29,7 +29,7 @@ _BARE_NOISE, _BARE_WHEN_ALONE = 0.08, 0.7
 _FLOOR_MARGIN = 19  # Frames: 0.3 seconds.
 _CROSSFADE = 2048  # Samples, where a noise starts again.
 _HOPS_PER_SECOND = RATE / HOP
-_WITH_DISTANT = 0.7  # A share of near's examples.
+_WITH_DISTANT = 0.62  # A share of near's examples.
 # The least, the likeliest and the most: of that talker below the near one, and above the noise.
 _DISTANT_DOWN_DB, _DISTANT_SNR_DB = (-2, 6, 24), (0, 20, 45)
 # Shares of the turns in which a near talker turns away or speaks lower, and by how much.
