@@ -41,7 +41,7 @@ class VectorFrameStream final : public FrameStream {
     seed_ = utterance_seed(plan_.enhancement.seed, key);
     analyser_.seed(seed_);
     channels_[0].speech = std::move(speech);
-    if (channels > 1 && first().suppression) {
+    if (channels > 1 && first().suppression && first().suppression->has_gains()) {
       link_.emplace(plan_.analysis, channels, first().suppression->least_lookahead());
     }
     batches_.resize(channels);
@@ -205,7 +205,7 @@ class VectorFrameStream final : public FrameStream {
         if (channel.suppression) channel.suppression->set_gains(batches_[c], utterance(channel));
       }
       if (link_) link_->share_gains(batches_, first().suppression->linked_bands());
-      if (link_ && hears_voice()) link_->share_voice(batches_);
+      if (channels_.size() > 1 && hears_voice()) share_voice(batches_, plan_.analysis);
       float** cursor = cursors;
       for (size_t c = 0; c < channels_.size(); ++c) {
         for (auto& output : channels_[c].outputs) {

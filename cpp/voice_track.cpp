@@ -43,7 +43,8 @@ float* VoiceTrack::push(Rows rows, int64_t samples, bool last, float* out) {
       return static_cast<float>(a + later * (b - a));
     };
     for (int i = 0; i < width(); i += kVoiceColumns) {
-      *out++ = std::clamp(between(smoothed(before, i), smoothed(before + 1, i)), 0.0f, 1.0f);
+      const auto [at_before, at_next] = smoothed(before, i);
+      *out++ = std::clamp(between(at_before, at_next), 0.0f, 1.0f);
       for (int j = i + 1; has_share_ && j < i + kVoiceColumns; ++j) {
         *out++ = between(heard(before, j), heard(before + 1, j));
       }
@@ -61,11 +62,16 @@ float VoiceTrack::heard(int64_t frame, int column) const {
   return held_[(std::clamp(frame, held_from_, heard_end() - 1) - held_from_) * width() + column];
 }
 
-double VoiceTrack::smoothed(int64_t frame, int column) const {
+// Each sum waits for its own last term, so two take no longer than one.
+std::pair<double, double> VoiceTrack::smoothed(int64_t frame, int column) const {
   int64_t next = frame + ahead_ + 1 - static_cast<int64_t>(weights_.size());
-  double sum = 0;
-  for (const double weight : weights_) sum += weight * heard(next++, column);
-  return sum;
+  double sum = 0, next_sum = 0, value = heard(next, column);
+  for (const double weight : weights_) {
+    sum += weight * value;
+    value = heard(++next, column);
+    next_sum += weight * value;
+  }
+  return {sum, next_sum};
 }
 
 }  // namespace frontend

@@ -35,7 +35,7 @@ class VoiceTrack {
   int64_t heard_end() const { return held_from_ + held_.size() / width(); }
   double position(int64_t row) const { return (first_centre_ + row * shift_) / hop_; }
   float heard(int64_t frame, int column) const;
-  double smoothed(int64_t frame, int column) const;
+  std::pair<double, double> smoothed(int64_t frame, int column) const;  // And the next frame.
 
   double hop_;  // The denoiser's frame t is centred on t * hop_.
   double first_centre_;

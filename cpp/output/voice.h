@@ -17,4 +17,22 @@ class Voice final : public Output {
   }
 };
 
+// Gives the last channel's frames a voice if any channel has one, and its share of all the power.
+inline void share_voice(const std::vector<Batch>& batches, const Analysis& analysis) {
+  for (int lane = 0; lane < batches[0].size(); ++lane) {
+    float probability = 0, distant = 0;
+    double of_voice = 0, of_all = kLeastPower;
+    for (const Batch& batch : batches) {
+      const Frame& frame = batch[lane];
+      probability = std::max(probability, frame.voice[0]);
+      distant = std::max(distant, frame.voice[2]);
+      if (frame.power.size() == 0) continue;  // Without audio, nothing needs the share.
+      const float* const bins = frame.power.floats();
+      const double power = std::accumulate(bins, bins + analysis.bins(), 0.0);
+      of_voice += frame.voice[1] * power, of_all += power;
+    }
+    batches.back()[lane].voice = {probability, static_cast<float>(of_voice / of_all), distant};
+  }
+}
+
 }  // namespace frontend::FRONTEND_ISA

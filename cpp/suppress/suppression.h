@@ -17,6 +17,7 @@ class Suppression {
   bool takes_onsets() const { return method_->takes_onsets(); }
   bool detects_speech() const { return method_->detects_speech(); }
   bool hears_voice() const { return method_->hears_voice(); }
+  bool has_gains() const { return method_->has_gains(); }
 
   void finish(const Utterance& utterance) {
     const Decisions& speech = utterance.speech;
@@ -41,6 +42,7 @@ class Suppression {
       }
     }
     if (sounding.size() > 0) method_->suppress(sounding, utterance);
+    if (!has_gains()) return;
     for (int lane = 0; lane < sounding.size(); ++lane) {
       Row& log_gain = sounding[lane].log_gain;
       for (int i = 0; i < log_gain.size(); ++i) {

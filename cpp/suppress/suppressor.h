@@ -21,6 +21,9 @@ class Suppressor {
   // If so, and the plan has the output "voice", suppress() gives each frame that probability.
   virtual bool hears_voice() const { return false; }
 
+  // If not, it only listens for a voice, and suppress() leaves log_gain alone.
+  virtual bool has_gains() const { return true; }
+
   // Linked channels share their gains in at most so many bands, from the lowest up.
   virtual int linked_bands() const { return std::numeric_limits<int>::max(); }
 

@@ -22,6 +22,7 @@ class SubbandRnn final : public Suppressor {
   int64_t lookahead() const override { return lookahead_; }
   int64_t least_lookahead() const override { return lookahead_; }
   bool hears_voice() const override { return network_.hears_voice(); }
+  bool has_gains() const override { return network_.has_gains(); }
   // Above those, a channel with no hiss keeps everything, and would let another's hiss through.
   int linked_bands() const override { return subband_rnn::kBands; }
   bool takes_onsets() const override { return true; }
@@ -36,11 +37,7 @@ class SubbandRnn final : public Suppressor {
     }
     for (int lane = 0; lane < batch.size(); ++lane) {
       Frame& frame = batch[lane];
-      if (network_.has_gains()) {
-        set_gains(frame);
-      } else {
-        frame.log_gain.clear();
-      }
+      if (has_gains()) set_gains(frame);
       if (hears_voice()) {
         frame.voice = {network_.voice(frame.index), share(frame), network_.distant(frame.index)};
       }
@@ -70,7 +67,7 @@ class SubbandRnn final : public Suppressor {
 
   // The power of what the gains keep, over that and the power of what they remove.
   float share(const Frame& frame) const {
-    if (!network_.has_gains()) return 1;
+    if (!has_gains()) return 1;
     double kept = 0, removed = 0;
     for (int m = 0; m < static_cast<int>(widths_.size()); m += kLanes) {
       const Vec gain = exp(0.5f * frame.log_gain[m / kLanes]), rest = 1.0f - gain;
