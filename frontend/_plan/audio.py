@@ -1,7 +1,7 @@
 """The plans whose result is audio, or the probability of a voice in it."""
 
 from frontend._options import Settings
-from frontend._plan import Plan, detection, networks, stages
+from frontend._plan import Plan, detection, stages
 from frontend._plan.analyses.resampling import resampler
 
 
@@ -12,10 +12,7 @@ def plan(
 
     With `voice`, they fill the output of that name every 10 ms.
     """
-    if voice == "alone":
-        settings = networks.for_detecting(settings)
     own = settings.get("resample", rate)
     resampling = [] if own == rate else [resampler(rate, own, for_listening=True)]
-    request = stages.Request(settings, own, beamforms=beamforms, voice=voice)
-    track = detection.track(settings, own, detection.even_grid(own), voice) if voice else None
-    return Plan([*resampling, *stages.chosen(request)], voice=track)
+    chosen, track = stages.with_track(stages.Request(settings, own, beamforms, voice))
+    return Plan([*resampling, *chosen], voice=track)

@@ -25,7 +25,6 @@ from frontend._plan import (
     Plan,
     detection,
     make_engine,
-    networks,
     stages,
     suppression,
 )
@@ -193,13 +192,9 @@ class Pipeline:
         return self._plan(use)
 
     def _plan(self, use: Use) -> Plan:
-        own, track = self.sample_frequency, None
-        settings = self._on_audio | {"channel": use.channel}
-        if use.voice == "alone":
-            settings = networks.for_detecting(settings)
-        ahead = stages.chosen(stages.Request(settings, own, voice=use.voice))
-        if use.voice:
-            track = detection.track(settings, own, detection.grid_of(self.analysis), use.voice)
+        own = self.sample_frequency
+        request = stages.Request(self._on_audio | {"channel": use.channel}, own, voice=use.voice)
+        ahead, track = stages.with_track(request, self.analysis if use.voice else None)
         return Plan(
             ahead if use.rate is None else [resampler(use.rate, own), *ahead],
             # Pitch takes the audio, and the features follow it.

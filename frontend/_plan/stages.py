@@ -9,7 +9,16 @@ from typing import NamedTuple
 from frontend._errors import FrontendError
 from frontend._options import Settings, audio, enhancement
 from frontend._options.methods import METHODS
-from frontend._plan import Frames, Part, arrays, detection, networks, subband_rnn_bands, suppression
+from frontend._plan import (
+    Analysis,
+    Frames,
+    Part,
+    arrays,
+    detection,
+    networks,
+    subband_rnn_bands,
+    suppression,
+)
 
 _OFFSET_SECONDS = 0.1  # A cutoff of 1.6 Hz, which changes a deep voice by less than -30 dB.
 _SILENCE_SECONDS = 0.01  # Longer than any flat top that clipping gives a voice.
@@ -102,3 +111,13 @@ STAGES: dict[str, Callable[[Request], Part | None]] = {
 def chosen(request: Request) -> list[Part]:
     built = {name: build(request) for name, build in STAGES.items()}
     return [{"name": name, **own} for name, own in built.items() if own is not None]
+
+
+def with_track(request: Request, frames: Analysis | None = None) -> tuple[list[Part], Part | None]:
+    """The stages, and the track of any voice that is asked for, on those frames or every 10 ms."""
+    if not request.voice:
+        return chosen(request), None
+    if request.voice == "alone":
+        request = request._replace(settings=networks.for_detecting(request.settings))
+    grid = detection.grid_of(frames) if frames else detection.even_grid(request.rate)
+    return chosen(request), detection.track(request.settings, request.rate, grid, request.voice)
