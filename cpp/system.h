@@ -39,13 +39,16 @@ struct FileStatus {
   std::pair<uint64_t, uint64_t> identity;  // Its device, and its number there.
 };
 
+// On POSIX, these leave any bytes as they are.
+inline std::filesystem::path path_of(const std::string& name) {
+  return std::filesystem::u8path(name);
+}
+inline std::string name_of(const std::filesystem::path& path) { return path.u8string(); }
+
 #ifndef _WIN32
 
 constexpr char kSeparators[] = "/";
 constexpr int kStops[] = {SIGINT, SIGTERM, SIGHUP};
-
-inline std::filesystem::path path_of(const std::string& name) { return name; }
-inline std::string name_of(const std::filesystem::path& path) { return path; }
 
 // A program's first call. Returns its command line.
 inline Words start(int count, char** words) {
@@ -144,11 +147,6 @@ inline bool wait_for_input(int descriptor, int milliseconds) {
 #else
 
 constexpr char kSeparators[] = "/\\";
-
-inline std::filesystem::path path_of(const std::string& name) {
-  return std::filesystem::u8path(name);
-}
-inline std::string name_of(const std::filesystem::path& path) { return path.u8string(); }
 
 inline std::wstring wide(const std::string& text) { return path_of(text).native(); }
 inline HANDLE handle_of(int descriptor) {
