@@ -40,10 +40,11 @@ if sys.platform == "win32":
     _ENDED_BY_CTRL_C = 0xC000013A - 2**32
 
     def quote(word: str) -> str:
+        return word if re.fullmatch(r"[\w:./\\-]+", word) else _in_quotes(word)
+
+    def _in_quotes(word: str) -> str:
         if re.search(r'["\r\n]', word):
             raise FrontendError(f"{word!r} cannot be given to a command on Windows")
-        if re.fullmatch(r"[\w:./\\-]+", word):
-            return word
         # Quotes spoil any variable's name between two %. Backslashes before a quote are doubled.
         return "%".join(f'"{part}"' for part in re.sub(r"(\\+)(?=%|$)", r"\1\1", word).split("%"))
 
@@ -57,8 +58,9 @@ if sys.platform == "win32":
         """cmd.exe takes no arguments, so they are quoted in the places of $1 and so on."""
 
         def argument(found: re.Match[str]) -> str:
-            word = quote(arguments[int(found[1] or found[2]) - 1])
-            return f'"{word}"' if command.count('"', 0, found.start()) % 2 else word
+            word = arguments[int(found[1] or found[2]) - 1]
+            has_own_quotes = command.count('"', 0, found.start()) % 2
+            return _in_quotes(word)[1:-1] if has_own_quotes else quote(word)
 
         number = f"([1-{len(arguments)}])"
         return re.sub(rf"\${number}|\$\{{{number}\}}", argument, command) if arguments else command

@@ -81,6 +81,11 @@ def frontend(*arguments, status=0, **options):
     return _checked(run_here(words) if IS_WINDOWS else run_frontend(words, timeout=600), status)
 
 
+def output_of(entry):
+    """Of a list's entry that is a command, in the system's own shell."""
+    return subprocess.check_output(entry.removesuffix("|"), shell=True, timeout=600)
+
+
 def _checked(result, status):
     result.stderr = result.stderr.decode(errors="replace")
     assert "Traceback" not in result.stderr, result.stderr

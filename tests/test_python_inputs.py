@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, Extractor, FrontendError, read_audio, read_features, write_features
 
-from platforms import needs_signals
+from platforms import IS_WINDOWS, needs_signals
 from support import noisy_speech, wav_bytes
 
 SPEECH = noisy_speech(0.5)
@@ -86,9 +86,10 @@ def test_the_rate_of_a_call(rate, message):
 
 
 def test_tables_by_path():
-    write_features(Path("a:b.ark"), {"u": np.eye(2)})
-    Path("f.scp").write_text("u a:b.ark:2\n")
-    for name in ("a:b.ark", "f.scp"):
+    with_colon = Path("b.ark").absolute() if IS_WINDOWS else Path("a:b.ark")
+    write_features(with_colon, {"u": np.eye(2)})
+    Path("f.scp").write_text(f"u {with_colon}:2\n", "utf-8")
+    for name in (with_colon, "f.scp"):
         assert_array_equal(dict(read_features(Path(name)))["u"], np.eye(2))
     with pytest.raises(FrontendError, match=r"^u: .*unequal lengths"):
         write_features("ark:g.ark", {"u": [[1, 2], [3]]})

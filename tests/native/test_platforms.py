@@ -12,9 +12,20 @@ from numpy.testing import assert_array_equal
 from reruns import rows
 
 from frontend import Denoiser, Extractor, read_features, read_htk
+from frontend._formats.io import commands
 
 from platforms import EXE, IS_WINDOWS
-from support import FRONTEND, frontend, load, noisy_speech, run, started, wait_for, wav_bytes
+from support import (
+    FRONTEND,
+    frontend,
+    load,
+    noisy_speech,
+    output_of,
+    run,
+    started,
+    wait_for,
+    wav_bytes,
+)
 
 SPEECH = noisy_speech(0.5)
 WAV, DENOISED = wav_bytes(SPEECH), wav_bytes(Denoiser(suppress="lsa")(SPEECH))
@@ -60,8 +71,7 @@ def test_the_command_that_a_list_gets_for_another_format(folder, talk):
     frontend("denoise", "--suppress=none", talk, talk.with_suffix(".flac"))
     talk.unlink()
     frontend("extract", folder / "in", "mfcc")
-    command = rows("mfcc/wav.scp")["声_1"].removesuffix("|")
-    assert subprocess.run(command, shell=True, stdout=subprocess.PIPE).stdout == WAV
+    assert output_of(rows("mfcc/wav.scp")["声_1"]) == WAV
 
 
 def test_what_is_printed_is_utf8_with_plain_newlines(talk):
@@ -102,6 +112,16 @@ def test_a_shim_passes_any_argument_on(word):
             for program in ([Path("bin", name + EXE)], [*FRONTEND, name])
         )
         assert (found.returncode, found.stderr) == (expected.returncode, expected.stderr)
+
+
+@on_windows
+@pytest.mark.parametrize("reference", ["$1", '"$1"', '"${1}"'])
+@pytest.mark.parametrize("word", ["plain", "ends\\", "a b\\", "C:\\my Töne\\a & b", "%OS% ^ 5%"])
+def test_a_command_gets_its_argument_as_one_word(reference, word):
+    Path("show.py").write_text("import sys; print(ascii(sys.argv[1:]))")
+    command = f'"{sys.executable}" -S show.py {reference} last'
+    with commands.start(command, word, writing=False, gets_input=False) as process:
+        assert process.stdout.read().decode().strip() == ascii([word, "last"])
 
 
 def test_the_launcher_takes_an_absolute_path():
@@ -163,6 +183,14 @@ def test_a_file_that_another_program_holds_open_is_left_whole(denoiser, talk):
     with open("out.wav", "rb"):
         assert "out.wav" in run([*denoiser, talk, "out.wav"], 255).stderr
     assert (Path("out.wav").read_bytes(), drafts()) == (WAV, [])
+
+
+@on_windows
+@pytest.mark.parametrize("path", ["out.wav", "\\new\\out.wav"])
+def test_an_output_on_a_drive_that_is_missing(denoiser, talk, path):
+    drive = next(f"{letter}:" for letter in "QRSTUVW" if not os.path.exists(f"{letter}:\\"))
+    result = subprocess.run([*denoiser, talk, drive + path], capture_output=True, timeout=600)
+    assert (result.returncode, b"cannot create" in result.stderr) == (255, True), result.stderr
 
 
 def press_ctrl_c(process):

@@ -25,6 +25,8 @@ def intended(path: str | int) -> Identity | None:
         folder, name = os.path.split(os.path.realpath(path))
         while not os.path.exists(folder):
             folder, parent = os.path.split(folder)
+            if not parent:  # Windows has no such drive or share.
+                return None
             name = os.path.join(parent, name)
         if found := existing(os.path.join(folder, name)):  # As by way of missing/..
             return found
