@@ -27,7 +27,6 @@ def denoise(source, target):
 def outcome(source, target, whole, delay, number):
     target.write_bytes(OLDER)
     if not (child := os.fork()):
-        signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's `&` would ignore it.
         os._exit(denoise(source, target))
     while len(os.listdir(target.parent)) == 1 and target.stat().st_size == len(OLDER):
         time.sleep(0.001)

@@ -16,7 +16,6 @@ def run(invocation):
     Interrupted()
     return 0
 
-signal.signal(signal.SIGINT, signal.default_int_handler)
 info.run = run
 main(["info"])
 """

@@ -25,10 +25,6 @@ RAW = ("--raw", "--sample-frequency=16000")
 ENDLESS_HEADER = b"RIFF\x24\0\0\x80" + wav_bytes(SPEECH)[8:40] + b"\0\0\0\x80"
 
 
-def hear_ctrl_c():
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # A shell's `&` would have it ignored.
-
-
 def partial_files():
     return list(Path().rglob(".partial*"))
 
@@ -42,7 +38,7 @@ def unread(pipe):
 
 def stop_while_piping(number, header, *arguments):
     """The pipe stays open, so only the signal can end the run. Returns the log."""
-    options = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "preexec_fn": hear_ctrl_c}
+    options = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
     with started(*FRONTEND, "denoise", "--preset=live", *arguments, **options) as process:
         pipe = process.stdin.fileno()
         os.write(pipe, header + SPEECH[:12000].tobytes())
