@@ -48,7 +48,8 @@ native: .venv/installed
 
 # The wheel for Windows, under Wine. TESTS may name some of the tests.
 windows: .venv/installed
-	tests/cross/windows.sh build/windows "$$PWD/$(BIN)/python" -n auto --dist=worksteal $(TESTS)
+	WITH_EXTRAS=1 tests/cross/windows.sh build/windows "$$PWD/$(BIN)/python" \
+	  -n auto --dist=worksteal $(TESTS)
 
 windows-short: .venv/installed
 	tests/cross/windows.sh build/windows "$$PWD/$(BIN)/python" $(WINDOWS_TESTS:%=tests/%)

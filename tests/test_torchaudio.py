@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import Extractor, FrontendError
 
+from platforms import IS_WINDOWS
 from support import noisy_speech
 
 KINDS = ("fbank", "mfcc", "spectrogram")
@@ -139,7 +140,7 @@ class Collate:
 
 
 @pytest.mark.filterwarnings("ignore:.*fork", "ignore:This DataLoader will create")
-@pytest.mark.parametrize("start", ["fork", "spawn"])
+@pytest.mark.parametrize("start", ["spawn"] if IS_WINDOWS else ["fork", "spawn"])
 def test_in_a_data_loader(ours, wave, torch, start):
     collate, waves = Collate(ours.fbank), [wave[:1]] * 4
     _, expected = collate(waves[:2])  # So a forked worker inherits what this leaves behind.

@@ -12,7 +12,15 @@ from numpy.testing import assert_array_equal
 from frontend import Beamformer, Denoiser, SpeechDetector
 
 from scenery import delayed, lost_percent, snr_db, talker, with_noise
-from support import clean_speech, frontend, run, to_int16, wav_bytes, white_noise, write_waves
+from support import (
+    clean_speech,
+    frontend,
+    output_of,
+    to_int16,
+    wav_bytes,
+    white_noise,
+    write_waves,
+)
 
 RATE = 16000
 HOST = np.pad(clean_speech(2.0, seed=1), (0, 3 * RATE))
@@ -87,8 +95,7 @@ def test_a_data_directory_gives_the_audio_that_was_judged(command, entry, option
     lines = dict(line.split(maxsplit=1) for line in Path("data/wav.scp").read_text().splitlines())
     assert lines.keys() == expected.keys() == {row[1] for row in rows("data/segments")}
     for key, line in lines.items():
-        piped = run(["sh", "-c", line.removesuffix("|")]).stdout
-        assert_array_equal(read(io.BytesIO(piped)), expected[key], strict=True)
+        assert_array_equal(read(io.BytesIO(output_of(line))), expected[key], strict=True)
     if "each" in option:
         assert rows("data/reco2file_and_channel") == [
             ["call-0", "call", "A"],

@@ -1,6 +1,7 @@
 """No command writes over what it reads, however the paths are spelled."""
 
 import os
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import FrontendError, read_features, read_htk, write_features, write_htk
 
-from platforms import symlink
+from platforms import IS_WINDOWS
 from support import FRONTEND, frontend, load, noisy_speech, run, wav_bytes, write_waves
 
 SPEECH = noisy_speech(0.5)
@@ -26,7 +27,7 @@ def inputs(in_scratch_folder):
     Path("old").mkdir()
     for name, text in {
         "feats.scp": "a a.ark:2\nb b.ark:2[0:3]\n",
-        "piped.scp": "a cat <'./a.wav'|\n",
+        "piped.scp": 'a cat <"./a.wav"|\n',
         "dd.scp": "u dd if=a.wav |\n",
         "shell.scp": "u sh -c 'cat a.wav' |\n",
         "unseen.scp": "u cat a.w* |\n",
@@ -39,9 +40,10 @@ def inputs(in_scratch_folder):
         "old/text": "x words\n",
     }.items():
         Path(name).write_text(text)
-    symlink("b.ark", "link.ark")
     os.link("b.ark", "hard.ark")
-    symlink("a.wav", "a.png")
+    link = os.link if IS_WINDOWS else os.symlink  # Wine can make only hard ones.
+    link("b.ark", "link.ark")
+    link("a.wav", "a.png")
 
 
 def contents():
@@ -95,7 +97,13 @@ def contents():
 def test_it_is_refused_before_any_harm(line):
     before = contents()
     status = {"HCopy": 1019 % 256, "FrontEnd": 1}.get(line.split()[0], 255)
-    log = run(["sh", "-c", f'"$@" {line}', "sh", *FRONTEND], status=status).stderr
+    is_redirected = line.split()[-1].startswith(("<", ">"))
+    words = (
+        ["sh", "-c", f'"$@" {line}', "sh", *FRONTEND]
+        if is_redirected
+        else [*FRONTEND, *shlex.split(line)]
+    )
+    log = run(words, status=status).stderr
     causes = ("both read and written", "are one file", "holds audio", "another data directory")
     assert any(cause in log for cause in causes), log
     assert contents() == before

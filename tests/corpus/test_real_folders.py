@@ -14,14 +14,14 @@ from frontend._cli.invocation import Invocation
 from frontend._formats.audio.folders import find_recordings
 from frontend._run import reading
 
-from platforms import IS_WINDOWS, THEN, needs_shell
+from platforms import IS_WINDOWS, THEN
 from support import (
     DATA,
     assert_close_to_kaldi,
     frontend,
     load,
     noisy_speech,
-    run,
+    output_of,
     wav_bytes,
     write_waves,
 )
@@ -56,10 +56,9 @@ def test_the_lister_says_what_it_passes_over():
     assert set(by_name) == {"'a.mp4'", "'._a.wav'", "'d.txt'"}
 
 
-@needs_shell
 def test_a_command_that_fails_after_some_audio_is_tried_again():
     write_waves({"u": SPEECH})
-    Path("wav.scp").write_text("u cat u.wav; test -e mended |\n")
+    Path("wav.scp").write_text("u cat u.wav mended |\n")
     frontend("extract", "wav.scp", "out", status=1)
     assert "status 1" in Path("out/failed.txt").read_text()
     Path("mended").touch()
@@ -137,7 +136,7 @@ def test_a_wrong_byte_rate_is_converted_for_kaldi(command):
     command("extract wav.scp out")
     good, odd = (line.split(None, 1)[1] for line in Path("out/wav.scp").read_text().splitlines())
     assert good == "good.wav"
-    assert run(["sh", "-c", odd.removesuffix("|")]).stdout == whole
+    assert output_of(odd) == whole
 
 
 def test_the_files_for_scoring_carry_over():

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # windows.sh WORK PYTHON [PYTEST_ARGUMENT...]: builds the wheel for Windows, and tests it under Wine.
 # For Debian on x86-64. PYTHON has the package as built for Linux, whose bits Windows must give.
+# If WITH_EXTRAS is set, it also installs torch and the other extras, so that their tests run.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
 mkdir -p "$1"
@@ -16,7 +17,9 @@ export WINEPREFIX=$work/.wine WINEDEBUG=-all
 # Wine's own C runtime lacks functions that NumPy needs, so Microsoft's is used. Wine's drivers
 # would be asked about each file, which only takes time.
 export WINEDLLOVERRIDES='ucrtbase=n,b;mscoree,mshtml,winedevice.exe=' LC_ALL=C.UTF-8
+export KMP_AFFINITY=disabled  # Or torch's OpenMP asks about NUMA nodes, which Wine cannot answer.
 unset PYTHONDONTWRITEBYTECODE KALDI_BIN
+unset HF_HUB_DOWNLOAD_TIMEOUT HF_HUB_ETAG_TIMEOUT  # Linux allows longer ones than Windows.
 
 install_tools() {
   if ! command -v wine >/dev/null; then
@@ -69,8 +72,26 @@ build_test_programs() {
     -o "$work/programs/live_streams.exe"
 }
 
+# A heap at a random address may lie where Windows has a page of its own, and then the process does
+# not start. Among the thousands that the tests start, that would befall one or two.
+steady_wine() { setarch --addr-no-randomize wine "$@"; }
+
 # Wine needs pipes for its standard streams.
-windows_python() { : | wine "$windows/python.exe" "$@" 2>&1 | cat; }
+windows_python() { : | steady_wine "$windows/python.exe" "$@" 2>&1 | cat; }
+
+windows_install() { windows_python -m pip install --quiet --no-warn-script-location "$@"; }
+
+# Linux's pip would ask for torch's CUDA libraries, which only Linux has.
+install_extras() {
+  windows_install --no-compile --requirement "Z:$root/requirements-dev.txt"
+  windows_install --no-deps --upgrade --target "Z:$windows/peers" \
+    "$(grep -o 'torchaudio==[0-9.]*' "$root/Makefile")"
+  "$work/tools/bin/python" -m ziglang cc -target x86_64-windows-gnu -shared -s \
+    "$root/tests/cross/bcryptprimitives.c" -o "$windows/bcryptprimitives.dll"
+  # Windows' clock ticks 64 times a second. Dask counts on that, and spins on Wine's finer one.
+  echo 'import time; time.time = lambda now=time.time: int(64 * now()) / 64' \
+    >"$windows/Lib/site-packages/tick.pth"
+}
 
 is_installed() { [ "$work/installed" -nt "$root/pyproject.toml" ]; }
 
@@ -82,9 +103,9 @@ mkdir -p "$WINEPREFIX"
 wineserver --wait
 wineserver --persistent
 trap 'wineserver --kill' EXIT
-wine winecfg -v win10 </dev/null &>/dev/null
-windows_python -m pip install --quiet --no-index --no-deps --force-reinstall \
-  --no-warn-script-location "Z:$(echo "$work"/dist/*.whl)"
+steady_wine winecfg -v win10 </dev/null &>/dev/null
+windows_install --no-index --no-deps --force-reinstall "Z:$(echo "$work"/dist/*.whl)"
+[ -z "${WITH_EXTRAS-}" ] || install_extras
 build_test_programs
 
 PYTHONPATH=$root/egs "$python" "$root/tests/bits.py" >"$work/linux.bits"

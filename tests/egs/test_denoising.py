@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 
 from frontend import Denoiser, FrontendError
 
+from platforms import needs_shell
 from support import ROOT, clean_speech, wav_bytes, white_noise
 
 
@@ -21,6 +22,7 @@ def example(monkeypatch):
         del sys.modules[name]
 
 
+@needs_shell
 def test_ours_and_a_peer_whose_audio_is_kept(example):
     conditions, denoisers, measures, _ = example
     for folder, samples in (("speech", clean_speech()), ("noise", white_noise())):

@@ -3,9 +3,11 @@
 import sys
 from pathlib import Path
 
+from platforms import needs_shell
 from support import ROOT, clean_speech, run, wav_bytes, white_noise
 
 
+@needs_shell
 def test_a_peer_that_changes_nothing_is_measured_so():
     voices = ("speech/a", "speech/b", "voices/Singing/c")
     sounds = {name: clean_speech(2.0, seed=seed) for seed, name in enumerate(voices)}

@@ -217,9 +217,8 @@ def test_score_refusals(estimate, cause):
     ],
 )
 def test_plot_draws_each_panel(options, panels):
-    waves = write_waves(
-        {"first": noisy_speech(rate=8000), r"$\odd$": noisy_speech(rate=8000)}, 8000
-    )
+    waves = write_waves({"first": noisy_speech(rate=8000)}, 8000)
+    Path("wav.scp").write_text("first first.wav\n$\\odd$ first.wav\n")
     frontend("plot", *options, r"--key=$\odd$", waves, "p.svg")
     assert Path("p.svg").read_text().count('<g id="axes_') == 2 * panels  # Each has a colour bar.
 
@@ -236,7 +235,8 @@ def test_the_noises_in_a_folder():
     Path("noises/below/hum.wav").write_bytes(wav_bytes(white_noise()))
     Path("noises/hiss.opus").write_bytes(wav_bytes(white_noise(), subtype="OPUS", format="OGG"))
     waves = write_waves({f"u{i}": clean_speech(0.5) for i in range(12)})
-    assert "'below/hum.wav'" in frontend("mix", "--noise=noises", waves, "out").stderr
+    log = frontend("mix", "--noise=noises", waves, "out").stderr
+    assert repr(str(Path("below/hum.wav"))) in log
     assert {Path(row["noise"]).name for row in record()} == {"hiss.opus", "hiss.wav", "rain.wav"}
     frontend("mix", "--noise=noises", "--all", "--overwrite", waves, "out")
     keys = [row["key"] for row in record()]

@@ -1,5 +1,6 @@
 """The Aurora recipes, on generated trees with the corpora's layout and formats."""
 
+import shutil
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -12,7 +13,6 @@ from frontend import Extractor, FrontendError, read_features, read_htk
 
 from aurora import features, recordings
 from common import synthetic
-from platforms import symlink
 from support import ROOT, frontend, load, run, to_int16
 
 SNRS = {"train": (20, 15, 10, 5), "test": (20, 15, 10, 5, 0, -5)}
@@ -274,8 +274,7 @@ def test_aurora3_takes_a_stated_list(aurora3):
     Path("mine").write_text("v4c1.de0\n")
     refused = recipe(3, "prepare", aurora3, "out", "--list", "german", "test", "mine", status=1)
     assert "test_hm" in refused.stderr
-    Path("corpus").mkdir()
-    symlink(aurora3 / "GERMAN", "corpus/german")
+    shutil.copytree(aurora3 / "GERMAN", "corpus/german")
     recipe(3, "prepare", "corpus", "out", "--list", "german", "test_hm", "mine")
     assert list(load("out/german/kaldi/test_hm/feats.ark")) == ["v4c1-de0"]
 

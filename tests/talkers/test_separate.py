@@ -141,7 +141,7 @@ def test_a_data_directory_keeps_its_keys_and_text(command):
     assert "beyond the recording" in Path("out/failed.txt").read_text()
     os.remove("data/segments")
     Path("data/utt2spk").unlink()
-    assert "data/wav.scp" in command("separate data other", 255)
+    assert str(Path("data/wav.scp")) in command("separate data other", 255)
 
 
 def test_plot_draws_who_speaks_when(command):

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import pickle
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -19,7 +20,6 @@ from frontend._plan.post.vts import Vts
 from frontend._train.mapping import fitting
 from frontend._train.mapping.spool import Spool
 
-from platforms import symlink
 from reference import mappings as twins
 from reference import trackers
 from reference.analysis import analyse
@@ -165,7 +165,7 @@ def test_streams_pickles_and_any_length(models, kind):
 
 def test_commands_and_shims_apply_it(models):
     waves = write_waves({"u": NOISY}, 8000)
-    symlink(models["joint-lda"], "model")
+    shutil.copy(models["joint-lda"], "model")
     frontend("shims", "bin", "--post=deltas,map:model,heq", "--noise=mcra")
     run(["../bin/compute-mfcc-feats", *FLAGS, "scp:echo u ../u.wav |", "ark:../f.ark"], cwd="bin")
     assert_array_equal(load("f.ark")["u"], mapped("model", ",heq")(NOISY, key="u"))
