@@ -20,6 +20,7 @@ export WINEDLLOVERRIDES='ucrtbase=n,b;mscoree,mshtml,winedevice.exe=' LC_ALL=C.U
 export KMP_AFFINITY=disabled  # Or torch's OpenMP asks about NUMA nodes, which Wine cannot answer.
 unset PYTHONDONTWRITEBYTECODE KALDI_BIN
 unset HF_HUB_DOWNLOAD_TIMEOUT HF_HUB_ETAG_TIMEOUT  # Linux allows longer ones than Windows.
+export HF_HUB_DISABLE_SYMLINKS=1  # Wine only pretends to make them.
 
 install_tools() {
   if ! command -v wine >/dev/null; then
