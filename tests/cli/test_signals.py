@@ -29,20 +29,25 @@ def partial_files():
     return list(Path().rglob(".partial*"))
 
 
-def unread(pipe):
+def unread(reader):
+    """Only Linux would also tell the writer."""
     import fcntl
     import termios
 
-    return struct.unpack("i", fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)))[0]
+    return struct.unpack("i", fcntl.ioctl(reader, termios.FIONREAD, bytes(4)))[0]
 
 
 def stop_while_piping(number, header, *arguments):
     """The pipe stays open, so only the signal can end the run. Returns the log."""
-    options = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with started(*FRONTEND, "denoise", "--preset=live", *arguments, **options) as process:
-        pipe = process.stdin.fileno()
+    reader, pipe = os.pipe()
+    command = (*FRONTEND, "denoise", "--preset=live", *arguments)
+    with (
+        open(reader),
+        open(pipe, "w"),
+        started(*command, stdin=reader, stderr=subprocess.PIPE) as process,
+    ):
         os.write(pipe, header + SPEECH[:12000].tobytes())
-        wait_for(lambda: partial_files() and not unread(pipe))
+        wait_for(lambda: partial_files() and not unread(reader))
         process.send_signal(signal.SIGSTOP)  # So that the rest is still in the pipe.
         os.write(pipe, SPEECH[12000:20000].tobytes() + b"\1")
         process.send_signal(number)

@@ -165,7 +165,7 @@ def test_the_manuals_edit_of_wav_scp_takes_files_and_pipes(
         os.makedirs(folder)
     Path("data/test/wav.scp").write_text("file\ta b.wav \npipe cat 'a b.wav' | \n")
     command("export --kind=denoise --preset=voice voice.plan")
-    run(["sh", "-ec", re.search(r"(?m)^sed .*\n.*", README)[0]])
+    run(["sh", "-ec", re.search(r"(?m)^sed (.*\\\n)*.*", README)[0]])
     command("denoise --preset=voice 'a b.wav' clean.wav")
     clean = Path("clean.wav").read_bytes()
     copied = kaldi("wav-copy", "scp:data/test_piped/wav.scp", "ark:-").stdout
