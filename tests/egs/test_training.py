@@ -47,6 +47,18 @@ def test_a_detector_is_trained_in_every_layer(folders):
     assert np.median(found[50:]) > 0.5
 
 
+def test_a_later_stage_of_a_detector_starts_from_the_whole_network(folders):
+    script = [sys.executable, RECIPE / "detector.py", "--steps=1", *folders]
+    run([*script, "first", "--start-from=voice-live"])
+    run([*script, "second", "--start-from=first-live-whole.npz", "--learning-rate=0", "--jobs=2"])
+    first, second = (model_file.load(f"{name}-live.npz").weights for name in ("first", "second"))
+    for name, weights in first.items():  # So the doubt is taken off the log odds only once.
+        np.testing.assert_allclose(second[name], weights, atol=1e-6)
+    refused = subprocess.run([*script, "third", "--start-from=first-live.npz"], capture_output=True)
+    assert refused.returncode == 1
+    assert b"first-live.npz gives no gains" in refused.stderr
+
+
 def test_new_layers_find_speech_and_leave_the_audio_alone(folders):
     script, start = RECIPE / "voice_layers.py", model_file.built_in("voice")
     run([sys.executable, script, "--scenes=20", "--steps=40", start, *folders, "new.npz"])

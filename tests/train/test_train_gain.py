@@ -176,3 +176,10 @@ def test_adapting_keeps_a_new_models_losses_but_not_a_released_ones(folders):
     assert losses("c.npz", "--start-from=b.npz", "--preset=voice", "--caution=0") == (0, 0.5, None)
     assert losses("d.npz", "--start-from=voice", "--teacher=")[1:] == (0.04, "")
     assert b"denoiser for voice," in frontend("info", "c.npz").stdout
+
+
+def test_adapting_near_keeps_its_reach_and_the_noise_that_it_leaves(folders):
+    options = ["--start-from=near", "--steps=1", "--teacher="]
+    assert main(["train-gain", *options, *folders, "m.npz"]) == 0
+    record = subband_rnn.load("m.npz").training
+    assert (record["least_direct_db"], record["residual_db"]) == (0, -20)

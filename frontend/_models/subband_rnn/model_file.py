@@ -20,7 +20,10 @@ from frontend._models.subband_rnn.design import (
 # Version 2 added the losses, and the layers of the voice models. Version 3 added near's layer,
 # and the detectors.
 FORMAT = Format("frontend-denoiser", 3, "a model of the subband RNN")
+# The options of train-gain that decide what a model aims for.
 LOSSES = (
+    "residual_db",
+    "least_direct_db",
     "caution",
     "audible_weight",
     "leak_weight",
@@ -54,7 +57,7 @@ class Model(NamedTuple):
     timing: str
     weights: Arrays
     training: Header  # A record for people to read.
-    losses: Header  # Its LOSSES, which are options of train-gain. Adapting it keeps them.
+    losses: Header  # Its LOSSES. Adapting it keeps them.
 
     @property
     def kind(self) -> Kind:
