@@ -54,8 +54,8 @@ class Style(NamedTuple):
 
 _BROADCAST = Style(0.21, (3, 45), impostors=0.02, longest_pause=1, events=1.2)
 _MEETING = Style(0.21, (12, 55), spread_db=7, single_words=0.4, events=2.2, sway_db=4)
-_NOISY = Style(0.3, (-9, 14), single_words=0.1, longest_pause=4)
-_IMPOSTORS = Style(0.16, (10, 70), impostors=1, longest_pause=2)
+_NOISY = Style(0.27, (-9, 14), single_words=0.1, longest_pause=4)
+_IMPOSTORS = Style(0.19, (10, 70), impostors=1, longest_pause=2)
 _BACKGROUND = Style(0.12, (0, 15))
 _STYLES = (_BROADCAST, _MEETING, _NOISY, _IMPOSTORS, _BACKGROUND)
 

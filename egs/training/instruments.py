@@ -1,4 +1,4 @@
-"""Random tunes for every instrument of a SoundFont, played by FluidSynth.
+"""Random tunes for the instruments of a SoundFont, played by FluidSynth, and from recorded notes.
 
 A solo flute or violin is the nearest thing to a singer that is not one. Without these, a network
 takes any melody for a voice.
@@ -6,16 +6,17 @@ takes any melody for a voice.
 
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import mido
 import numpy as np
 import soundfile
 from numpy.random import Generator
+from scipy.signal import resample_poly
 
 from frontend._arrays import Doubles
-from frontend._train.audio.sounds import RATE, log_uniform
+from frontend._train.audio.sounds import RATE, amplitude, log_uniform
 
 _TUNES, _SECONDS, _GAP_SECONDS = 360, 8, 1
 _TICKS_PER_SECOND = 960  # At MIDI's usual 120 beats a minute.
@@ -46,6 +47,23 @@ def tunes(soundfont: Path) -> Iterator[Doubles]:
         tune = samples[number * period * RATE :][: _SECONDS * RATE]
         if tune.std() > 1e-4:  # An instrument may lack those notes.
             yield tune
+
+
+def legato(notes: Sequence[Doubles], rng: Generator) -> Doubles:
+    """Each note is transposed by up to a third, and fades into the next."""
+    tune, position = np.zeros(2 * _SECONDS * RATE), 0
+    beat, fade = log_uniform(rng, 0.1, 0.8), round(RATE * log_uniform(rng, 0.015, 0.08))
+    while position < _SECONDS * RATE:
+        speed = round(100 * 2 ** (rng.integers(-4, 5) / 12))
+        note = resample_poly(notes[rng.integers(len(notes))], 100, speed)
+        if position and rng.random() < 0.7:  # A slurred note has no attack.
+            note = note[len(note) // 5 :]
+        note = note[: round(RATE * beat * rng.choice([0.5, 1, 1, 2, 4])) + fade]
+        edge = np.minimum(1, np.arange(1, len(note) + 1) / fade)
+        note *= np.sqrt(edge * edge[::-1]) * amplitude(rng.normal(0, 2)) / (note.std() + 1e-6)
+        tune[position : position + len(note)] += note
+        position += max(fade, len(note) - fade)
+    return tune[:position]
 
 
 def _tune(rng: Generator) -> Iterator[_Event]:

@@ -16,6 +16,7 @@ import numpy as np
 from frontend import FrontendError
 from frontend._arrays import Doubles
 
+import instruments
 import voices
 from prepare import RATE, load, matches, save
 
@@ -48,6 +49,7 @@ _SOUNDS = (
     ("effects", f"{_SCRATCH}/Human/*", r"/(Cough|Sneeze|Footsteps|Slurp)"),
 )
 _LONGEST_NOTE = 3 * RATE
+_MELODIES = 40  # For each instrument.
 _MORE_VOICES = "UTAU|Erithacus|legato|nnsvs|Human/Laugh"
 
 
@@ -74,6 +76,16 @@ def from_0ad(sources: Path) -> Iterator[tuple[str, Doubles]]:
                     yield f"played_music/{found[1]}", samples
 
 
+def melodies(data: Path) -> Iterator[tuple[str, Doubles]]:
+    """From the real notes. An instrument is most like a singer where one note joins the next."""
+    for number, folder in enumerate(matches(data, "notes/*")):
+        rng, paths = np.random.default_rng(number), matches(folder, "*.wav")
+        for tune in range(_MELODIES):
+            first = rng.integers(len(paths))  # Neighbours in name are mostly so in pitch.
+            notes = [load(path) for path in paths[first : first + 6]]
+            yield f"melodies/{folder.name}/{tune}", instruments.legato(notes, rng)
+
+
 def _trimmed(samples: Doubles) -> Doubles:
     loud = np.flatnonzero(np.abs(samples) > 0.01 * np.abs(samples).max())
     return samples[max(0, loud[0] - RATE // 20) : loud[-1] + RATE // 10]
@@ -92,6 +104,7 @@ def main() -> None:
             voices.real_voices(sources, real),
             voices.music(sources),
             from_0ad(sources),
+            melodies(arguments.data),
         ):
             for name, samples in recordings:
                 save(arguments.data / name, samples)
