@@ -28,8 +28,8 @@ from detection_scenes import Scenes, column
 _REPORTED_STEPS = 500
 _RECORDED = ("learning_rate", "decay", "seed", "batches", "gain_weight")
 # Taken off the log odds. Live, a first sound is as likely to be a bump or a bark as a word, and a
-# false start interrupts an agent. This costs a start 10 to 20 ms, and halves the false ones.
-_DOUBT = {"lookahead": 0, "live": 1}
+# false start interrupts an agent, while more doubt would delay the true ones.
+_DOUBT = {"lookahead": 0.25, "live": 1.5}
 _NO_VOICE_WEIGHT = 2  # Of a scene without one, where a single false alarm makes a segment.
 
 
