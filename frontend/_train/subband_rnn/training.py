@@ -25,6 +25,9 @@ from frontend._train.subband_rnn.voice_examples import NearExamples, VoiceExampl
 
 _VOICE_WEIGHT = 0.25  # Of the error in detecting a voice, in the loss.
 _DISTANT_WEIGHT = 0.3  # Of that in detecting a distant one, beside it.
+# near learns log odds of a voice that are this much too low. A distant talker who passes for one
+# interrupts an agent, and that becomes three times as rare, for 1% of a near talker's loud frames.
+_NEAR_DOUBT = 1
 _LOST_WEIGHT = 0.15  # Of the voice that is lost.
 _ASSESSED_BATCHES = 8
 _FOR_ASSESSMENT = {"seed": 2**63, "jobs": 1, "batches": 1}  # No --seed is as large.
@@ -45,6 +48,7 @@ class Training:
         is_near = settings["preset"] == "near"
         layers = design.NEAR_LAYERS if is_near else design.VOICE_LAYERS
         self._network = Network(timing, layers).to(device)
+        self._doubt = torch.tensor([_NEAR_DOUBT, 0] if is_near else [0], device=device)
         if start:
             self._network.load(start)
         self._descent = Descent(self._network, settings)
@@ -83,7 +87,7 @@ class Training:
             gains, voice = self._descent.average(self._views(_power(noisy) * level, present[0]))
             errors = {"loss": self._loss(gains, noisy, target)}
             errors |= self._loss.others(gains, noisy, target)
-            errors["detection error"] = _detection_error(voice, voiced)
+            errors["detection error"] = _detection_error(voice + self._doubt, voiced)
             found.append(errors)
         return {name: torch.stack([e[name] for e in found]).mean().item() for name in found[0]}
 
@@ -94,7 +98,7 @@ class Training:
         with torch.autocast(self._device.type, torch.bfloat16, self.settings["bfloat16"]):
             gains, voice = self._network(views)
         error = self._loss(gains, noisy, target)
-        error = error + _VOICE_WEIGHT * _detection_error(voice, voiced)
+        error = error + _VOICE_WEIGHT * _detection_error(voice + self._doubt, voiced)
         error = error + _LOST_WEIGHT * self._loss.lost_voice(gains, noisy, target, voiced)
         if weight := self.settings["leak_weight"]:
             error = error + weight * self._loss.leak(gains, noisy, target, voiced)
