@@ -55,7 +55,7 @@ def legato(notes: Sequence[Doubles], rng: Generator) -> Doubles:
     beat, fade = log_uniform(rng, 0.1, 0.8), round(RATE * log_uniform(rng, 0.015, 0.08))
     while position < _SECONDS * RATE:
         speed = round(100 * 2 ** (rng.integers(-4, 5) / 12))
-        note = resample_poly(notes[rng.integers(len(notes))], 100, speed)
+        note = resample_poly(notes[int(rng.integers(len(notes)))], 100, speed)
         if position and rng.random() < 0.7:  # A slurred note has no attack.
             note = note[len(note) // 5 :]
         note = note[: round(RATE * beat * rng.choice([0.5, 1, 1, 2, 4])) + fade]
