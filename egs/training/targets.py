@@ -1,13 +1,11 @@
 """What a detector should answer, from the clean voice of a scene."""
 
 import numpy as np
-from scipy.ndimage import label, maximum, maximum_filter1d, minimum_filter1d
-from scipy.signal import butter, sosfilt
+from scipy.ndimage import label, maximum, maximum_filter1d
 
 from frontend._arrays import Floats
-from frontend._models.subband_rnn.design import HOP, RATE
+from frontend._train.audio import turns
 
-_AUDIBLE = butter(2, 100, "highpass", fs=RATE, output="sos")
 _SILENT_DB, _SOUNDING_DB = -33, -23  # Below the voice's loud hops.
 _LOUDEST_BREATH_DB = -17  # A sound that stands alone and never rises above this is no word.
 
@@ -22,8 +20,8 @@ _BRIDGED = {
 
 def sounding(voice: Floats) -> Floats:
     """From 0 to 1, for each hop of these samples."""
-    power = np.square(sosfilt(_AUDIBLE, voice)).reshape(-1, HOP).mean(axis=1) + 1e-20
-    decibels = 10 * np.log10(power / power[power >= 0.03 * power.max()].mean())
+    power, loud = turns.hop_powers(voice)
+    decibels = 10 * np.log10((power + 1e-20) / (loud + 1e-20))
     sounds, count = label(maximum_filter1d(decibels, 5) > _SILENT_DB)
     is_word = np.asarray(maximum(decibels, sounds, np.arange(count + 1))) > _LOUDEST_BREATH_DB
     degree = np.interp(decibels, (_SILENT_DB, _SOUNDING_DB), (0, 1))
@@ -36,6 +34,5 @@ def graded(voiced: Floats, timing: str) -> Floats:
         voiced = (voiced + maximum_filter1d(voiced, 5)) / 2
     total = np.zeros_like(voiced)
     for frames, share in _BRIDGED[timing].items():
-        spread = maximum_filter1d(np.pad(voiced, frames), frames)
-        total += share * minimum_filter1d(spread, frames)[frames:-frames]
+        total += share * turns.bridged(voiced, frames)
     return total.clip(0, 1)

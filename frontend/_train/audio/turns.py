@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from scipy.signal import butter, fftconvolve, resample_poly, sosfilt
 
-from frontend._arrays import Floats
+from frontend._arrays import Doubles, Floats
 from frontend._models.subband_rnn.design import HOP
 from frontend._train.audio import conditions, rooms, sounds
 from frontend._train.audio.clips import Clip, Folder, Range, Sources, any_recording, talk
@@ -160,14 +160,19 @@ def _turn(dry: Clip, response: Floats | None) -> Turn:
     return Turn(heard / size, wanted / size, voiced, dry.rate)
 
 
-def _voiced(samples: Floats) -> Floats:
+def hop_powers(samples: Floats) -> tuple[Doubles, float]:
+    """The audible power of each hop, and the mean of the loud ones."""
     power = np.square(sosfilt(_AUDIBLE, samples)).reshape(-1, HOP).mean(axis=1)
-    loud = power[power >= 0.03 * power.max()].mean()
+    return power, power[power >= 0.03 * power.max()].mean()
+
+
+def _voiced(samples: Floats) -> Floats:
+    power, loud = hop_powers(samples)
     audible = (power > _LEAST_VOICE * loud).astype(np.float32)
     return bridged(maximum_filter1d(audible, 3))
 
 
-def bridged(voiced: Floats) -> Floats:
-    """With the short gaps filled, and the ends where they were."""
-    spread = maximum_filter1d(np.pad(voiced, _BRIDGED_HOPS), _BRIDGED_HOPS)
-    return minimum_filter1d(spread, _BRIDGED_HOPS)[_BRIDGED_HOPS:-_BRIDGED_HOPS]
+def bridged(voiced: Floats, hops: int = _BRIDGED_HOPS) -> Floats:
+    """With the gaps of under so many hops filled, and the ends where they were."""
+    spread = maximum_filter1d(np.pad(voiced, hops), hops)
+    return minimum_filter1d(spread, hops)[hops:-hops]
