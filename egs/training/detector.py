@@ -39,7 +39,7 @@ class Learner(nn.Module):
         model = model_file.load(
             model_file.built_in(start) if start in model_file.BUILT_IN else start
         )
-        if "output" not in model.weights:
+        if model.is_detector:
             raise FrontendError(
                 f"{start} gives no gains; start from the file that ends in -whole.npz"
             )
